@@ -1,0 +1,36 @@
+"""A rational function as a tree, in factored form."""
+
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+from ibpws.algebra.rational import Rational
+from ibpws.algebra.ring import natural_order
+from ibpws.algebra.tree import Integer, Name, Negative, Node, add, multiply, power
+
+
+@lru_cache(maxsize=1 << 16)
+def factored_tree(f: Rational) -> Node:
+    """Return f as a number times irreducible factors, in an order that depends on nothing but f."""
+    content, powers = f.factor()
+    ordered = sorted(powers, key=polynomial_order)
+    trees = {factor: add(_monomial(*term) for term in factor.terms()) for factor in ordered}
+    return multiply(
+        [_monomial({}, content.as_fraction() or Fraction(0))]
+        + [power(trees[factor], powers[factor]) for factor in ordered if powers[factor] > 0],
+        [power(trees[factor], -powers[factor]) for factor in ordered if powers[factor] < 0],
+    )
+
+
+def polynomial_order(f: Rational) -> tuple[Any, ...]:
+    """Sort key for polynomials: short ones first, then by their symbols, then plus before minus."""
+    terms = f.terms()
+    monomials = [[(name != "I", natural_order(name), k) for name, k in powers.items()] for powers, _ in terms]
+    return len(terms), monomials, [-coefficient for _, coefficient in terms]
+
+
+def _monomial(powers: dict[str, int], coefficient: Fraction) -> Node:
+    names = sorted(powers, key=lambda name: name != "I")
+    factors = [Integer(abs(coefficient.numerator)), *(power(Name(name), powers[name]) for name in names)]
+    node = multiply(factors, [Integer(coefficient.denominator)])
+    return Negative(node) if coefficient < 0 else node

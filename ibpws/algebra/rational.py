@@ -1,0 +1,371 @@
+"""Rational functions over Q(i) with factored denominators."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable
+from fractions import Fraction
+from math import gcd, lcm
+from typing import Any
+
+from flint import fmpq, fmpz
+from flint.utils.flint_exceptions import DomainError
+
+from ibpws.algebra.ring import PRIME, Polynomial, Ring, join, residue, ring
+
+Number = int | Fraction
+
+# A reduction meets the same few coefficients millions of times, so equal values share one object and the
+# results of operations are remembered. The tables only save time: they are emptied when full.
+_TABLE_SIZE = 1_000_000
+_REMEMBERED_TERMS = 64
+_serials = itertools.count()
+_shared: dict[tuple[Ring, int], Rational] = {}
+_sums: dict[tuple[int, int], Rational] = {}
+_products: dict[tuple[int, int], Rational] = {}
+_constants: dict[Any, Rational] = {}
+
+
+class Rational:
+    """An immutable rational function of named symbols, with Gaussian rational coefficients.
+
+    Canonical form: `numerator` has degree at most 1 in I. `poles` maps each irreducible factor of the
+    denominator to its power; a factor is real and primitive over the integers, has a positive leading
+    coefficient, and does not divide the numerator. `fingerprint` is the value at a fixed point modulo a
+    prime, and serves only as the hash: equality is exact.
+
+    >>> x, y = symbols("x", "y")
+    >>> 1 / (x - y) - 1 / (x + y)
+    2*y/((x + y)*(x - y))
+    >>> (x + I) * (x - I)
+    x**2 + 1
+    """
+
+    __slots__ = ("ring", "numerator", "poles", "fingerprint", "is_real", "serial", "_negative", "_factored")
+    ring: Ring
+    numerator: Polynomial
+    poles: dict[Rational, int]
+    fingerprint: int
+    is_real: bool
+    serial: int
+    _negative: Rational | None
+    _factored: tuple[Rational, dict[Rational, int]] | None
+
+    def __add__(self, other: Rational | Number) -> Rational:
+        if other.__class__ is not Rational:
+            if not isinstance(other, _NUMBERS):
+                return NotImplemented
+            other = constant(other)
+        key = (self.serial, other.serial)
+        result = _sums.get(key)
+        if result is None:
+            result = _remember(_sums, key, _add(self, other))
+        return result
+
+    def __mul__(self, other: Rational | Number) -> Rational:
+        if other.__class__ is not Rational:
+            if not isinstance(other, _NUMBERS):
+                return NotImplemented
+            other = constant(other)
+        key = (self.serial, other.serial)
+        result = _products.get(key)
+        if result is None:
+            result = _remember(_products, key, _multiply(self, other))
+        return result
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __neg__(self) -> Rational:
+        if self._negative is None:
+            self._negative = _make(self.ring, -self.numerator, self.poles, -self.fingerprint, self.is_real)
+        return self._negative
+
+    def __sub__(self, other: Rational | Number) -> Rational:
+        return self + -other
+
+    def __rsub__(self, other: Number) -> Rational:
+        return -self + other
+
+    def __truediv__(self, other: Rational | Number) -> Rational:
+        return self * (other if isinstance(other, Rational) else constant(other)).inverse()
+
+    def __rtruediv__(self, other: Number) -> Rational:
+        return self.inverse() * other
+
+    def __pow__(self, power: int) -> Rational:
+        if power < 0:
+            return self.inverse() ** -power
+        if power < 2:
+            return self if power else ONE
+        half = self ** (power // 2)
+        return half * half * self if power % 2 else half * half
+
+    def __bool__(self) -> bool:
+        return self is not ZERO
+
+    def __hash__(self) -> int:
+        return self.fingerprint
+
+    def __eq__(self, other: object) -> bool:
+        if self is other:
+            return True
+        if not isinstance(other, Rational):
+            return self == constant(other) if isinstance(other, _NUMBERS) else NotImplemented
+        common = join(self.ring, other.ring)
+        return bool(self.poles == other.poles and self.numerator_in(common) == other.numerator_in(common))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        terms = [(tuple(map(int, powers)), int(c.p), int(c.q)) for powers, c in self.numerator.terms()]
+        return _unpickle, (self.ring, terms, list(self.poles.items()), self.fingerprint)
+
+    def __repr__(self) -> str:
+        from ibpws.algebra.factored import factored_tree
+
+        return str(factored_tree(self))
+
+    def numerator_in(self, target: Ring) -> Polynomial:
+        """Return the numerator as a polynomial of another ring."""
+        return self.numerator if target is self.ring else target.embed(self.numerator, self.ring)
+
+    def inverse(self) -> Rational:
+        """Return 1 / self, and raise ZeroDivisionError for zero."""
+        key = (self.serial, -1)
+        result = _products.get(key)
+        if result is None:
+            result = _remember(_products, key, _invert(self))
+        return result
+
+    def factor(self) -> tuple[Rational, dict[Rational, int]]:
+        """Return a rational number and the irreducible factors over Q[I], with their signed powers."""
+        if self._factored is None:
+            powers = {factor: -power for factor, power in self.poles.items()}
+            degree = self.numerator.total_degree()
+            pairs = [] if degree < 1 else [(self.numerator, 1)] if degree == 1 else self.numerator.factor()[1]
+            content = self.numerator.leading_coefficient() if self else fmpq(0)
+            for factor, power in pairs:
+                normal = _primitive(factor)
+                content /= normal.leading_coefficient() ** power
+                powers[self if not self.poles and normal == self.numerator else polynomial(self.ring, normal)] = int(power)
+            self._factored = constant(content), powers
+        return self._factored
+
+    def conjugate(self) -> Rational:
+        """Return the function with I replaced by -I; symbols count as real."""
+        if self.is_real:
+            return self
+        flipped = self.numerator.compose(*self.ring.generators, -self.ring.unit)
+        return polynomial(self.ring, flipped) / self.denominator()
+
+    def denominator(self) -> Rational:
+        """Return the product of the poles."""
+        return product(factor**power for factor, power in self.poles.items())
+
+    def derivative(self, name: str) -> Rational:
+        """Return the partial derivative with respect to a symbol."""
+        position = self.ring.position.get(name)
+        if position is None:
+            return ZERO
+        result = polynomial(self.ring, self.numerator.derivative(position))
+        if result and self.poles:
+            result *= _make_inverse(self.ring, self.poles)
+        return result - self * total(p * f.derivative(name) / f for f, p in self.poles.items())
+
+    def terms(self) -> list[tuple[dict[str, int], Fraction]]:
+        """Return the numerator's monomials, as powers by name with "I" for the unit, and their coefficients."""
+        names = (*self.ring.names, "I")
+        return [
+            ({name: int(k) for name, k in zip(names, powers, strict=True) if k}, Fraction(int(c.p), int(c.q)))
+            for powers, c in self.numerator.terms()
+        ]
+
+    @property
+    def symbols(self) -> frozenset[str]:
+        """The names on which the function depends."""
+        own = (name for name, k in zip(self.ring.names, self.numerator.degrees(), strict=False) if k > 0)
+        return frozenset(own).union(*(factor.symbols for factor in self.poles))
+
+    def as_fraction(self) -> Fraction | None:
+        """Return the value if it is a rational number, and otherwise None."""
+        if self.poles or not self.numerator.is_constant():
+            return None
+        value = self.numerator.leading_coefficient() if self else fmpq(0)
+        return Fraction(int(value.p), int(value.q))
+
+    def as_symbol(self) -> str | None:
+        """Return the name if the function is a bare symbol, and otherwise None."""
+        if self.poles or len(self.numerator) != 1:
+            return None
+        generators = zip(self.ring.names, self.ring.generators, strict=True)
+        return next((name for name, generator in generators if generator == self.numerator), None)
+
+
+_NUMBERS = (int, Fraction, fmpq, fmpz)
+
+
+def constant(value: Any) -> Rational:
+    """Return an int, Fraction or fmpq as a rational function."""
+    result = _constants.get(value)
+    if result is None:
+        exact = fmpq(value.numerator, value.denominator)
+        result = _remember(_constants, value, polynomial(_NO_SYMBOLS, _NO_SYMBOLS.context.constant(exact)))
+    return result
+
+
+def symbols(*names: str) -> list[Rational]:
+    """Return symbols of one ring; arithmetic within a ring is faster than across rings."""
+    home = ring(names)
+    positions = [home.position[name] for name in names]
+    return [_make(home, home.generators[k], {}, home.hash_point[k], True) for k in positions]
+
+
+def symbol(name: str) -> Rational:
+    """Return one symbol."""
+    return symbols(name)[0]
+
+
+def polynomial(home: Ring, value: Polynomial) -> Rational:
+    """Return a FLINT polynomial of `home` as a rational function."""
+    if value.degrees()[-1] > 1:
+        value %= home.unit_relation
+    return _make(home, value, {}, residue(value, home.hash_point), False)
+
+
+def total(values: Iterable[Rational]) -> Rational:
+    """Return the sum."""
+    return sum(values, ZERO)
+
+
+def product(values: Iterable[Rational]) -> Rational:
+    """Return the product."""
+    result = ONE
+    for value in values:
+        result *= value
+    return result
+
+
+def forget() -> None:
+    """Empty the tables of remembered operations."""
+    for table in (_shared, _sums, _products, _constants):
+        table.clear()
+
+
+def _remember(table: dict[Any, Rational], key: Any, value: Rational) -> Rational:
+    if len(value.numerator) <= _REMEMBERED_TERMS:
+        if len(table) > _TABLE_SIZE:
+            table.clear()
+        table[key] = value
+    return value
+
+
+def _new(home: Ring, numerator: Polynomial, poles: dict[Rational, int], mark: int, real: bool) -> Rational:
+    result = object.__new__(Rational)
+    result.ring, result.numerator, result.poles, result.fingerprint = home, numerator, poles, mark
+    result.is_real = real or numerator.degrees()[-1] < 1
+    result.serial = next(_serials)
+    result._negative = result._factored = None
+    return result
+
+
+def _make(home: Ring, numerator: Polynomial, poles: dict[Rational, int], mark: int, real: bool) -> Rational:
+    """Return the shared object for a value in canonical form; `real` is True if I is known to be absent."""
+    if numerator.is_zero():
+        return ZERO
+    if home is not _NO_SYMBOLS and not poles and numerator.is_constant():
+        return constant(numerator.leading_coefficient())
+    key = (home, mark % PRIME)
+    known = _shared.get(key)
+    if known is not None and known.numerator == numerator and known.poles == poles:
+        return known
+    return _remember(_shared, key, _new(home, numerator, poles, key[1], real))
+
+
+def _cancel(home: Ring, top: Polynomial, poles: dict[Rational, int], suspects: Iterable[Rational]) -> Polynomial:
+    """Divide `top` by the suspects as often as possible, lowering their powers in `poles`."""
+    for factor in suspects:
+        divisor = factor.numerator_in(home)
+        try:
+            while factor in poles:
+                top = top / divisor
+                poles[factor] -= 1
+                if not poles[factor]:
+                    del poles[factor]
+        except DomainError:
+            continue
+    return top
+
+
+def _add(f: Rational, g: Rational) -> Rational:
+    if f is ZERO or g is ZERO:
+        return g if f is ZERO else f
+    home = f.ring if f.ring is g.ring else join(f.ring, g.ring)
+    a, b = f.numerator_in(home), g.numerator_in(home)
+    poles = g.poles | f.poles
+    suspects = []
+    for factor in poles:
+        m, n = f.poles.get(factor, 0), g.poles.get(factor, 0)
+        # Both terms are in lowest terms, so only a factor that has the same power in both can cancel.
+        if m == n:
+            suspects.append(factor)
+        elif m > n:
+            b = b * factor.numerator_in(home) ** (m - n)
+        else:
+            a = a * factor.numerator_in(home) ** (n - m)
+            poles[factor] = n
+    top = _cancel(home, a + b, poles, suspects)
+    return _make(home, top, poles, f.fingerprint + g.fingerprint, f.is_real and g.is_real)
+
+
+def _multiply(f: Rational, g: Rational) -> Rational:
+    if f is ZERO or g is ZERO:
+        return ZERO
+    home = f.ring if f.ring is g.ring else join(f.ring, g.ring)
+    a, b = f.numerator_in(home), g.numerator_in(home)
+    poles = dict(f.poles)
+    for factor, power in g.poles.items():
+        poles[factor] = poles.get(factor, 0) + power
+    if not (f.is_real or g.is_real):
+        top = _cancel(home, a * b % home.unit_relation, poles, list(poles))
+    else:
+        if g.poles and not a.is_constant():
+            a = _cancel(home, a, poles, [factor for factor in g.poles if factor not in f.poles])
+        if f.poles and not b.is_constant():
+            b = _cancel(home, b, poles, [factor for factor in f.poles if factor not in g.poles])
+        top = a * b
+    return _make(home, top, poles, f.fingerprint * g.fingerprint, f.is_real and g.is_real)
+
+
+def _invert(f: Rational) -> Rational:
+    if f is ZERO:
+        raise ZeroDivisionError("division by the zero rational function")
+    if not f.is_real:
+        top = polynomial(f.ring, f.numerator)
+        return top.conjugate() * (top * top.conjugate()).inverse() * f.denominator()
+    content, powers = f.factor()
+    scale = constant(1 / content.numerator.leading_coefficient())
+    zeros = {factor: power for factor, power in powers.items() if power > 0}
+    return _make_inverse(f.ring, zeros) * scale * f.denominator()
+
+
+def _make_inverse(home: Ring, poles: dict[Rational, int]) -> Rational:
+    mark = 1
+    for factor, power in poles.items():
+        mark = mark * pow(factor.fingerprint, power, PRIME) % PRIME
+    return _make(home, home.context.constant(1), poles, pow(mark, -1, PRIME) if mark else 0, True)
+
+
+def _primitive(factor: Polynomial) -> Polynomial:
+    coefficients = factor.coeffs()
+    scale = fmpq(lcm(*(int(c.q) for c in coefficients)), gcd(*(int(c.p) for c in coefficients)))
+    return factor * (scale if coefficients[0] > 0 else -scale)
+
+
+def _unpickle(home: Ring, terms: list[Any], poles: list[tuple[Rational, int]], mark: int) -> Rational:
+    numerator = home.context.from_dict({powers: fmpq(p, q) for powers, p, q in terms})
+    return _make(home, numerator, dict(poles), mark, False)
+
+
+_NO_SYMBOLS = ring(())
+ZERO = _new(_NO_SYMBOLS, _NO_SYMBOLS.context.constant(0), {}, 0, True)
+ONE = constant(1)
+I = polynomial(_NO_SYMBOLS, _NO_SYMBOLS.unit)  # noqa: E741

@@ -1,0 +1,81 @@
+"""Polynomial rings over the rationals with named generators, and the imaginary unit as the last one."""
+
+import hashlib
+import re
+from collections.abc import Iterable, Sequence
+from functools import cache
+from typing import Any
+
+from flint import fmpq_mpoly_ctx, fmpz
+
+Polynomial = Any
+"""A `flint.fmpq_mpoly`."""
+
+PRIME = 4611686018427387817
+"""A prime that is 1 modulo 4, so that its field holds a square root of -1."""
+ROOT_OF_MINUS_ONE = int(fmpz(PRIME - 1).sqrtmod(PRIME))
+
+
+@cache
+def natural_order(name: str) -> tuple[tuple[str | int, ...], str]:
+    """Sort key that puts k2 before k10."""
+    parts = re.split(r"([0-9]+)", name)
+    return tuple(int(part) if odd % 2 else part for odd, part in enumerate(parts)), name
+
+
+def residue(polynomial: Polynomial, point: Sequence[int]) -> int:
+    """Return the value of a polynomial at an integer point, modulo `PRIME`."""
+    value = polynomial(*point)
+    return int(value.p % PRIME) * pow(int(value.q), PRIME - 2, PRIME) % PRIME if value.q != 1 else int(value.p % PRIME)
+
+
+class Ring:
+    """Q[names, I] in lexicographic order.
+
+    Every ring orders its names the same way, so a polynomial has the same leading term in each ring that
+    holds it. FLINT sees only numbered generators, since it rejects names outside ASCII.
+    """
+
+    def __init__(self, names: tuple[str, ...]) -> None:
+        self.names = names
+        self.position = {name: k for k, name in enumerate(names)}
+        self.context = fmpq_mpoly_ctx.get(("x", len(names) + 1), "lex")
+        *self.generators, self.unit = self.context.gens()
+        self.unit_relation = self.unit**2 + 1
+        self.hash_point = [*map(_hash_value, names), ROOT_OF_MINUS_ONE]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ring, (self.names,)
+
+    def embed(self, polynomial: Polynomial, source: "Ring") -> Polynomial:
+        """Return a polynomial of `source` in this ring, which must have every name that it uses."""
+        if source is self:
+            return polynomial
+        return polynomial.project_to_context(self.context, _embedding(source, self))
+
+
+def ring(names: Iterable[str]) -> Ring:
+    """Return the one ring with these names."""
+    return _ring(tuple(sorted(set(names), key=natural_order)))
+
+
+@cache
+def join(first: Ring, second: Ring) -> Ring:
+    """Return the smallest ring that holds both."""
+    return ring(first.names + second.names)
+
+
+@cache
+def _ring(names: tuple[str, ...]) -> Ring:
+    return Ring(names)
+
+
+@cache
+def _embedding(source: Ring, target: Ring) -> dict[int, int]:
+    shared = {k: target.position[name] for name, k in source.position.items() if name in target.position}
+    return shared | {len(source.names): len(target.names)}
+
+
+@cache
+def _hash_value(name: str) -> int:
+    return int.from_bytes(hashlib.blake2b(name.encode(), digest_size=7).digest())

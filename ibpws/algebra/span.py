@@ -1,0 +1,68 @@
+"""The span of sparse vectors, by incremental Gaussian elimination."""
+
+import heapq
+from collections.abc import Hashable, Mapping
+from typing import Any, Generic, TypeVar
+
+from ibpws.algebra.rational import ONE, Rational
+from ibpws.algebra.sparse import Matrix, add_multiple, scaled
+
+K = TypeVar("K", bound=Hashable)
+
+
+class Span(Generic[K]):
+    """Independent vectors, numbered as they are added, and the coordinates of other vectors in them."""
+
+    def __init__(self) -> None:
+        self._row_of_pivot: dict[K, int] = {}
+        # Each row: its pivot, its other entries over the pivot's, and the same row in the added vectors.
+        self._rows: list[tuple[K, dict[K, Rational], dict[int, Rational]]] = []
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def split(self, vector: Mapping[K, Rational]) -> tuple[dict[int, Rational], dict[K, Rational]]:
+        """Return coordinates and a remainder, which is empty exactly when the vector lies in the span."""
+        remainder = dict(vector)
+        coordinates: dict[int, Rational] = {}
+        row_of = self._row_of_pivot
+        # A row holds no pivot of an earlier row, so one pass in order of age clears every pivot.
+        pending = [row_of[key] for key in remainder if key in row_of]
+        heapq.heapify(pending)
+        while pending:
+            pivot, rest, origin = self._rows[heapq.heappop(pending)]
+            factor = remainder.pop(pivot, None)
+            if factor is not None:
+                for key in rest:
+                    if key in row_of and key not in remainder:
+                        heapq.heappush(pending, row_of[key])
+                add_multiple(remainder, -factor, rest)
+                add_multiple(coordinates, factor, origin)
+        return coordinates, remainder
+
+    def add(self, vector: Mapping[K, Rational]) -> dict[int, Rational] | None:
+        """Add an independent vector and return None, or return the coordinates of a dependent one."""
+        coordinates, remainder = self.split(vector)
+        if not remainder:
+            return coordinates
+        pivot = min(remainder, key=lambda key: _weight(remainder[key]))
+        inverse = remainder.pop(pivot).inverse()
+        origin = scaled(-inverse, coordinates) | {len(self._rows): inverse}
+        self._row_of_pivot[pivot] = len(self._rows)
+        self._rows.append((pivot, scaled(inverse, remainder), origin))
+        return None
+
+
+def inverse(matrix: Matrix, indices: list[int]) -> Matrix:
+    """Return the inverse of the block on `indices`, and raise ZeroDivisionError if it is singular."""
+    span: Span[int] = Span()
+    inside = set(indices)
+    for i in indices:
+        if span.add({j: x for j, x in matrix.rows.get(i, {}).items() if j in inside}) is not None:
+            raise ZeroDivisionError("the matrix is singular")
+    return Matrix({i: {indices[k]: x for k, x in span.split({i: ONE})[0].items()} for i in indices})
+
+
+def _weight(value: Rational) -> Any:
+    """Small pivots keep the entries small."""
+    return len(value.numerator), len(value.poles)

@@ -1,0 +1,107 @@
+"""Putting values into rational functions: exact ones, residues modulo a prime, or numbers of any type."""
+
+import random
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any
+
+from flint import nmod
+
+from ibpws.algebra.rational import I, Rational, constant, polynomial, symbol, symbols
+from ibpws.algebra.ring import PRIME, ROOT_OF_MINUS_ONE, Ring, residue, ring
+from ibpws.errors import PoleError
+
+
+class Substitution:
+    """Replaces symbols, all at once, by rational functions. A call on a pole raises `PoleError`.
+
+    >>> x, y = symbols("x", "y")
+    >>> Substitution({"x": y + 1})(x / (x - y))
+    y + 1
+    """
+
+    def __init__(self, values: Mapping[str, Rational]) -> None:
+        self.values = dict(values)
+        self._images: dict[int, Rational] = {}
+        self._plans: dict[Ring, tuple[Ring, list[Any]]] = {}
+        self._polynomial = not any(value.poles for value in self.values.values())
+
+    def __call__(self, f: Rational) -> Rational:
+        image = self._images.get(f.serial)
+        if image is None:
+            image = self._numerator(f)
+            for factor, power in f.poles.items():
+                value = self(factor)
+                if not value:
+                    raise self.pole(factor)
+                image *= value**-power
+            self._images[f.serial] = image
+        return image
+
+    def pole(self, factor: Rational) -> PoleError:
+        """Return the error for a denominator that this substitution sends to zero."""
+        point = ", ".join(f"{name} = {value}" for name, value in self.values.items() if name in factor.symbols)
+        return PoleError(f"The result has a pole there: the factor {factor} vanishes at {point}.")
+
+    def _numerator(self, f: Rational) -> Rational:
+        if not self._polynomial:
+            point = {name: self.values.get(name, symbol(name)) for name in f.ring.names}
+            return _sum_terms(f, point | {"I": I}, constant)
+        if f.ring not in self._plans:
+            self._plans[f.ring] = self._plan(f.ring)
+        target, images = self._plans[f.ring]
+        return polynomial(target, f.numerator.compose(*images, ctx=target.context))
+
+    def _plan(self, source: Ring) -> tuple[Ring, list[Any]]:
+        values = [self.values[name] if name in self.values else symbol(name) for name in source.names]
+        target = ring(name for value in values for name in value.ring.names)
+        return target, [*(value.numerator_in(target) for value in values), target.unit]
+
+
+def translation(steps: Mapping[str, int]) -> Substitution:
+    """Return the substitution that adds an integer to each named symbol."""
+    return Substitution({name: symbol(name) + step for name, step in steps.items() if step})
+
+
+def move_to_ring(f: Rational, names: list[str]) -> Rational:
+    """Return f in the ring of `names`, where arithmetic with that ring's other functions is fastest."""
+    return Substitution(dict(zip(names, symbols(*names), strict=True)))(f) if names else f
+
+
+class RandomPoint:
+    """Evaluates rational functions modulo `PRIME` at a seeded random point, for probabilistic comparisons."""
+
+    def __init__(self, seed: int) -> None:
+        self.seed = seed
+        self._points: dict[Ring, list[int]] = {}
+        self._values: dict[int, Any] = {}
+
+    def __call__(self, f: Rational) -> Any:
+        value = self._values.get(f.serial)
+        if value is None:
+            if f.ring not in self._points:
+                point = [random.Random(f"{self.seed} {name}").randrange(PRIME) for name in f.ring.names]
+                self._points[f.ring] = [*point, ROOT_OF_MINUS_ONE]
+            value = nmod(residue(f.numerator, self._points[f.ring]), PRIME)
+            for factor, power in f.poles.items():
+                value /= self(factor) ** power
+            self._values[f.serial] = value
+        return value
+
+
+def evaluate(f: Rational, point: Mapping[str, Any], number: Callable[[Fraction], Any]) -> Any:
+    """Return f at `point` in any arithmetic; `number` converts a fraction, and point["I"] is the unit."""
+    value = _sum_terms(f, point, number)
+    for factor, power in f.poles.items():
+        value = value / _sum_terms(factor, point, number) ** power
+    return value
+
+
+def _sum_terms(f: Rational, point: Mapping[str, Any], number: Callable[[Fraction], Any]) -> Any:
+    value = number(Fraction(0))
+    for powers, coefficient in f.terms():
+        term = number(coefficient)
+        for name, power in powers.items():
+            term = term * point[name] ** power
+        value = value + term
+    return value

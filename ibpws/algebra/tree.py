@@ -1,0 +1,141 @@
+"""Expression trees: what the parser reads and every printer writes. `str` gives Python syntax."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from flint import fmpz
+
+
+class Node:
+    """An immutable expression."""
+
+    __slots__ = ()
+
+    def __str__(self) -> str:
+        return InlinePrinter()(self)
+
+
+@dataclass(frozen=True, slots=True)
+class Integer(Node):
+    """A non-negative integer."""
+
+    value: int
+
+
+@dataclass(frozen=True, slots=True)
+class Name(Node):
+    """A symbol. The name I is the imaginary unit."""
+
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class Negative(Node):
+    operand: Node
+
+
+@dataclass(frozen=True, slots=True)
+class Add(Node):
+    terms: tuple[Node, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Multiply(Node):
+    """The product of `factors`, in order, divided by the product of `divisors`."""
+
+    factors: tuple[Node, ...]
+    divisors: tuple[Node, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Power(Node):
+    base: Node
+    exponent: Node
+
+
+@dataclass(frozen=True, slots=True)
+class Call(Node):
+    """A function under its SymPy name (log, gamma, hyper, ...), or dlog."""
+
+    function: str
+    arguments: tuple[Node, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class List(Node):
+    items: tuple[Node, ...]
+
+
+def add(terms: Iterable[Node]) -> Node:
+    """Return a sum, or its only term, or 0."""
+    terms = tuple(terms)
+    return Add(terms) if len(terms) > 1 else terms[0] if terms else Integer(0)
+
+
+def multiply(factors: Iterable[Node], divisors: Iterable[Node] = ()) -> Node:
+    """Return a flat quotient without factors of 1, with any minus sign in front."""
+    negative = False
+    top: list[Node] = []
+    bottom: list[Node] = []
+    for nodes, same, other in ((factors, top, bottom), (divisors, bottom, top)):
+        for node in nodes:
+            if isinstance(node, Negative):
+                negative, node = not negative, node.operand
+            same.extend(node.factors if isinstance(node, Multiply) else [node])
+            other.extend(node.divisors if isinstance(node, Multiply) else [])
+    top, bottom = ([node for node in side if node != Integer(1)] for side in (top, bottom))
+    result = Multiply(tuple(top), tuple(bottom)) if bottom or len(top) > 1 else top[0] if top else Integer(1)
+    return Negative(result) if negative else result
+
+
+def power(base: Node, exponent: int) -> Node:
+    """Return a positive integer power."""
+    return base if exponent == 1 else Power(base, Integer(exponent))
+
+
+class InlinePrinter:
+    """Prints a tree on one line in Python syntax. Other languages override the leaves and `POWER`."""
+
+    POWER = "**"
+
+    def __call__(self, node: Node) -> str:
+        match node:
+            case Integer(value):
+                return str(fmpz(value))  # Python refuses to print very long integers.
+            case Name(name):
+                return self.name(name)
+            case Negative(operand):
+                return "-" + self.wrapped(operand, (Add, Negative))
+            case Add(terms):
+                signed = (
+                    " - " + self.wrapped(t.operand, (Add, Negative)) if isinstance(t, Negative) else " + " + self(t)
+                    for t in terms[1:]
+                )
+                return self(terms[0]) + "".join(signed)
+            case Multiply(factors, divisors):
+                top = "*".join(self.wrapped(f, (Add, Negative)) for f in factors) or "1"
+                bottom = "*".join(self.wrapped(d, (Add, Negative, Multiply)) for d in divisors)
+                return top if not divisors else f"{top}/{bottom}" if len(divisors) == 1 else f"{top}/({bottom})"
+            case Power(base, exponent):
+                compound = (Add, Negative, Multiply, Power)
+                return self.wrapped(base, compound) + self.POWER + self.wrapped(exponent, compound)
+            case Call(function, arguments):
+                return self.call(function, arguments)
+            case List(items):
+                return self.list([self(item) for item in items])
+        raise TypeError(f"{type(node).__name__} is not an expression")
+
+    def wrapped(self, node: Node, kinds: tuple[type, ...]) -> str:
+        """Print a node, in brackets if it is of one of these kinds."""
+        return f"({self(node)})" if isinstance(node, kinds) else self(node)
+
+    def name(self, name: str) -> str:
+        return name
+
+    def call(self, function: str, arguments: tuple[Node, ...]) -> str:
+        return f"{function}({', '.join(map(self, arguments))})"
+
+    def list(self, items: Iterable[str]) -> str:
+        return f"[{', '.join(items)}]"

@@ -1,0 +1,1 @@
+"""Feynman diagrams and the labels of their master integrals."""

@@ -1,0 +1,219 @@
+"""A Feynman diagram: a connected multigraph with massive legs."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import networkx as nx
+
+from ibpws import limits
+from ibpws.algebra.rational import ONE, I, Rational, symbols
+from ibpws.algebra.ring import natural_order
+from ibpws.algebra.substitution import Substitution
+from ibpws.diagrams import labels
+from ibpws.diagrams.description import Table, read_parts, vertex_position
+from ibpws.diagrams.parts import OBSERVABLES, Line, Vertex
+from ibpws.errors import InputError, LimitError, suggestion
+from ibpws.syntax.read import Values, assignments
+
+
+class Diagram:
+    """A tree or a loop integrand. The arguments are the keys of a diagram file.
+
+    >>> Diagram(edges=[{"ends": [1, 2], "energy": "Y"}]).basis
+    ('++', '+-', '-+', '--', 'J')
+    """
+
+    vertices: tuple[Vertex, ...]
+    lines: tuple[Line, ...]
+    observable: str
+
+    def __init__(
+        self,
+        vertices: Sequence[Table] | int | None = None,
+        edges: Sequence[Table] = (),
+        legs: Sequence[Table] = (),
+        observable: str = "wavefunction",
+        *,
+        max_masters: int = limits.MASTERS,
+    ) -> None:
+        self.vertices, self.lines = read_parts(vertices, edges, legs)
+        parts = sorted(map(sorted, nx.connected_components(self.to_networkx())))
+        if len(parts) != 1:
+            listed = " and ".join("{" + ", ".join(part) + "}" for part in parts) or "none"
+            raise InputError(f"The graph is not connected: its parts have the vertices {listed}.")
+        self.observable = observable
+        self.lines = self.observing(observable).lines
+        self._check_symbols()
+        if labels.count_exceeds(len(self.vertices), self.lines, max_masters):
+            raise LimitError(
+                f"The diagram has more than {max_masters} master integrals. "
+                "Raise the limit with --max-masters (max_masters= in Python)."
+            )
+
+    @classmethod
+    def from_networkx(cls, graph: Any, **options: Any) -> Diagram:
+        """Return the diagram of a Graph or MultiGraph, whose nodes become vertices 1, 2, ... in sorted order.
+
+        Nodes and edges may carry the keys of a diagram file as attributes. A node's `legs` is the number of
+        its massive legs, or a list of their tables.
+        """
+        from ibpws.diagrams.description import EDGE_KEYS, VERTEX_KEYS
+
+        nodes = sorted(graph.nodes, key=lambda node: natural_order(str(node)))
+        number = {node: k + 1 for k, node in enumerate(nodes)}
+        vertices = [{k: x for k, x in graph.nodes[node].items() if k in VERTEX_KEYS} for node in nodes]
+        edges = [
+            {k: x for k, x in data.items() if k in EDGE_KEYS} | {"ends": [number[u], number[v]]}
+            for u, v, data in graph.edges(data=True)
+        ]
+        legs = []
+        for node in nodes:
+            given = graph.nodes[node].get("legs", 0)
+            legs += [dict(leg, vertex=number[node]) for leg in ([{}] * given if isinstance(given, int) else given)]
+        return cls(vertices, edges, legs, **options)
+
+    def to_networkx(self) -> Any:
+        """Return the MultiGraph of the vertices, by name, and the edges."""
+        graph = nx.MultiGraph()
+        graph.add_nodes_from(vertex.name for vertex in self.vertices)
+        for line in self.lines:
+            if len(line.ends) == 2:
+                graph.add_edge(*(self.vertices[end].name for end in line.ends), name=line.name)
+        return graph
+
+    @cached_property
+    def labels(self) -> tuple[labels.Label, ...]:
+        """The masters' labels, as tuples of slots."""
+        return labels.master_labels(len(self.vertices), self.lines)
+
+    @cached_property
+    def basis(self) -> tuple[str, ...]:
+        """The masters' labels, with their slots joined by commas."""
+        return tuple(map(",".join, self.labels))
+
+    @property
+    def kinematics(self) -> tuple[str, ...]:
+        """The symbols in the energies."""
+        return _names(part.energy for part in (*self.vertices, *self.lines))
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The symbols in the alphas and weights."""
+        return _names([*(vertex.alpha for vertex in self.vertices), *(line.xi for line in self.lines)])
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Diagram) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __repr__(self) -> str:
+        lines = ", ".join(f"{x.name} at {'-'.join(self.vertices[v].name for v in x.ends)}" for x in self.lines)
+        return f"<Diagram ({self.observable}): {len(self.vertices)} vertices; lines {lines or 'none'}>"
+
+    def at(self, values: Values) -> Diagram:
+        """Return the diagram with exact values or expressions in place of some of its symbols."""
+        found = assignments(values, self.kinematics + self.parameters)
+        if not found:
+            return self
+        result = self._mapped(Substitution(found))
+        result._check_symbols()
+        return result
+
+    def observing(self, observable: str | None = None, branches: str | None = None) -> Diagram:
+        """Return the diagram for another observable. `branches` has a + or - for each vertex (in-in only)."""
+        observable = (observable or ("in-in" if branches else self.observable)).lower()
+        if observable not in OBSERVABLES:
+            raise InputError(f"Unknown observable {observable!r}. {suggestion(observable, OBSERVABLES)}")
+        vertices = self.vertices
+        if branches is not None:
+            if len(branches) != len(vertices) or set(branches) - set(labels.SIGN):
+                raise InputError(f"Branches {branches!r} must be {len(vertices)} signs, + or -, one for each vertex.")
+            vertices = tuple(replace(v, branch=labels.SIGN[s]) for v, s in zip(vertices, branches, strict=True))
+        if observable != "in-in" and any(vertex.branch < 0 for vertex in vertices):
+            raise InputError("A vertex can lie on the - branch only if the observable is 'in-in'.")
+        lines = tuple(
+            replace(line, ordered=len(line.ends) == 2 and len({vertices[v].branch for v in line.ends}) == 1)
+            for line in self.lines
+        )
+        return assemble(vertices, lines, observable)
+
+    def _key(self) -> tuple[Any, ...]:
+        return self.vertices, self.lines, self.observable
+
+    def _mapped(self, values: Callable[[Rational], Rational]) -> Diagram:
+        vertices = [replace(v, energy=values(v.energy), alpha=values(v.alpha)) for v in self.vertices]
+        lines = [replace(line, energy=values(line.energy), xi=values(line.xi)) for line in self.lines]
+        return assemble(vertices, lines, self.observable)
+
+    def _check_symbols(self) -> None:
+        both = [name for name in self.kinematics if name in self.parameters]
+        if both:
+            raise InputError(f"{both[0]} appears both in an energy and in a weight or alpha; use two symbols.")
+
+
+def assemble(vertices: Sequence[Vertex], lines: Sequence[Line], observable: str) -> Diagram:
+    """Return the diagram with these parts, unchecked. The lines must be in Kronecker order."""
+    diagram = object.__new__(Diagram)
+    diagram.vertices, diagram.lines, diagram.observable = tuple(vertices), tuple(lines), observable
+    return diagram
+
+
+def cut(diagram: Diagram, edges: Collection[int]) -> Diagram:
+    """Return the diagram with the edges at these positions replaced by products of two mode functions."""
+    lines = [replace(line, ordered=False) if k in edges else line for k, line in enumerate(diagram.lines)]
+    return assemble(diagram.vertices, lines, diagram.observable)
+
+
+def phase(diagram: Diagram, vertex: int) -> Rational:
+    """Return the phase p of t = p (-eta), the real variable in which a vertex's integrand decays."""
+    return ONE if diagram.observable == "ads" else I * diagram.vertices[vertex].branch
+
+
+def find_line(diagram: Diagram, name: str) -> int:
+    """Return the position of the line that a user calls `name`."""
+    names = [line.name for line in diagram.lines]
+    if name not in names:
+        raise InputError(f"Unknown line {name!r}. {suggestion(str(name), names)}")
+    if names.count(name) > 1:
+        raise InputError(f"Several lines are called {name!r}; give each a `name` of its own.")
+    return names.index(name)
+
+
+def find_vertex(diagram: Diagram, name: int | str) -> int:
+    """Return the position, from 0, of the vertex that a user calls `name`."""
+    return vertex_position(diagram.vertices, name)
+
+
+def generic(diagram: Diagram) -> tuple[Diagram, dict[str, Rational]]:
+    """Return the diagram with an independent symbol for each energy, alpha and xi, and the values that undo it.
+
+    Equal masses, xi = 0 and X = 0 are limits where an integral representation degenerates while the matrices
+    do not, so both exact routes work on the generic diagram. A symbol that is already independent stays.
+    """
+    slots = [(v.energy, f"X{k + 1}") for k, v in enumerate(diagram.vertices)]
+    slots += [(v.alpha, f"alpha{k + 1}") for k, v in enumerate(diagram.vertices)]
+    slots += [(line.energy, f"{'kY'[len(line.ends) - 1]}_{k + 1}") for k, line in enumerate(diagram.lines)]
+    slots += [(line.xi, f"xi_{k + 1}") for k, line in enumerate(diagram.lines)]
+    uses = Counter(name for value, _ in slots for name in value.symbols)
+    names, values = [], {}
+    for value, fresh in slots:
+        name = value.as_symbol()
+        if name is None or uses[name] > 1:
+            while fresh in uses:
+                fresh += "_"
+            name, values[fresh] = fresh, value
+        names.append(name)
+    new, n, m = symbols(*names), len(diagram.vertices), len(diagram.lines)
+    vertices = [replace(v, energy=new[k], alpha=new[n + k]) for k, v in enumerate(diagram.vertices)]
+    lines = [replace(x, energy=new[2 * n + k], xi=new[2 * n + m + k]) for k, x in enumerate(diagram.lines)]
+    return assemble(vertices, lines, diagram.observable), values
+
+
+def _names(values: Any) -> tuple[str, ...]:
+    return tuple(sorted(set().union(*(value.symbols for value in values)), key=natural_order))

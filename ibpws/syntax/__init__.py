@@ -1,0 +1,1 @@
+"""Expressions as text: the one grammar that reads them, and the printers of other languages."""
