@@ -41,7 +41,7 @@ class Rational:
     x**2 + 1
     """
 
-    __slots__ = ("ring", "numerator", "poles", "fingerprint", "is_real", "serial", "_negative", "_factored")
+    __slots__ = ("ring", "numerator", "poles", "fingerprint", "is_real", "serial", "_negative", "_factored", "_symbols")
     ring: Ring
     numerator: Polynomial
     poles: dict[Rational, int]
@@ -49,6 +49,7 @@ class Rational:
     is_real: bool
     serial: int
     _negative: Rational | None
+    _symbols: frozenset[str] | None
     _factored: tuple[Rational, dict[Rational, int]] | None
 
     def __add__(self, other: Rational | Number) -> Rational:
@@ -182,8 +183,10 @@ class Rational:
     @property
     def symbols(self) -> frozenset[str]:
         """The names on which the function depends."""
-        own = (name for name, k in zip(self.ring.names, self.numerator.degrees(), strict=False) if k > 0)
-        return frozenset(own).union(*(factor.symbols for factor in self.poles))
+        if self._symbols is None:
+            own = (name for name, k in zip(self.ring.names, self.numerator.degrees(), strict=False) if k > 0)
+            self._symbols = frozenset(own).union(*(factor.symbols for factor in self.poles))
+        return self._symbols
 
     def as_fraction(self) -> Fraction | None:
         """Return the value if it is a rational number, and otherwise None."""
@@ -263,7 +266,7 @@ def _new(home: Ring, numerator: Polynomial, poles: dict[Rational, int], mark: in
     result.ring, result.numerator, result.poles, result.fingerprint = home, numerator, poles, mark
     result.is_real = real or numerator.degrees()[-1] < 1
     result.serial = next(_serials)
-    result._negative = result._factored = None
+    result._negative = result._factored = result._symbols = None
     return result
 
 

@@ -1,13 +1,13 @@
 """Putting values into rational functions: exact ones, residues modulo a prime, or numbers of any type."""
 
 import random
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 from flint import nmod
 
-from ibpws.algebra.rational import I, Rational, constant, polynomial, symbol, symbols
+from ibpws.algebra.rational import I, Rational, constant, polynomial, product, symbol, symbols
 from ibpws.algebra.ring import PRIME, ROOT_OF_MINUS_ONE, Ring, residue, ring
 from ibpws.errors import PoleError
 
@@ -105,3 +105,14 @@ def _sum_terms(f: Rational, point: Mapping[str, Any], number: Callable[[Fraction
             term = term * point[name] ** power
         value = value + term
     return value
+
+
+def monomial_coefficients(f: Rational, names: Sequence[str]) -> dict[tuple[int, ...], Rational]:
+    """Return the coefficient of each monomial in `names`, none of which may occur in the denominator."""
+    positions = [f.ring.position.get(name) for name in names]
+    parts: dict[tuple[int, ...], dict[tuple[int, ...], Any]] = {}
+    for powers, coefficient in f.numerator.terms():
+        key = tuple(0 if k is None else int(powers[k]) for k in positions)
+        parts.setdefault(key, {})[tuple(0 if k in positions else n for k, n in enumerate(powers))] = coefficient
+    poles = product(factor**-power for factor, power in f.poles.items())
+    return {key: polynomial(f.ring, f.ring.context.from_dict(part)) * poles for key, part in parts.items()}

@@ -1,0 +1,90 @@
+"""The inverse of a sparse matrix as a product of sparse factors.
+
+The matrix is put in block-triangular form. Where the diagonal blocks, after scaling the rows, are sums of
+symbols times commuting constant matrices, constant changes of basis diagonalise them, and the only new
+denominators are their eigenvalues. Any other block is inverted by elimination.
+"""
+
+from fractions import Fraction
+from functools import lru_cache
+
+import networkx as nx
+from flint import fmpq, fmpq_mat
+
+from ibpws.algebra import span
+from ibpws.algebra.operator import BackSubstitution, Operator, Product
+from ibpws.algebra.rational import ONE, Rational, constant, product
+from ibpws.algebra.sparse import Matrix
+
+
+
+def factored_inverse(matrix: Matrix, size: int, parameters: tuple[str, ...]) -> Operator:
+    """Return the inverse of an invertible matrix, whose eigenvalues are sought among the `parameters`."""
+    scale = Matrix.diagonal(_row_scale(matrix[i, i], frozenset(parameters)) for i in range(size))
+    core = scale @ matrix
+    graph = nx.DiGraph((j, i) for i, j, _ in core.entries())
+    blocks = nx.condensation(graph)
+    block_of = blocks.graph["mapping"]
+    diagonal = Matrix.from_entries(entry for entry in core.entries() if block_of[entry[0]] == block_of[entry[1]])
+    inverse = _spectral_inverse(diagonal, size, parameters)
+    if inverse is None:
+        parts = (span.inverse(diagonal, sorted(rows)) for _, rows in blocks.nodes(data="members"))
+        inverse = Matrix({i: row for part in parts for i, row in part.rows.items()})
+    levels = tuple(
+        tuple(sorted(i for block in generation for i in blocks.nodes[block]["members"]))
+        for generation in nx.topological_generations(blocks)
+    )
+    return Product((BackSubstitution(inverse, core - diagonal, levels), scale))
+
+
+@lru_cache(maxsize=1 << 14)
+def _row_scale(entry: Rational, parameters: frozenset[str]) -> Rational:
+    """Return the factor that leaves only the parameters' part of a diagonal entry."""
+    if not entry:
+        return ONE
+    kept = (f**power for f, power in entry.factor()[1].items() if f.symbols and f.symbols <= parameters)
+    return product(kept) / entry
+
+
+def _spectral_inverse(matrix: Matrix, size: int, parameters: tuple[str, ...]) -> Operator | None:
+    forward: list[Matrix] = []
+    backward: list[Matrix] = []
+    for name in parameters:
+        slopes = {entry: entry.derivative(name) for entry in {entry for _, _, entry in matrix.entries()}}
+        if any(slope.as_fraction() is None for slope in slopes.values()):
+            return None
+        coefficient = matrix.map(slopes.__getitem__)
+        graph = nx.Graph((i, j) for i, j, _ in coefficient.entries() if i != j)
+        if not graph:
+            continue
+        vectors, covectors = Matrix.identity(size), Matrix.identity(size)
+        for rows in map(sorted, nx.connected_components(graph)):
+            change = _eigenbasis(tuple(tuple(coefficient[i, j] for j in rows) for i in rows))
+            if change is None:
+                return None
+            for target, block in zip((vectors, covectors), change, strict=True):
+                for i, row in zip(rows, block, strict=True):
+                    target.rows[i] = {j: x for j, x in zip(rows, row, strict=True) if x}
+        matrix = covectors @ matrix @ vectors
+        forward.append(vectors)
+        backward.insert(0, covectors)
+    if any(list(matrix.rows.get(i, ())) != [i] for i in range(size)):
+        return None
+    return Product((*forward, matrix.map(Rational.inverse), *backward))
+
+
+@lru_cache(maxsize=1 << 10)
+def _eigenbasis(block: tuple[tuple[Rational, ...], ...]) -> list[list[list[Rational]]] | None:
+    """Return a matrix of rational eigenvectors and its inverse, if there are enough of them."""
+    size = len(block)
+    numbers = [entry.as_fraction() or Fraction(0) for row in block for entry in row]
+    matrix = fmpq_mat(size, size, [fmpq(x.numerator, x.denominator) for x in numbers])
+    identity = fmpq_mat(size, size, [int(i == j) for i in range(size) for j in range(size)])
+    columns = []
+    for value, _ in sorted(matrix.charpoly().roots()):
+        kernel, dimension = (matrix - identity * value).numer_denom()[0].nullspace()
+        columns += kernel.transpose().tolist()[:dimension]
+    if len(columns) < size:
+        return None
+    vectors = fmpq_mat(columns).transpose()
+    return [[[constant(x) for x in row] for row in part.tolist()] for part in (vectors, vectors.inv())]

@@ -1,0 +1,1 @@
+"""Twisted cohomology of hyperplane arrangements: partial fractions and IBP, with no physics."""

@@ -1,0 +1,94 @@
+"""A basis of dlog masters, with its connection and its contiguity matrices."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+from ibpws.algebra.dlog import DlogMatrix
+from ibpws.algebra.rational import ONE, Rational, product
+from ibpws.algebra.span import Span
+from ibpws.algebra.sparse import Matrix, scaled
+from ibpws.algebra.substitution import translation
+from ibpws.cohomology.derivative import reduced_derivative
+from ibpws.cohomology.reducer import Form, Reducer
+from ibpws.cohomology.symmetry import Orbits, Reflection, find_reflections
+from ibpws.cohomology.wedge import Vector
+from ibpws.errors import IbpwsError
+from ibpws.parallel.runner import Runner
+
+Row = dict[int, Rational]
+
+
+class Basis:
+    """Independent sums of frames whose coefficients are free of the kinematics.
+
+    Every matrix is computed on one master of each orbit of the arrangement's reflections.
+    """
+
+    def __init__(self, reducer: Reducer, masters: Sequence[Vector], runner: Runner | None = None) -> None:
+        self.reducer, self.masters, self.runner = reducer, list(masters), runner or Runner()
+        self.span: Span[int] = Span()
+        forms = self.runner.map(Reducer.reduce, reducer, [{(): master} for master in masters], "reducing masters")
+        for k, form in enumerate(forms):
+            if (relation := self.span.add(form)) is not None:
+                terms = " + ".join(f"({c})*I{j}" for j, c in sorted(relation.items())) or "0"
+                raise IbpwsError(f"The masters are dependent: I{k} = {terms}, counting from 0.")
+
+    @cached_property
+    def reflections(self) -> list[Reflection]:
+        return find_reflections(self.reducer.twist, self.masters)
+
+    def coordinates(self, vector: Vector, what: str) -> Row:
+        """Return a vector in normal form as a combination of the masters; `what` names it if it is none."""
+        coordinates, remainder = self.span.split(vector)
+        if remainder:
+            raise IbpwsError(f"{what} does not lie in the span of the masters. Use a larger basis.")
+        return coordinates
+
+    def connection(self) -> DlogMatrix:
+        """Return A with dI = A I."""
+        orbits = Orbits(self.reflections, len(self.masters))
+        chosen = [self.masters[k] for k in orbits.representatives]
+        rows = [
+            [(letter, self.coordinates(vector, "A derivative")) for letter, vector in residues.items()]
+            for residues in self.runner.map(reduced_derivative, self.reducer, chosen, "differentiating masters")
+        ]
+        letters: dict[Rational, dict[int, Row]] = {}
+        for k, row in enumerate(orbits.spread(rows, _reflect_residues)):
+            for letter, entries in row:
+                letters.setdefault(letter, {})[k] = entries
+        return DlogMatrix({letter: Matrix(rows) for letter, rows in letters.items()})
+
+    def contiguity(self, steps: Mapping[str, int], scale: Rational = ONE) -> Matrix:
+        """Return M with scale * I(parameters + steps) = M I(parameters); `scale` holds no kinematics."""
+        step = translation(steps)
+        shift, factor = self.reducer.twist.ratio(step)
+        pieces = [factor] + [self.reducer.arrangement.hyperplanes[a] ** n for a, n in shift]
+        parity = {g: sign for g in self.reflections if (sign := _parity(g, pieces))}
+        orbits = Orbits(list(parity), len(self.masters))
+        forms: list[Form] = [
+            {shift: {frame: step(c) for frame, c in self.masters[k].items()}} for k in orbits.representatives
+        ]
+        reduced = self.runner.map(Reducer.reduce, self.reducer, forms, "shifting masters")
+        rows = [scaled(factor * scale, self.coordinates(vector, "A shifted master")) for vector in reduced]
+
+        def reflect(g: Reflection, k: int, row: Row) -> Row:
+            return _permuted(g, g.signs[k] * parity[g], {j: g.values(c) for j, c in row.items()})
+
+        return Matrix.from_rows(orbits.spread(rows, reflect))
+
+
+def _permuted(g: Reflection, sign: int, row: Row) -> Row:
+    images, signs = g.images, g.signs
+    return {images[j]: c if signs[j] == sign else -c for j, c in row.items()}
+
+
+def _reflect_residues(g: Reflection, k: int, row: list[tuple[Rational, Row]]) -> list[tuple[Rational, Row]]:
+    return [(next(iter(g.values(letter).factor()[1])), _permuted(g, g.signs[k], entries)) for letter, entries in row]
+
+
+def _parity(g: Reflection, pieces: list[Rational]) -> int:
+    """Return the sign that a reflection gives the product of `pieces`, or 0 if it changes the product."""
+    ratio = product(g.values(piece) / piece for piece in pieces)
+    return 1 if ratio == 1 else -1 if ratio == -1 else 0

@@ -1,0 +1,97 @@
+"""Rational functions to forms on frames, by partial fractions alone."""
+
+from collections.abc import Iterable
+
+from ibpws.algebra.factored import polynomial_order
+from ibpws.algebra.rational import ONE, Rational, symbols, total
+from ibpws.algebra.sparse import add_term
+from ibpws.algebra.span import Span
+from ibpws.algebra.substitution import Substitution, monomial_coefficients
+from ibpws.cohomology.arrangement import Arrangement
+from ibpws.cohomology.reducer import Form
+from ibpws.cohomology.tableau import Tableau
+from ibpws.cohomology.twist import Shift, shifted
+from ibpws.cohomology.wedge import mask_of, members
+from ibpws.errors import InputError
+
+
+def decompose(arrangement: Arrangement, terms: Iterable[Rational]) -> Form:
+    """Return the sum of `terms`, times d^n x, as a form. A dlog form comes out with no shift."""
+    pending: dict[Shift, Rational] = {}
+    for term in regular_terms(arrangement, terms):
+        for monomial, coefficient in _monomials(arrangement, term):
+            add_term(pending, monomial, coefficient)
+    form: Form = {}
+    while pending:
+        # Highest poles first, so that the terms they leave behind are collected before they are split.
+        monomial = max(pending, key=lambda m: (sum(-n for _, n in m if n < 0), [(a, -n) for a, n in m[::-1]]))
+        coefficient = pending.pop(monomial)
+        tableau = arrangement.greedy_tableau([a for a, n in reversed(monomial) if n < 0])
+        parts = _split(tableau, monomial)
+        for steps, weight in parts:
+            add_term(pending, shifted(monomial, *steps), coefficient * weight)
+        if not parts:
+            shift = shifted(monomial, *((a, 1) for a in members(tableau.frame)))
+            add_term(form.setdefault(shift, {}), tableau.frame, coefficient / (ONE * tableau.determinant))
+    return form
+
+
+def regular_terms(arrangement: Arrangement, terms: Iterable[Rational]) -> list[Rational]:
+    """Return the terms, checked to have poles on the arrangement only; foreign poles may cancel between them."""
+    variables, known = set(arrangement.variables), _positions(arrangement)
+
+    def foreign(term: Rational) -> list[Rational]:
+        return [pole for pole in term.poles if pole not in known and pole.symbols & variables]
+
+    terms = list(terms)
+    rest = total(term for term in terms if foreign(term))
+    if foreign(rest):
+        pole = min(foreign(rest), key=polynomial_order)
+        listed = ", ".join(map(str, arrangement.hyperplanes))
+        raise InputError(f"The pole {pole} is not a hyperplane of the arrangement, which has {listed}.")
+    return [term for term in (*terms, rest) if term and not foreign(term)]
+
+
+def _positions(arrangement: Arrangement) -> dict[Rational, int]:
+    return {next(iter(plane.factor()[1])): a for a, plane in enumerate(arrangement.hyperplanes)}
+
+
+def _monomials(arrangement: Arrangement, term: Rational) -> list[tuple[Shift, Rational]]:
+    """Write a term as a sum of products of hyperplanes, with its numerator in those of the first frame."""
+    positions = _positions(arrangement)
+    poles = [(positions[pole], -power) for pole, power in term.poles.items() if pole in positions]
+    for a, n in poles:
+        term *= arrangement.hyperplanes[a] ** -n
+    if term.symbols.isdisjoint(arrangement.variables):
+        return [(shifted((), *poles), term)]
+    assert arrangement.first is not None
+    frame = members(arrangement.first.frame)
+    span: Span[int] = Span()
+    for a in frame:
+        span.add({k: slope for k, slope in enumerate(arrangement.rows[a][:-1]) if slope})
+    # The name of variable m stands for hyperplane frame[m] from here on.
+    planes = [x - arrangement.rows[a][-1] for x, a in zip(symbols(*arrangement.variables), frame, strict=True)]
+    coordinates = {
+        name: total(c * planes[m] for m, c in span.split({k: ONE})[0].items())
+        for k, name in enumerate(arrangement.variables)
+    }
+    parts = monomial_coefficients(Substitution(coordinates)(term), arrangement.variables)
+    return [(shifted((), *poles, *zip(frame, powers, strict=True)), c) for powers, c in parts.items()]
+
+
+def _split(tableau: Tableau, monomial: Shift) -> list[tuple[list[tuple[int, int]], Rational]]:
+    """Return one partial fraction of a monomial, as (change of powers, weight), or nothing if it is final."""
+    powers = dict(monomial)
+    poles = mask_of(a for a, n in monomial if n < 0)
+    outside = [a for a in powers if not tableau.frame >> a & 1]
+    for a in outside:
+        if powers[a] > 0:  # L_a = sum c_j L_j + r
+            parts = [([(a, -1), (j, 1)], ONE * c) for j, c in tableau.slopes[a].items()]
+            return [*parts, ([(a, -1)], tableau.offsets[a])]
+    for a in outside:
+        if offset := tableau.offsets[a]:  # 1 = (L_a - sum c_j L_j) / r
+            return [([(a, 1)], 1 / offset), *(([(j, 1)], -c / offset) for j, c in tableau.slopes[a].items())]
+    for a, support in enumerate(tableau.supports):
+        if not tableau.offsets[a] and not support & ~poles and not support & ((2 << a) - 1):  # 1 = sum c_j L_j / L_a
+            return [([(a, -1), (j, 1)], ONE * c) for j, c in tableau.slopes[a].items()]
+    return []

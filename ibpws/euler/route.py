@@ -1,0 +1,57 @@
+"""The connection and the elementary shifts of a generic diagram, from its Euler integral."""
+
+from collections import Counter
+from collections.abc import Mapping
+from functools import cached_property
+
+from ibpws.algebra.dlog import DlogMatrix
+from ibpws.algebra.operator import Operator
+from ibpws.algebra.resolvent import factored_inverse
+from ibpws.algebra.sparse import Matrix
+from ibpws.algebra.substitution import translation
+from ibpws.cohomology.basis import Basis
+from ibpws.cohomology.reducer import Reducer
+from ibpws.diagrams.diagram import Diagram
+from ibpws.euler.integral import EulerIntegral
+from ibpws.euler.masters import master_forms
+from ibpws.parallel.runner import Runner
+
+
+class EulerRoute:
+    """Derives matrices by IBP. It implements `ibpws.routes.contiguity.Route`."""
+
+    def __init__(self, diagram: Diagram, runner: Runner) -> None:
+        self.diagram, self.runner = diagram, runner
+        self.integral = EulerIntegral(diagram)
+        self._lowerings: dict[int, Matrix] = {}
+
+    @cached_property
+    def basis(self) -> Basis:
+        return Basis(Reducer(self.integral.twist), master_forms(self.integral), self.runner)
+
+    def connection(self) -> DlogMatrix:
+        return self.basis.connection()
+
+    def lowering(self, vertex: int) -> Matrix:
+        if vertex not in self._lowerings:
+            self._lowerings[vertex] = self.contiguity({str(self.diagram.vertices[vertex].alpha): -1})
+        return self._lowerings[vertex]
+
+    def lowering_inverse(self, vertex: int) -> Operator:
+        return factored_inverse(self.lowering(vertex), len(self.diagram.labels), self.diagram.parameters)
+
+    def line_terms(self, line: int, direction: int) -> list[tuple[tuple[int, ...], Matrix]]:
+        # With alpha lowered at both ends the twist keeps its degree at infinity, and the matrix is sparse.
+        steps = line_steps(self.diagram, line, direction)
+        back = translation({name: -n for name, n in steps.items() if name != str(self.diagram.lines[line].xi)})
+        return [(self.diagram.lines[line].ends, self.contiguity(steps).map(back))]
+
+    def contiguity(self, steps: Mapping[str, int]) -> Matrix:
+        """Return M with I(parameters + steps) = M I(parameters), for the normalised masters."""
+        return self.basis.contiguity(steps, self.integral.normalisation_ratio(steps))
+
+
+def line_steps(diagram: Diagram, line: int, direction: int) -> dict[str, int]:
+    """Return the step of a line's weight, together with the lowering of alpha at each of its ends."""
+    ends = Counter(str(diagram.vertices[v].alpha) for v in diagram.lines[line].ends)
+    return {str(diagram.lines[line].xi): direction} | {name: -n for name, n in ends.items()}

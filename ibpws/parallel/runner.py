@@ -1,0 +1,64 @@
+"""Mapping a function over items in blocks, wherever the user wants it run."""
+
+import pickle
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ibpws.errors import IbpwsError, InputError
+from ibpws.files import Location
+from ibpws.progress import track
+
+_BLOCKS = 48
+Task = Callable[[Any, Any], Any]
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Where blocks run, and where finished ones are kept. The blocks and results are the same everywhere."""
+
+    jobs: int = 1
+    scheduler: str | None = None
+    checkpoint: Location | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.jobs, int) or self.jobs < 1:
+            raise InputError(f"The number of jobs must be a positive integer, not {self.jobs!r}.")
+        if self.jobs > 1 and self.scheduler:
+            raise InputError("Choose either local jobs or a Dask scheduler, not both.")
+
+    def map(self, function: Task, shared: Any, items: Sequence[Any], title: str) -> list[Any]:
+        """Return function(shared, item) for each item. A checkpoint knows its input by str(shared)."""
+        size = max(1, -(-len(items) // _BLOCKS))
+        blocks = [list(items[start : start + size]) for start in range(0, len(items), size)]
+        done: dict[int, list[Any] | None] = dict.fromkeys(range(len(blocks)))
+        if self.checkpoint is not None:
+            from ibpws.parallel.checkpoint import Checkpoint
+
+            store = Checkpoint(self.checkpoint, str(shared))
+            paths = [store.path(title, block) for block in blocks]
+            done = {k: store.load(path) for k, path in enumerate(paths)}
+        missing = {k: blocks[k] for k, results in done.items() if results is None}
+        for k, results in track(self._run(function, shared, missing), title, len(missing)):
+            done[k] = results
+            if self.checkpoint is not None:
+                store.save(paths[k], results)
+        return [result for results in done.values() for result in results or ()]
+
+    def _run(self, function: Task, shared: Any, blocks: dict[int, list[Any]]) -> Iterator[tuple[int, list[Any]]]:
+        if not blocks or (self.scheduler is None and min(self.jobs, len(blocks)) == 1):
+            yield from ((k, [function(shared, item) for item in block]) for k, block in blocks.items())
+            return
+        from concurrent.futures import BrokenExecutor, CancelledError, as_completed
+
+        from ibpws.parallel.executors import dask_cluster, local_processes, run_block
+
+        packed = pickle.dumps(shared)
+        place = dask_cluster(self.scheduler) if self.scheduler else local_processes(min(self.jobs, len(blocks)))
+        try:
+            with place as executor:
+                futures = {executor.submit(run_block, function, packed, block): k for k, block in blocks.items()}
+                for future in as_completed(futures):
+                    yield futures[future], future.result()
+        except (BrokenExecutor, CancelledError):
+            raise IbpwsError("The workers were lost, perhaps for lack of memory. A checkpoint keeps finished blocks.") from None

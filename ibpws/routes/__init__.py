@@ -1,0 +1,1 @@
+"""What the two exact routes have in common: choosing one, and composing its elementary shifts."""
