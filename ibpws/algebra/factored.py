@@ -13,13 +13,22 @@ from ibpws.algebra.tree import Integer, Name, Negative, Node, add, multiply, pow
 def factored_tree(f: Rational) -> Node:
     """Return f as a number times irreducible factors, in an order that depends on nothing but f."""
     content, powers = f.factor()
+    if content == -1 and list(powers.values()) == [1] and any(c > 0 for _, c in f.terms()):
+        return expanded_tree(f)
     ordered = sorted(powers, key=polynomial_order)
-    trees = {factor: add(_monomial(*term) for term in factor.terms()) for factor in ordered}
+    trees = {factor: expanded_tree(factor) for factor in ordered}
     return multiply(
         [_monomial({}, content.as_fraction() or Fraction(0))]
         + [power(trees[factor], powers[factor]) for factor in ordered if powers[factor] > 0],
         [power(trees[factor], -powers[factor]) for factor in ordered if powers[factor] < 0],
     )
+
+
+def expanded_tree(f: Rational) -> Node:
+    """Return a polynomial term by term, starting with a positive term if it has one."""
+    terms = f.terms()
+    start = next((k for k, (_, coefficient) in enumerate(terms) if coefficient > 0), 0)
+    return add(_monomial(*term) for term in [*terms[start : start + 1], *terms[:start], *terms[start + 1 :]])
 
 
 def polynomial_order(f: Rational) -> tuple[Any, ...]:

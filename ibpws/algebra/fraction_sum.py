@@ -62,7 +62,9 @@ class FractionSum:
 
     def tidied(self) -> FractionSum:
         """Return the sum on one denominator if it has few poles or looks like zero, and otherwise as it is."""
-        poles = {factor for term in self.terms.values() for factor in term.poles if factor.symbols <= self.apart}
+        poles = {
+            factor for term in self.terms.values() for factor in term.poles if factor.symbols <= self.apart
+        }
         looks_zero = sum(term.fingerprint for term in self.terms.values()) % PRIME == 0
         small = len(poles) <= _POLES_ON_ONE_LINE
         return FractionSum(self.apart, [self.combined()]) if small or looks_zero else self
@@ -73,7 +75,9 @@ class FractionSum:
         for term in self.terms.values():
             (regular if all(values(factor) for factor in term.poles) else singular).append(term)
         regular.append(FractionSum(self.apart, singular).combined())
-        apart = self.apart.union(*(value.symbols for name, value in values.values.items() if name in self.apart))
+        apart = self.apart.union(
+            *(value.symbols for name, value in values.values.items() if name in self.apart)
+        )
         return FractionSum(apart, map(values, regular)).tidied()
 
     def sorted_terms(self) -> list[Rational]:

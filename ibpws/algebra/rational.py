@@ -11,7 +11,7 @@ from typing import Any
 from flint import fmpq, fmpz
 from flint.utils.flint_exceptions import DomainError
 
-from ibpws.algebra.ring import PRIME, Polynomial, Ring, join, residue, ring
+from ibpws.algebra.ring import PRIME, Polynomial, Ring, join, natural_order, residue, ring
 
 Number = int | Fraction
 
@@ -41,7 +41,17 @@ class Rational:
     x**2 + 1
     """
 
-    __slots__ = ("ring", "numerator", "poles", "fingerprint", "is_real", "serial", "_negative", "_factored", "_symbols")
+    __slots__ = (
+        "ring",
+        "numerator",
+        "poles",
+        "fingerprint",
+        "is_real",
+        "serial",
+        "_negative",
+        "_factored",
+        "_symbols",
+    )
     ring: Ring
     numerator: Polynomial
     poles: dict[Rational, int]
@@ -147,7 +157,9 @@ class Rational:
             for factor, power in pairs:
                 normal = _primitive(factor)
                 content /= normal.leading_coefficient() ** power
-                powers[self if not self.poles and normal == self.numerator else polynomial(self.ring, normal)] = int(power)
+                powers[
+                    self if not self.poles and normal == self.numerator else polynomial(self.ring, normal)
+                ] = int(power)
             self._factored = constant(content), powers
         return self._factored
 
@@ -247,6 +259,11 @@ def product(values: Iterable[Rational]) -> Rational:
     return result
 
 
+def symbol_names(values: Iterable[Rational]) -> tuple[str, ...]:
+    """Return the symbols of all the values, in order."""
+    return tuple(sorted(set().union(*(value.symbols for value in values)), key=natural_order))
+
+
 def forget() -> None:
     """Empty the tables of remembered operations."""
     for table in (_shared, _sums, _products, _constants):
@@ -283,7 +300,9 @@ def _make(home: Ring, numerator: Polynomial, poles: dict[Rational, int], mark: i
     return _remember(_shared, key, _new(home, numerator, poles, key[1], real))
 
 
-def _cancel(home: Ring, top: Polynomial, poles: dict[Rational, int], suspects: Iterable[Rational]) -> Polynomial:
+def _cancel(
+    home: Ring, top: Polynomial, poles: dict[Rational, int], suspects: Iterable[Rational]
+) -> Polynomial:
     """Divide `top` by the suspects as often as possible, lowering their powers in `poles`."""
     for factor in suspects:
         divisor = factor.numerator_in(home)

@@ -12,10 +12,10 @@ import networkx as nx
 from flint import fmpq, fmpq_mat
 
 from ibpws.algebra import span
+from ibpws.algebra.gauge import differentiated
 from ibpws.algebra.operator import BackSubstitution, Operator, Product
 from ibpws.algebra.rational import ONE, Rational, constant, product
 from ibpws.algebra.sparse import Matrix
-
 
 
 def factored_inverse(matrix: Matrix, size: int, parameters: tuple[str, ...]) -> Operator:
@@ -25,7 +25,9 @@ def factored_inverse(matrix: Matrix, size: int, parameters: tuple[str, ...]) -> 
     graph = nx.DiGraph((j, i) for i, j, _ in core.entries())
     blocks = nx.condensation(graph)
     block_of = blocks.graph["mapping"]
-    diagonal = Matrix.from_entries(entry for entry in core.entries() if block_of[entry[0]] == block_of[entry[1]])
+    diagonal = Matrix.from_entries(
+        entry for entry in core.entries() if block_of[entry[0]] == block_of[entry[1]]
+    )
     inverse = _spectral_inverse(diagonal, size, parameters)
     if inverse is None:
         parts = (span.inverse(diagonal, sorted(rows)) for _, rows in blocks.nodes(data="members"))
@@ -50,10 +52,9 @@ def _spectral_inverse(matrix: Matrix, size: int, parameters: tuple[str, ...]) ->
     forward: list[Matrix] = []
     backward: list[Matrix] = []
     for name in parameters:
-        slopes = {entry: entry.derivative(name) for entry in {entry for _, _, entry in matrix.entries()}}
-        if any(slope.as_fraction() is None for slope in slopes.values()):
+        coefficient = differentiated(matrix, name)
+        if any(slope.as_fraction() is None for slope in {slope for _, _, slope in coefficient.entries()}):
             return None
-        coefficient = matrix.map(slopes.__getitem__)
         graph = nx.Graph((i, j) for i, j, _ in coefficient.entries() if i != j)
         if not graph:
             continue

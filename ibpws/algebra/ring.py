@@ -25,8 +25,13 @@ def natural_order(name: str) -> tuple[tuple[str | int, ...], str]:
 
 def residue(polynomial: Polynomial, point: Sequence[int]) -> int:
     """Return the value of a polynomial at an integer point, modulo `PRIME`."""
-    value = polynomial(*point)
-    return int(value.p % PRIME) * pow(int(value.q), PRIME - 2, PRIME) % PRIME if value.q != 1 else int(value.p % PRIME)
+    return reduced(polynomial(*point))
+
+
+def reduced(value: Any) -> int:
+    """Return an fmpq modulo `PRIME`."""
+    top = int(value.p % PRIME)
+    return top if value.q == 1 else top * pow(int(value.q), PRIME - 2, PRIME) % PRIME
 
 
 class Ring:

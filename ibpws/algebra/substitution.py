@@ -1,21 +1,18 @@
-"""Putting values into rational functions: exact ones, residues modulo a prime, or numbers of any type."""
+"""Putting values into rational functions: exact ones, or numbers of any type."""
 
-import random
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from flint import nmod
-
-from ibpws.algebra.rational import I, Rational, constant, polynomial, product, symbol, symbols
-from ibpws.algebra.ring import PRIME, ROOT_OF_MINUS_ONE, Ring, residue, ring
+from ibpws.algebra.rational import I, Rational, constant, polynomial, product, symbol
+from ibpws.algebra.ring import Ring, ring
 from ibpws.errors import PoleError
 
 
 class Substitution:
     """Replaces symbols, all at once, by rational functions. A call on a pole raises `PoleError`.
 
-    >>> x, y = symbols("x", "y")
+    >>> x, y = symbol("x"), symbol("y")
     >>> Substitution({"x": y + 1})(x / (x - y))
     y + 1
     """
@@ -40,7 +37,9 @@ class Substitution:
 
     def pole(self, factor: Rational) -> PoleError:
         """Return the error for a denominator that this substitution sends to zero."""
-        point = ", ".join(f"{name} = {value}" for name, value in self.values.items() if name in factor.symbols)
+        point = ", ".join(
+            f"{name} = {value}" for name, value in self.values.items() if name in factor.symbols
+        )
         return PoleError(f"The result has a pole there: the factor {factor} vanishes at {point}.")
 
     def _numerator(self, f: Rational) -> Rational:
@@ -61,32 +60,6 @@ class Substitution:
 def translation(steps: Mapping[str, int]) -> Substitution:
     """Return the substitution that adds an integer to each named symbol."""
     return Substitution({name: symbol(name) + step for name, step in steps.items() if step})
-
-
-def move_to_ring(f: Rational, names: list[str]) -> Rational:
-    """Return f in the ring of `names`, where arithmetic with that ring's other functions is fastest."""
-    return Substitution(dict(zip(names, symbols(*names), strict=True)))(f) if names else f
-
-
-class RandomPoint:
-    """Evaluates rational functions modulo `PRIME` at a seeded random point, for probabilistic comparisons."""
-
-    def __init__(self, seed: int) -> None:
-        self.seed = seed
-        self._points: dict[Ring, list[int]] = {}
-        self._values: dict[int, Any] = {}
-
-    def __call__(self, f: Rational) -> Any:
-        value = self._values.get(f.serial)
-        if value is None:
-            if f.ring not in self._points:
-                point = [random.Random(f"{self.seed} {name}").randrange(PRIME) for name in f.ring.names]
-                self._points[f.ring] = [*point, ROOT_OF_MINUS_ONE]
-            value = nmod(residue(f.numerator, self._points[f.ring]), PRIME)
-            for factor, power in f.poles.items():
-                value /= self(factor) ** power
-            self._values[f.serial] = value
-        return value
 
 
 def evaluate(f: Rational, point: Mapping[str, Any], number: Callable[[Fraction], Any]) -> Any:
@@ -113,6 +86,8 @@ def monomial_coefficients(f: Rational, names: Sequence[str]) -> dict[tuple[int, 
     parts: dict[tuple[int, ...], dict[tuple[int, ...], Any]] = {}
     for powers, coefficient in f.numerator.terms():
         key = tuple(0 if k is None else int(powers[k]) for k in positions)
-        parts.setdefault(key, {})[tuple(0 if k in positions else n for k, n in enumerate(powers))] = coefficient
+        parts.setdefault(key, {})[tuple(0 if k in positions else n for k, n in enumerate(powers))] = (
+            coefficient
+        )
     poles = product(factor**-power for factor, power in f.poles.items())
     return {key: polynomial(f.ring, f.ring.context.from_dict(part)) * poles for key, part in parts.items()}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from flint import fmpz
@@ -57,7 +57,7 @@ class Power(Node):
 
 @dataclass(frozen=True, slots=True)
 class Call(Node):
-    """A function under its SymPy name (log, gamma, hyper, ...), or dlog."""
+    """A function under its SymPy name (log, gamma, hyper, ...), or dlog. A constant like pi has no arguments."""
 
     function: str
     arguments: tuple[Node, ...]
@@ -68,9 +68,51 @@ class List(Node):
     items: tuple[Node, ...]
 
 
+@dataclass(frozen=True, slots=True)
+class Indexed(Node):
+    """A master integral by its label, such as I[+-]. It is for display, and the parser does not read it."""
+
+    symbol: str
+    index: str
+
+
+def children(node: Node) -> tuple[Node, ...]:
+    """Return the nodes directly below a node."""
+    match node:
+        case Negative(operand):
+            return (operand,)
+        case Add(parts) | List(parts) | Call(_, parts):
+            return parts
+        case Multiply(factors, divisors):
+            return factors + divisors
+        case Power(base, exponent):
+            return base, exponent
+    return ()
+
+
+def replaced(node: Node, names: Mapping[str, Node]) -> Node:
+    """Return the tree with other trees in place of some names."""
+
+    def each(nodes: Iterable[Node]) -> tuple[Node, ...]:
+        return tuple(replaced(part, names) for part in nodes)
+
+    match node:
+        case Name(name):
+            return names.get(name, node)
+        case Negative() | Power():
+            return type(node)(*each(children(node)))
+        case Add(parts) | List(parts):
+            return type(node)(each(parts))
+        case Multiply(factors, divisors):
+            return multiply(each(factors), each(divisors))
+        case Call(function, arguments):
+            return Call(function, each(arguments))
+    return node
+
+
 def add(terms: Iterable[Node]) -> Node:
     """Return a sum, or its only term, or 0."""
-    terms = tuple(terms)
+    terms = tuple(part for term in terms for part in (term.terms if isinstance(term, Add) else [term]))
     return Add(terms) if len(terms) > 1 else terms[0] if terms else Integer(0)
 
 
@@ -88,6 +130,13 @@ def multiply(factors: Iterable[Node], divisors: Iterable[Node] = ()) -> Node:
     top, bottom = ([node for node in side if node != Integer(1)] for side in (top, bottom))
     result = Multiply(tuple(top), tuple(bottom)) if bottom or len(top) > 1 else top[0] if top else Integer(1)
     return Negative(result) if negative else result
+
+
+def times(coefficient: Node, node: Node) -> Node:
+    """Return coefficient * node for display, with the node after the coefficient's fraction and not in it."""
+    if isinstance(coefficient, Negative):
+        return Negative(times(coefficient.operand, node))
+    return node if coefficient == Integer(1) else Multiply((coefficient, node))
 
 
 def power(base: Node, exponent: int) -> Node:
@@ -110,19 +159,25 @@ class InlinePrinter:
                 return "-" + self.wrapped(operand, (Add, Negative))
             case Add(terms):
                 signed = (
-                    " - " + self.wrapped(t.operand, (Add, Negative)) if isinstance(t, Negative) else " + " + self(t)
+                    " - " + self.wrapped(t.operand, (Add, Negative))
+                    if isinstance(t, Negative)
+                    else " + " + self(t)
                     for t in terms[1:]
                 )
                 return self(terms[0]) + "".join(signed)
             case Multiply(factors, divisors):
                 top = "*".join(self.wrapped(f, (Add, Negative)) for f in factors) or "1"
                 bottom = "*".join(self.wrapped(d, (Add, Negative, Multiply)) for d in divisors)
-                return top if not divisors else f"{top}/{bottom}" if len(divisors) == 1 else f"{top}/({bottom})"
+                return (
+                    top if not divisors else f"{top}/{bottom}" if len(divisors) == 1 else f"{top}/({bottom})"
+                )
             case Power(base, exponent):
                 compound = (Add, Negative, Multiply, Power)
                 return self.wrapped(base, compound) + self.POWER + self.wrapped(exponent, compound)
             case Call(function, arguments):
                 return self.call(function, arguments)
+            case Indexed(symbol, index):
+                return f"{symbol}[{index}]" if index else symbol
             case List(items):
                 return self.list([self(item) for item in items])
         raise TypeError(f"{type(node).__name__} is not an expression")
@@ -135,7 +190,7 @@ class InlinePrinter:
         return name
 
     def call(self, function: str, arguments: tuple[Node, ...]) -> str:
-        return f"{function}({', '.join(map(self, arguments))})"
+        return f"{function}({', '.join(map(self, arguments))})" if arguments else function
 
     def list(self, items: Iterable[str]) -> str:
         return f"[{', '.join(items)}]"

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
+from ibpws.algebra import tree
 from ibpws.algebra.dlog import DlogMatrix
+from ibpws.algebra.factored import factored_tree
 from ibpws.algebra.rational import ONE, Rational, product
 from ibpws.algebra.span import Span
 from ibpws.algebra.sparse import Matrix, scaled
@@ -14,7 +16,7 @@ from ibpws.cohomology.derivative import reduced_derivative
 from ibpws.cohomology.reducer import Form, Reducer
 from ibpws.cohomology.symmetry import Orbits, Reflection, find_reflections
 from ibpws.cohomology.wedge import Vector
-from ibpws.errors import IbpwsError
+from ibpws.errors import InputError
 from ibpws.parallel.runner import Runner
 
 Row = dict[int, Rational]
@@ -29,11 +31,12 @@ class Basis:
     def __init__(self, reducer: Reducer, masters: Sequence[Vector], runner: Runner | None = None) -> None:
         self.reducer, self.masters, self.runner = reducer, list(masters), runner or Runner()
         self.span: Span[int] = Span()
-        forms = self.runner.map(Reducer.reduce, reducer, [{(): master} for master in masters], "reducing masters")
+        forms = self.runner.map(
+            Reducer.reduce, reducer, [{(): master} for master in masters], "reducing masters"
+        )
         for k, form in enumerate(forms):
             if (relation := self.span.add(form)) is not None:
-                terms = " + ".join(f"({c})*I{j}" for j, c in sorted(relation.items())) or "0"
-                raise IbpwsError(f"The masters are dependent: I{k} = {terms}, counting from 0.")
+                raise dependent_masters(k, relation)
 
     @cached_property
     def reflections(self) -> list[Reflection]:
@@ -43,7 +46,9 @@ class Basis:
         """Return a vector in normal form as a combination of the masters; `what` names it if it is none."""
         coordinates, remainder = self.span.split(vector)
         if remainder:
-            raise IbpwsError(f"{what} does not lie in the span of the masters. Use a larger basis.")
+            raise InputError(
+                f"{what} does not lie in the span of the masters. Use the whole cohomology (--whole)."
+            )
         return coordinates
 
     def connection(self) -> DlogMatrix:
@@ -52,7 +57,9 @@ class Basis:
         chosen = [self.masters[k] for k in orbits.representatives]
         rows = [
             [(letter, self.coordinates(vector, "A derivative")) for letter, vector in residues.items()]
-            for residues in self.runner.map(reduced_derivative, self.reducer, chosen, "differentiating masters")
+            for residues in self.runner.map(
+                reduced_derivative, self.reducer, chosen, "differentiating masters"
+            )
         ]
         letters: dict[Rational, dict[int, Row]] = {}
         for k, row in enumerate(orbits.spread(rows, _reflect_residues)):
@@ -79,13 +86,24 @@ class Basis:
         return Matrix.from_rows(orbits.spread(rows, reflect))
 
 
+def dependent_masters(k: int, relation: Row) -> InputError:
+    """Return the error for a master that is a combination of earlier ones."""
+    terms = tree.add(
+        tree.times(factored_tree(c), tree.Indexed("I", str(j))) for j, c in sorted(relation.items())
+    )
+    return InputError(f"The masters are dependent: I[{k}] = {terms}, counting from 0.")
+
+
 def _permuted(g: Reflection, sign: int, row: Row) -> Row:
     images, signs = g.images, g.signs
     return {images[j]: c if signs[j] == sign else -c for j, c in row.items()}
 
 
 def _reflect_residues(g: Reflection, k: int, row: list[tuple[Rational, Row]]) -> list[tuple[Rational, Row]]:
-    return [(next(iter(g.values(letter).factor()[1])), _permuted(g, g.signs[k], entries)) for letter, entries in row]
+    return [
+        (next(iter(g.values(letter).factor()[1])), _permuted(g, g.signs[k], entries))
+        for letter, entries in row
+    ]
 
 
 def _parity(g: Reflection, pieces: list[Rational]) -> int:

@@ -48,5 +48,7 @@ def derivative(reducer: Reducer, vector: Vector) -> Residues:
 
 def reduced_derivative(reducer: Reducer, vector: Vector) -> Residues:
     """Return `derivative` in normal form."""
-    residues = {letter: reducer.normal_form(residue) for letter, residue in derivative(reducer, vector).items()}
+    residues = {
+        letter: reducer.normal_form(residue) for letter, residue in derivative(reducer, vector).items()
+    }
     return {letter: residue for letter, residue in residues.items() if residue}

@@ -128,7 +128,9 @@ class NormalForm:
                 for i in members(active[frame]):
                     relations.append(self._unbreak(self._relation(local, i), point, local))
                     queue += [key for key in relations[-1] if _lies_in(key, point)]
-        rules = _eliminate(relations, sorted(active, key=lambda frame: (bool(active[frame]), frame), reverse=True))
+        rules = _eliminate(
+            relations, sorted(active, key=lambda frame: (bool(active[frame]), frame), reverse=True)
+        )
         if not self.thorough and set(rules) != {frame for frame in active if active[frame]}:
             names = ", ".join(str(self.arrangement.hyperplanes[a]) for a in members(point))
             raise ResonanceError(f"The exponents are too special at the flat {{{names}}}.")

@@ -8,6 +8,7 @@ absorb it. A numerator is a pole at infinity, so it takes the same step in anoth
 from __future__ import annotations
 
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
 from ibpws.algebra.rational import ONE
@@ -17,6 +18,7 @@ from ibpws.cohomology.normal_form import BY_PARTS, PARTIAL_FRACTIONS, Exact, Nor
 from ibpws.cohomology.tableau import Tableau
 from ibpws.cohomology.twist import Shift, Twist, shifted
 from ibpws.cohomology.wedge import Vector, exchange, members
+from ibpws.limits import too_many_masters
 
 Form = dict[Shift, Vector]
 """The sum of shift * vector."""
@@ -41,10 +43,17 @@ class Reducer:
         factors = " ".join(f"({base})^({exponent})" for base, exponent in (*self.twist.prefactors, *planes))
         return f"{factors} over {', '.join(self.arrangement.variables)}"
 
-    def frames(self) -> list[int]:
+    def frames(self, limit: int) -> list[int]:
         """Return the frames in normal form, a basis of the whole cohomology, in ascending order."""
         everything = (1 << len(self.arrangement.hyperplanes)) - 1
-        return sorted(filter(self.normal_form.is_normal, self.arrangement.unbroken_frames(everything)))
+        found = list(
+            islice(
+                filter(self.normal_form.is_normal, self.arrangement.unbroken_frames(everything)), limit + 1
+            )
+        )
+        if len(found) > limit:
+            raise too_many_masters(limit)
+        return sorted(found)
 
     def reduce(self, form: Form) -> Vector:
         """Return the normal form of a form."""
@@ -52,7 +61,7 @@ class Reducer:
         result = pending.setdefault((), {})
         while shift := max(pending, key=_distance):
             if shift not in self._levels:
-                self._levels[shift] = NormalForm(self.twist, shift, False, self.journal)
+                self._levels[shift] = NormalForm(self.twist, shift, self.thorough, self.journal)
             for key, coefficient in self._simplify(shift, pending.pop(shift)).items():
                 if isinstance(key, Exact):
                     add_term(result, key, coefficient)
@@ -66,11 +75,7 @@ class Reducer:
 
     def _simplify(self, shift: Shift, vector: Vector) -> Vector:
         """Let equal forms cancel between steps. This only saves work, so it is skipped for a lone frame."""
-        if len(vector) == 1:
-            return vector
-        level = self._levels[shift]
-        level.thorough = self.thorough
-        return level(vector)
+        return vector if len(vector) == 1 else self._levels[shift](vector)
 
     def _avoid(self, shift: Shift, a: int, frame: int, in_chart: bool) -> tuple[Vector, Vector]:
         if (shift, a) not in self._avoidances:
@@ -89,10 +94,10 @@ class Reducer:
             tableau = self.arrangement.tableau(other, near)
             a = next((a for a, n in shift if n > 0 and not tableau.supports[a] & ~tableau.supports[b]), None)
             target = shifted(shift, (b, 1)) if a is None else shifted(shift, (b, 1), (a, -1))
-            quotient = _quotient(tableau, a, b)
+            parts = quotient(tableau, a, b)
             if self.journal is not None:
-                self.journal.append(Rule(PARTIAL_FRACTIONS, shift, {other: ONE}, target, quotient))
-            add_multiple(results.setdefault(target, {}), coefficient, quotient)
+                self.journal.append(Rule(PARTIAL_FRACTIONS, shift, {other: ONE}, target, parts))
+            add_multiple(results.setdefault(target, {}), coefficient, parts)
         return list(results.items())
 
     def _multiply(self, shift: Shift, frame: int) -> list[tuple[Shift, Vector]]:
@@ -119,7 +124,9 @@ class Reducer:
         if self.journal is None:
             return {}
         exact: Vector = {Exact(shift, line): c for line, c in primitive.items()}
-        self.journal.append(Rule(BY_PARTS if exact else PARTIAL_FRACTIONS, shift, {frame: ONE}, target, result | exact))
+        self.journal.append(
+            Rule(BY_PARTS if exact else PARTIAL_FRACTIONS, shift, {frame: ONE}, target, result | exact)
+        )
         return exact
 
 
@@ -127,7 +134,7 @@ def _distance(shift: Shift) -> tuple[int, Shift]:
     return sum(abs(n) for _, n in shift), shift
 
 
-def _quotient(tableau: Tableau, a: int | None, b: int) -> Vector:
+def quotient(tableau: Tableau, a: int | None, b: int) -> Vector:
     """Return e_frame * L_a / L_b in dlog forms, with L_a = 1 for None. The point must lie off b."""
     constant = (ONE if a is None else tableau.offsets[a]) / tableau.offsets[b]
     result: Vector = {}

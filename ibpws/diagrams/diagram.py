@@ -11,14 +11,15 @@ from typing import Any
 import networkx as nx
 
 from ibpws import limits
-from ibpws.algebra.rational import ONE, I, Rational, symbols
+from ibpws.algebra.rational import ONE, I, Rational, symbol_names, symbols
 from ibpws.algebra.ring import natural_order
 from ibpws.algebra.substitution import Substitution
 from ibpws.diagrams import labels
-from ibpws.diagrams.description import Table, read_parts, vertex_position
+from ibpws.diagrams.description import EDGE_KEYS, VERTEX_KEYS, Table, attributes, read_parts, vertex_position
 from ibpws.diagrams.parts import OBSERVABLES, Line, Vertex
-from ibpws.errors import InputError, LimitError, suggestion
-from ibpws.syntax.read import Values, assignments
+from ibpws.errors import InputError, unknown
+from ibpws.syntax.read import Values, assignments, rational
+from ibpws.syntax.spelling import plain_characters
 
 
 class Diagram:
@@ -42,7 +43,9 @@ class Diagram:
         max_masters: int = limits.MASTERS,
     ) -> None:
         self.vertices, self.lines = read_parts(vertices, edges, legs)
-        parts = sorted(map(sorted, nx.connected_components(self.to_networkx())))
+        parts = sorted(
+            sorted(part, key=natural_order) for part in nx.connected_components(self.to_networkx())
+        )
         if len(parts) != 1:
             listed = " and ".join("{" + ", ".join(part) + "}" for part in parts) or "none"
             raise InputError(f"The graph is not connected: its parts have the vertices {listed}.")
@@ -50,10 +53,7 @@ class Diagram:
         self.lines = self.observing(observable).lines
         self._check_symbols()
         if labels.count_exceeds(len(self.vertices), self.lines, max_masters):
-            raise LimitError(
-                f"The diagram has more than {max_masters} master integrals. "
-                "Raise the limit with --max-masters (max_masters= in Python)."
-            )
+            raise limits.too_many_masters(max_masters)
 
     @classmethod
     def from_networkx(cls, graph: Any, **options: Any) -> Diagram:
@@ -62,19 +62,19 @@ class Diagram:
         Nodes and edges may carry the keys of a diagram file as attributes. A node's `legs` is the number of
         its massive legs, or a list of their tables.
         """
-        from ibpws.diagrams.description import EDGE_KEYS, VERTEX_KEYS
-
         nodes = sorted(graph.nodes, key=lambda node: natural_order(str(node)))
         number = {node: k + 1 for k, node in enumerate(nodes)}
-        vertices = [{k: x for k, x in graph.nodes[node].items() if k in VERTEX_KEYS} for node in nodes]
+        vertices = [attributes(graph.nodes[node], (*VERTEX_KEYS, "legs")) for node in nodes]
         edges = [
-            {k: x for k, x in data.items() if k in EDGE_KEYS} | {"ends": [number[u], number[v]]}
+            attributes(data, EDGE_KEYS) | {"ends": [number[u], number[v]]}
             for u, v, data in graph.edges(data=True)
         ]
         legs = []
-        for node in nodes:
-            given = graph.nodes[node].get("legs", 0)
-            legs += [dict(leg, vertex=number[node]) for leg in ([{}] * given if isinstance(given, int) else given)]
+        for node, vertex in zip(nodes, vertices, strict=True):
+            given = vertex.pop("legs", 0)
+            legs += [
+                dict(leg, vertex=number[node]) for leg in ([{}] * given if isinstance(given, int) else given)
+            ]
         return cls(vertices, edges, legs, **options)
 
     def to_networkx(self) -> Any:
@@ -99,12 +99,12 @@ class Diagram:
     @property
     def kinematics(self) -> tuple[str, ...]:
         """The symbols in the energies."""
-        return _names(part.energy for part in (*self.vertices, *self.lines))
+        return symbol_names(part.energy for part in (*self.vertices, *self.lines))
 
     @property
     def parameters(self) -> tuple[str, ...]:
         """The symbols in the alphas and weights."""
-        return _names([*(vertex.alpha for vertex in self.vertices), *(line.xi for line in self.lines)])
+        return symbol_names([*(vertex.alpha for vertex in self.vertices), *(line.xi for line in self.lines)])
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Diagram) and self._key() == other._key()
@@ -113,7 +113,9 @@ class Diagram:
         return hash(self._key())
 
     def __repr__(self) -> str:
-        lines = ", ".join(f"{x.name} at {'-'.join(self.vertices[v].name for v in x.ends)}" for x in self.lines)
+        lines = ", ".join(
+            f"{x.name} at {'-'.join(self.vertices[v].name for v in x.ends)}" for x in self.lines
+        )
         return f"<Diagram ({self.observable}): {len(self.vertices)} vertices; lines {lines or 'none'}>"
 
     def at(self, values: Values) -> Diagram:
@@ -127,14 +129,19 @@ class Diagram:
 
     def observing(self, observable: str | None = None, branches: str | None = None) -> Diagram:
         """Return the diagram for another observable. `branches` has a + or - for each vertex (in-in only)."""
-        observable = (observable or ("in-in" if branches else self.observable)).lower()
+        observable = str(observable or ("in-in" if branches else self.observable)).lower()
+        observable = {"inin": "in-in", "in_in": "in-in", "eads": "ads"}.get(observable, observable)
         if observable not in OBSERVABLES:
-            raise InputError(f"Unknown observable {observable!r}. {suggestion(observable, OBSERVABLES)}")
-        vertices = self.vertices
+            raise unknown("observable", observable, OBSERVABLES)
+        vertices, branches = self.vertices, branches and branches.strip()
         if branches is not None:
             if len(branches) != len(vertices) or set(branches) - set(labels.SIGN):
-                raise InputError(f"Branches {branches!r} must be {len(vertices)} signs, + or -, one for each vertex.")
-            vertices = tuple(replace(v, branch=labels.SIGN[s]) for v, s in zip(vertices, branches, strict=True))
+                raise InputError(
+                    f"Branches {branches!r} must be {len(vertices)} signs, + or -, one for each vertex."
+                )
+            vertices = tuple(
+                replace(v, branch=labels.SIGN[s]) for v, s in zip(vertices, branches, strict=True)
+            )
         if observable != "in-in" and any(vertex.branch < 0 for vertex in vertices):
             raise InputError("A vertex can lie on the - branch only if the observable is 'in-in'.")
         lines = tuple(
@@ -142,6 +149,11 @@ class Diagram:
             for line in self.lines
         )
         return assemble(vertices, lines, observable)
+
+    def _repr_svg_(self) -> str:
+        from ibpws.diagrams.drawing import draw
+
+        return draw(self)
 
     def _key(self) -> tuple[Any, ...]:
         return self.vertices, self.lines, self.observable
@@ -154,7 +166,9 @@ class Diagram:
     def _check_symbols(self) -> None:
         both = [name for name in self.kinematics if name in self.parameters]
         if both:
-            raise InputError(f"{both[0]} appears both in an energy and in a weight or alpha; use two symbols.")
+            raise InputError(
+                f"{both[0]} appears both in an energy and in a weight or alpha; use two symbols.", both[0]
+            )
 
 
 def assemble(vertices: Sequence[Vertex], lines: Sequence[Line], observable: str) -> Diagram:
@@ -175,13 +189,29 @@ def phase(diagram: Diagram, vertex: int) -> Rational:
     return ONE if diagram.observable == "ads" else I * diagram.vertices[vertex].branch
 
 
+def in_dimension(diagram: Diagram, dimension: Any) -> Diagram:
+    """Return the diagram with alpha = d - p (d - 1) / 2 at each vertex where p lines meet."""
+    d, vertices = rational(dimension), []
+    for v, vertex in enumerate(diagram.vertices):
+        conformal = vertex.conformal_legs if vertex.energy else 0
+        if conformal is None:
+            raise InputError(
+                f"The dimension fixes alpha by the number of lines, and vertex {vertex.name} does not say how many "
+                f"conformally coupled legs make up {vertex.energy}. Give its `conformal_legs`, or set that energy to 0."
+            )
+        count = conformal + sum(line.ends.count(v) for line in diagram.lines)
+        vertices.append(replace(vertex, alpha=d - count * (d - 1) / 2))
+    result = assemble(vertices, diagram.lines, diagram.observable)
+    result._check_symbols()
+    return result
+
+
 def find_line(diagram: Diagram, name: str) -> int:
     """Return the position of the line that a user calls `name`."""
     names = [line.name for line in diagram.lines]
+    name = plain_characters(str(name))
     if name not in names:
-        raise InputError(f"Unknown line {name!r}. {suggestion(str(name), names)}")
-    if names.count(name) > 1:
-        raise InputError(f"Several lines are called {name!r}; give each a `name` of its own.")
+        raise unknown("line", name, names)
     return names.index(name)
 
 
@@ -190,11 +220,12 @@ def find_vertex(diagram: Diagram, name: int | str) -> int:
     return vertex_position(diagram.vertices, name)
 
 
-def generic(diagram: Diagram) -> tuple[Diagram, dict[str, Rational]]:
+def generic(diagram: Diagram, energies: bool = True) -> tuple[Diagram, dict[str, Rational]]:
     """Return the diagram with an independent symbol for each energy, alpha and xi, and the values that undo it.
 
     Equal masses, xi = 0 and X = 0 are limits where an integral representation degenerates while the matrices
-    do not, so both exact routes work on the generic diagram. A symbol that is already independent stays.
+    do not, so both exact routes work on the generic diagram. A symbol that is already independent stays, and
+    so do all the energies if `energies` is false.
     """
     slots = [(v.energy, f"X{k + 1}") for k, v in enumerate(diagram.vertices)]
     slots += [(v.alpha, f"alpha{k + 1}") for k, v in enumerate(diagram.vertices)]
@@ -212,8 +243,9 @@ def generic(diagram: Diagram) -> tuple[Diagram, dict[str, Rational]]:
     new, n, m = symbols(*names), len(diagram.vertices), len(diagram.lines)
     vertices = [replace(v, energy=new[k], alpha=new[n + k]) for k, v in enumerate(diagram.vertices)]
     lines = [replace(x, energy=new[2 * n + k], xi=new[2 * n + m + k]) for k, x in enumerate(diagram.lines)]
-    return assemble(vertices, lines, diagram.observable), values
-
-
-def _names(values: Any) -> tuple[str, ...]:
-    return tuple(sorted(set().union(*(value.symbols for value in values)), key=natural_order))
+    result = assemble(vertices, lines, diagram.observable)
+    if not energies:
+        result = result._mapped(
+            Substitution({name: values.pop(name) for name in result.kinematics if name in values})
+        )
+    return result, values

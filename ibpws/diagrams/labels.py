@@ -68,6 +68,8 @@ def sectors(vertex_count: int, lines: Sequence[Line]) -> Iterator[list[tuple[str
 
 def count_exceeds(vertex_count: int, lines: Sequence[Line], limit: int) -> bool:
     """Say whether there are more than `limit` masters, without listing them."""
+    if 2 ** len(lines) > limit:
+        return True
     sizes = (math.prod(map(len, sector)) for sector in sectors(vertex_count, lines))
     return any(count > limit for count in itertools.accumulate(sizes))
 

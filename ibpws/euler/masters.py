@@ -42,7 +42,9 @@ def master_forms(integral: EulerIntegral) -> list[Vector]:
     return masters
 
 
-def _orderings(integral: EulerIntegral, collapsed: frozenset[int]) -> list[tuple[int, Rational, list[dict[str, Terms]]]]:
+def _orderings(
+    integral: EulerIntegral, collapsed: frozenset[int]
+) -> list[tuple[int, Rational, list[dict[str, Terms]]]]:
     """Return, for each tubing, its w and B poles, their coefficient, and the terms of each slot of each line."""
     diagram, twist = integral.diagram, integral.twist
     root = clusters(len(diagram.vertices), diagram.lines, collapsed)
@@ -52,7 +54,9 @@ def _orderings(integral: EulerIntegral, collapsed: frozenset[int]) -> list[tuple
     found = []
     for tubing in _tubings(integral.graph, frozenset(integral.graph), root):
         mask = mask_of(merged) | mask_of(integral.tubes[tube] for tube in tubing.values())
-        weight = product(twist.exponents[v] for v in merged) / twist.arrangement.tableau(mask | sample).determinant
+        weight = (
+            product(twist.exponents[v] for v in merged) / twist.arrangement.tableau(mask | sample).determinant
+        )
         factors = []
         for line, pair in zip(diagram.lines, integral.pairs, strict=True):
             first, last = root[line.ends[0]], root[line.ends[-1]]

@@ -24,13 +24,16 @@ class EulerRoute:
         self.diagram, self.runner = diagram, runner
         self.integral = EulerIntegral(diagram)
         self._lowerings: dict[int, Matrix] = {}
+        self._connection: DlogMatrix | None = None
 
     @cached_property
     def basis(self) -> Basis:
         return Basis(Reducer(self.integral.twist), master_forms(self.integral), self.runner)
 
     def connection(self) -> DlogMatrix:
-        return self.basis.connection()
+        if self._connection is None:
+            self._connection = self.basis.connection()
+        return self._connection
 
     def lowering(self, vertex: int) -> Matrix:
         if vertex not in self._lowerings:
@@ -43,7 +46,9 @@ class EulerRoute:
     def line_terms(self, line: int, direction: int) -> list[tuple[tuple[int, ...], Matrix]]:
         # With alpha lowered at both ends the twist keeps its degree at infinity, and the matrix is sparse.
         steps = line_steps(self.diagram, line, direction)
-        back = translation({name: -n for name, n in steps.items() if name != str(self.diagram.lines[line].xi)})
+        back = translation(
+            {name: -n for name, n in steps.items() if name != str(self.diagram.lines[line].xi)}
+        )
         return [(self.diagram.lines[line].ends, self.contiguity(steps).map(back))]
 
     def contiguity(self, steps: Mapping[str, int]) -> Matrix:

@@ -24,7 +24,9 @@ class Checkpoint:
         expected = {"format": FORMAT, "input": identity}
         found = _read_json(manifest)
         if found is not None and found != expected:
-            raise InputError(f"The checkpoint folder {folder} belongs to another input. Choose another folder.")
+            raise InputError(
+                f"The checkpoint folder {folder} belongs to another input. Choose another folder."
+            )
         if found is None:
             write_atomically(manifest, json.dumps(expected) + "\n")
 

@@ -10,7 +10,7 @@ from ibpws.algebra.operator import Operator, Product, Sum
 from ibpws.algebra.sparse import Matrix
 from ibpws.algebra.substitution import translation
 from ibpws.diagrams.diagram import Diagram
-from ibpws.errors import InputError, suggestion
+from ibpws.errors import unknown
 from ibpws.parallel.runner import Runner
 
 METHODS = ("ibp", "kronecker")
@@ -46,7 +46,7 @@ def choose_route(diagram: Diagram, method: str, runner: Runner | None = None) ->
         from ibpws.kronecker.route import KroneckerRoute
 
         return KroneckerRoute(diagram)
-    raise InputError(f"Unknown method {method!r}. {suggestion(str(method), METHODS)}")
+    raise unknown("method", method, METHODS)
 
 
 class Contiguity:
@@ -55,7 +55,7 @@ class Contiguity:
     def __init__(self, route: Route) -> None:
         self.route, self.diagram = route, route.diagram
         self._line_terms = cache(route.line_terms)
-        self._lowering = cache(route.lowering)
+        self.lowering = cache(route.lowering)
         self._inverse = cache(route.lowering_inverse)
 
     def move(self, target: Offset, source: Offset) -> Operator:
@@ -64,7 +64,7 @@ class Contiguity:
         factors: list[Operator] = []
         for v in sorted({*source, *target}):
             while here[v] > target.get(v, 0):
-                factors.append(self._at(self._lowering(v), here))
+                factors.append(self._at(self.lowering(v), here))
                 here[v] -= 1
             while here[v] < target.get(v, 0):
                 here[v] += 1

@@ -4,7 +4,7 @@ from typing import Any
 
 from ibpws.algebra import tree
 
-_FUNCTIONS = ("log", "exp", "sqrt", "sin", "gamma", "hyper", "rf", "factorial", "jacobi", "hankel1", "hankel2")
+_FUNCTIONS = ("log", "gamma", "polygamma", "polylog", "hyper", "rf", "factorial", "jacobi")
 _CONSTANTS = ("pi", "EulerGamma")
 
 

@@ -1,0 +1,49 @@
+"""Writing out an operator, and putting values into one."""
+
+from ibpws.algebra.fraction_sum import FractionSum
+from ibpws.algebra.operator import Operator, Sum
+from ibpws.algebra.rational import ONE
+from ibpws.algebra.sparse import Matrix
+from ibpws.algebra.substitution import Substitution
+from ibpws.errors import PoleError
+from ibpws.progress import track
+
+_COLUMNS_AT_ONCE = 64
+
+
+def expand(operator: Operator, size: int, apart: frozenset[str]) -> Matrix:
+    """Return the entries as `FractionSum`s that keep the poles in the symbols `apart` apart."""
+    one = FractionSum(apart, [ONE])
+    starts = range(0, size, _COLUMNS_AT_ONCE)
+    blocks = (
+        Matrix({k: {k: one} for k in range(start, min(size, start + _COLUMNS_AT_ONCE))}) for start in starts
+    )
+    images = (
+        operator.apply(block).map(FractionSum.tidied) for block in track(blocks, "expanding", len(starts))
+    )
+    return Matrix.from_entries(entry for image in images for entry in image.entries())
+
+
+def from_sums(entries: Matrix) -> Operator:
+    """Return a matrix of `FractionSum`s as a sum of matrices of rational functions."""
+    layers: list[list[tuple[int, int, object]]] = []
+    for i, j, entry in entries.entries():
+        layers += [[] for _ in range(len(entry.terms) - len(layers))]
+        for layer, term in zip(layers, entry.terms.values(), strict=False):
+            layer.append((i, j, term))
+    return Sum(tuple(map(Matrix.from_entries, layers)))
+
+
+def specialise(operator: Operator, values: Substitution, size: int, apart: frozenset[str]) -> Operator:
+    """Return the operator at `values`. A pole of one factor may cancel in the product, so it is tried expanded."""
+    if not values.values:
+        return operator
+    try:
+        return operator.map(values)
+    except PoleError:
+        return from_sums(expand(operator, size, apart).map(lambda entry: entry.substitute(values)))
+
+
+def differing_sums(first: Matrix, second: Matrix) -> list[tuple[int, int]]:
+    """Return the positions at which two matrices of `FractionSum`s differ, exactly."""
+    return sorted((i, j) for i, j, entry in (first - second).entries() if entry.tidied())

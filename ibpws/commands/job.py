@@ -1,0 +1,137 @@
+"""The options that the commands share, and the source that they lead to."""
+
+from collections.abc import Callable
+from functools import cached_property, wraps
+from typing import Any, ParamSpec, TypedDict, TypeVar
+
+from ibpws import limits
+from ibpws.algebra.rational import Rational, symbol, symbol_names
+from ibpws.algebra.substitution import Substitution
+from ibpws.diagrams.diagram import Diagram, generic, in_dimension
+from ibpws.errors import InputError, unknown
+from ibpws.files import Location
+from ibpws.parallel.collection import paused_collection
+from ibpws.parallel.runner import Runner
+from ibpws.routes.contiguity import METHODS, Contiguity, choose_route
+from ibpws.sources.load import Source, load
+from ibpws.syntax.read import Values, assignments
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+class Options(TypedDict, total=False):
+    """The keywords that every command with a source takes; docs/commands.md describes them."""
+
+    at: Values
+    dimension: Any
+    observable: str | None
+    branches: str | None
+    whole: bool
+    max_masters: int
+    jobs: int
+    scheduler: str | None
+    checkpoint: Location | None
+
+
+def command(function: Callable[P, T]) -> Callable[P, T]:
+    """Run a command with the cycle collector paused."""
+
+    @wraps(function)
+    def run(*arguments: P.args, **keywords: P.kwargs) -> T:
+        with paused_collection():
+            return function(*arguments, **keywords)
+
+    return run
+
+
+class Job:
+    """A loaded source with the options applied.
+
+    Matrices are derived for generic symbols, and `values` is put in afterwards. For a diagram, `source` has the
+    user's values and `generic` has none; for a family, `source` is as it was loaded.
+    """
+
+    def __init__(self, source: Source, options: Options, method: str = "ibp") -> None:
+        for key in options:
+            if key not in Options.__annotations__:
+                raise unknown("option", key, Options.__annotations__)
+        self.method = str(method).lower()
+        if self.method not in METHODS:
+            raise unknown("method", method, METHODS)
+        self.runner = Runner(options.get("jobs", 1), options.get("scheduler"), options.get("checkpoint"))
+        self.whole = options.get("whole", False)
+        self.source = self.loaded = load(source, max_masters=options.get("max_masters", limits.MASTERS))
+        self.is_diagram = isinstance(self.source, Diagram)
+        self.given: dict[str, Rational] = assignments(
+            options.get("at"), self.source.kinematics + self.source.parameters
+        )
+        if self.is_diagram:
+            self.source = self._diagram(options)
+            self.generic, values = generic(self.source)
+        else:
+            self._check_family(options)
+            values = self.given
+        self.values = Substitution(values)
+
+    @cached_property
+    def contiguity(self) -> Contiguity:
+        """The chosen route on the generic diagram."""
+        return Contiguity(choose_route(self.generic, self.method, self.runner))
+
+    @cached_property
+    def system(self) -> Any:
+        """The `System` of a family, or of the generic diagram's Euler integral."""
+        from ibpws.families.system import System, family_system
+
+        if not self.is_diagram:
+            return family_system(self.source, self.runner, self.whole)
+        if self.method != "ibp":
+            raise InputError("Only the method ibp has steps to show.")
+        route: Any = self.contiguity.route
+        return System(route.basis, self.generic.basis, self.generic.kinematics, route.basis.masters)
+
+    @property
+    def basis(self) -> tuple[str, ...]:
+        names: tuple[str, ...] = self.source.basis if self.is_diagram else self.system.names_at(self.values)
+        return names
+
+    def require_diagram(self, purpose: str) -> Diagram:
+        if not self.is_diagram:
+            raise InputError(f"{purpose} needs a diagram, and this source is a family.")
+        diagram: Diagram = self.source
+        return diagram
+
+    def images(self, names: tuple[str, ...]) -> tuple[str, ...]:
+        """Return the symbols that are left of some generic ones once the values are in."""
+        return symbol_names(self.values(symbol(name)) for name in names)
+
+    def _diagram(self, options: Options) -> Diagram:
+        if self.whole:
+            raise InputError(
+                "The whole cohomology is a basis for families; a diagram's masters are a small part of it."
+            )
+        diagram: Diagram = self.source.at(self.given)
+        if options.get("observable") or options.get("branches"):
+            diagram = diagram.observing(options.get("observable"), options.get("branches"))
+        if options.get("dimension") is None:
+            return diagram
+        for name in symbol_names(vertex.alpha for vertex in self.loaded.vertices):
+            if name in self.given:
+                raise InputError(
+                    f"The dimension sets {name}, which is given a value too. Give one of the two."
+                )
+        return in_dimension(diagram, options["dimension"])
+
+    def _check_family(self, options: Options) -> None:
+        for key in ("dimension", "observable", "branches"):
+            if options.get(key) is not None:
+                self.require_diagram(f"The option {key}")
+        if self.method != "ibp":
+            self.require_diagram(f"The method {self.method}")
+        for name in symbol_names(self.given.values()):
+            if name in self.source.variables:
+                raise InputError(f"{name} is a variable of integration, and cannot stand in a value.")
+        self.values = Substitution(self.given)
+        for name in set(self.images(self.source.kinematics)) & set(self.images(self.source.parameters)):
+            raise InputError(f"{name} would appear both in an exponent and in a hyperplane; use two symbols.")

@@ -1,0 +1,99 @@
+"""The verdicts of `derive`: the IBP route against the Kronecker route, and against the laws."""
+
+from collections.abc import Iterator, Sequence
+
+from ibpws.algebra.operator import Operator, Product
+from ibpws.algebra.sparse import Matrix
+from ibpws.crosscheck.compare import dlog_differences, entry_differences, operator_differences
+from ibpws.crosscheck.laws import ExactLaws, RandomLaws
+from ibpws.kronecker.closed_formula import contact_shift
+from ibpws.results.verdicts import EXACT, PROBABILISTIC, Difference, Verdict
+from ibpws.routes.contiguity import Contiguity, offset
+
+EXACT_MASTERS = 1000
+"""Above this many masters the checks are probabilistic, unless the user says otherwise."""
+_CLOSED_FORMULA_LEGS = 5
+KRONECKER, INTERTWINES = "equals Kronecker", "intertwines A"
+
+
+class CrossCheck:
+    """Compares two routes on one generic diagram."""
+
+    def __init__(self, ibp: Contiguity, kronecker: Contiguity, exact: bool) -> None:
+        self.ibp, self.kronecker, self.exact = ibp, kronecker, exact
+        self.diagram = diagram = ibp.diagram
+        self.connection = ibp.route.connection()
+        self.laws = (ExactLaws if exact else RandomLaws)(self.connection, diagram.kinematics, diagram.basis)
+        self.identity = Matrix.identity(len(diagram.basis))
+        self._lowering_defects: dict[int, list[Difference]] = {}
+
+    def verdicts(self, lines: Sequence[int], vertices: Sequence[int]) -> Iterator[Verdict]:
+        """Yield the verdicts on A, on the alpha shifts at `vertices`, and on `lines`, whose ends they must include."""
+        differences = dlog_differences(self.connection, self.kronecker.route.connection(), self.diagram.basis)
+        yield Verdict("A", "equals the flow rule", not differences, EXACT, tuple(differences))
+        yield self._verdict("A", "is flat", self.laws.flatness())
+        for v in vertices:
+            yield from self._vertex_verdicts(v)
+        for line in lines:
+            yield from self._line_verdicts(line)
+
+    def _vertex_verdicts(self, v: int) -> Iterator[Verdict]:
+        name, down = f"alpha at {self.diagram.vertices[v].name}", {v: -1}
+        lowering = self.ibp.lowering(v)
+        yield self._equality(f"{name}, down", KRONECKER, lowering, self.kronecker.lowering(v), self.identity)
+        defects = self._lowering_defects[v] = self.laws.intertwining(lowering, self.ibp.steps(down), {})
+        yield self._verdict(f"{name}, down", INTERTWINES, defects)
+        up = [side.move({}, down) for side in (self.ibp, self.kronecker)]
+        yield self._equality(f"{name}, up", KRONECKER, up[0], up[1], lowering)
+        yield self._inherited(f"{name}, up", defects, up[0], lowering, self.identity)
+
+    def _line_verdicts(self, k: int) -> Iterator[Verdict]:
+        line = self.diagram.lines[k]
+        raised = offset(line.ends)
+        curly = self.ibp.line_shift(k, 1, True).apply(self.identity)
+        name = f"curly M of {line.name}"
+        yield self._equality(name, KRONECKER, curly, self.kronecker.line_shift(k, 1, True), self.identity)
+        defects = self.laws.intertwining(curly, {str(line.xi): 1}, self.ibp.steps(raised))
+        yield self._verdict(name, INTERTWINES, defects)
+        name, plain, lowering = (
+            f"M of {line.name}",
+            self.ibp.line_shift(k, 1, False),
+            self.ibp.move({}, raised),
+        )
+        yield self._equality(name, KRONECKER, plain, self.kronecker.line_shift(k, 1, False), lowering)
+        if (
+            len(self.diagram.vertices) == 1
+            and len(self.diagram.basis) == 2 ** len(self.diagram.lines) <= 2**_CLOSED_FORMULA_LEGS
+        ):
+            yield self._equality(name, "equals Appendix D", plain, contact_shift(self.diagram, k), lowering)
+        defects += [defect for v in raised for defect in self._lowering_defects[v]]
+        yield self._inherited(name, defects, plain, lowering, curly)
+
+    def _inherited(
+        self, name: str, defects: list[Difference], shift: Operator, lowering: Operator, known: Matrix
+    ) -> Verdict:
+        """A shift intertwines if shift * lowering = known, and those two do; `defects` are where they do not."""
+        return self._verdict(
+            name, INTERTWINES, defects + self._differences(Product((shift, lowering)), known, self.identity)
+        )
+
+    def _equality(
+        self, name: str, check: str, first: Operator, second: Operator, clearing: Operator
+    ) -> Verdict:
+        return self._verdict(name, check, self._differences(first, second, clearing))
+
+    def _differences(self, first: Operator, second: Operator, clearing: Operator) -> list[Difference]:
+        """Compare first * clearing with second * clearing, for an invertible matrix that cancels their poles.
+
+        The two are equal exactly when these products are, which stay small where the entries of M do not.
+        """
+        found = operator_differences(first, second, self.diagram.basis, self.diagram.parameters)
+        if found or not self.exact:
+            return found
+        columns = clearing.apply(self.identity)
+        return entry_differences(first.apply(columns), second.apply(columns), self.diagram.basis)
+
+    def _verdict(self, matrix: str, check: str, differences: list[Difference]) -> Verdict:
+        return Verdict(
+            matrix, check, not differences, EXACT if self.exact else PROBABILISTIC, tuple(differences)
+        )

@@ -1,0 +1,1 @@
+"""A small model of a page, and its rendering as text, LaTeX and HTML."""

@@ -1,0 +1,1 @@
+"""Users' own Euler integrals: their systems of masters, reductions, proofs and derivations."""

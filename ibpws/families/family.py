@@ -1,0 +1,181 @@
+"""A family of twisted Euler integrals over a hyperplane arrangement."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from ibpws import limits
+from ibpws.algebra import tree
+from ibpws.algebra.factored import factored_tree, polynomial_order
+from ibpws.algebra.rational import ZERO, Rational, product, symbol_names
+from ibpws.algebra.substitution import Substitution
+from ibpws.cohomology.arrangement import Arrangement
+from ibpws.cohomology.partial_fractions import regular_terms
+from ibpws.cohomology.twist import Twist
+from ibpws.errors import IbpwsError, InputError, shortened
+from ibpws.syntax.read import RESERVED, Values, assignments, check_symbols, expression, rational, summands
+
+
+class Family:
+    """The integrals of (product of the twist) * f over `variables`. The arguments are a family file's keys.
+
+    >>> Family(["t"], {"t": "a", "1 - t": "b", "1 - z*t": "c"}).kinematics
+    ('z',)
+    """
+
+    def __init__(
+        self,
+        variables: Sequence[Any],
+        twist: Mapping[Any, Any],
+        poles: Sequence[Any] = (),
+        masters: Sequence[Any] | None = None,
+        *,
+        max_masters: int = limits.MASTERS,
+    ) -> None:
+        self.variables = _variables(variables)
+        if not isinstance(twist, Mapping):
+            raise InputError(
+                'The twist must be a table of factors and their exponents, such as x = "eps".', "twist"
+            )
+        factors = [(key, rational(exponent)) for key, exponent in twist.items()]
+        poles = _listed(poles, "poles")
+        for pole in poles:
+            if rational(pole).symbols.isdisjoint(self.variables):
+                raise InputError(
+                    f"The pole {shortened(str(pole))} holds none of the variables {', '.join(self.variables)}.",
+                    pole,
+                )
+        self._twist = _twist(self.variables, factors + [(pole, ZERO) for pole in poles])
+        self._max_masters = max_masters
+        self.parameters = symbol_names(exponent for _, exponent in factors)
+        used = symbol_names([*self._twist.arrangement.hyperplanes, *(rational(key) for key, _ in factors)])
+        self.kinematics = tuple(name for name in used if name not in self.variables)
+        for name in self.parameters:
+            if name in self.variables + self.kinematics:
+                raise InputError(
+                    f"{name} appears both in an exponent and in a hyperplane or prefactor.", name
+                )
+        self._masters = None if masters is None else tuple(map(expression, _listed(masters, "masters")))
+        for master in self._masters or ():
+            self._terms(master)
+
+    def at(self, values: Values) -> Family:
+        """Return the family with values put in before any reduction; its hyperplanes may then merge."""
+        put = Substitution(assignments(values, self.kinematics + self.parameters))
+        twist: dict[Rational, Rational] = {}
+        for base, exponent in self._twist.factors():
+            twist[put(base)] = twist.get(put(base), ZERO) + put(exponent)
+        poles = [put(plane) for plane in self._twist.arrangement.hyperplanes]
+        masters = self._masters and [
+            tree.add(factored_tree(put(t)) for t in summands(m)) for m in self._masters
+        ]
+        return Family(
+            self.variables,
+            twist,
+            [p for p in poles if p.symbols & set(self.variables)],
+            masters,
+            max_masters=self._max_masters,
+        )
+
+    def to_kira(self, poles: int = 1, numerators: int = 0) -> str:
+        """Return IBP and partial-fraction equations as a user-defined system for Kira.
+
+        With n variables, the seeds have up to n + `poles` powers of hyperplanes in the denominator and up to
+        `numerators` in the numerator. The defaults suffice for the derivatives of dlog masters.
+        """
+        from ibpws.families.kira import kira_system
+
+        return kira_system(self._twist, poles, numerators)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Family) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __repr__(self) -> str:
+        return f"<Family: {len(self._twist.exponents)} hyperplanes in {', '.join(self.variables)}>"
+
+    def _key(self) -> tuple[Any, ...]:
+        return (
+            self.variables,
+            self._twist.arrangement.hyperplanes,
+            tuple(self._twist.factors()),
+            self._masters,
+        )
+
+    def _terms(self, integrand: tree.Node) -> list[Rational]:
+        """Return the terms of an integrand, checked for unknown symbols and foreign poles."""
+        try:
+            terms = summands(integrand)
+            check_symbols(terms, self.variables + self.kinematics + self.parameters)
+            return regular_terms(self._twist.arrangement, terms)
+        except IbpwsError as error:
+            error.culprit = error.culprit or "masters"
+            raise
+
+
+def _listed(items: Any, key: str) -> list[Any]:
+    if isinstance(items, Mapping):
+        raise InputError(f"The {key} must be a list.", key)
+    return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
+
+
+def _variables(given: Any) -> tuple[str, ...]:
+    names = []
+    for item in given.replace(",", " ").split() if isinstance(given, str) else _listed(given, "variables"):
+        name = rational(item).as_symbol()
+        if name is None:
+            raise InputError(
+                RESERVED if str(item) == "I" else f"The variable {shortened(str(item))} is not a name.",
+                "variables",
+            )
+        if name in names:
+            raise InputError(f"The variable {name} is listed twice.", "variables")
+        names.append(name)
+    if not 0 < len(names) <= limits.VERTICES:
+        raise InputError(f"A family needs from 1 to {limits.VERTICES} variables.", "variables")
+    return tuple(names)
+
+
+def _twist(variables: tuple[str, ...], factors: list[tuple[Any, Rational]]) -> Twist:
+    """Split products into hyperplanes and prefactors. A hyperplane keeps the sign that it is first written with."""
+    spelling: dict[Rational, Rational] = {}
+    exponents: dict[Rational, Rational] = {}
+    prefactors = []
+    for written, exponent in factors:
+        base = rational(written)
+        linear = _linear_factors(base, variables, written)
+        for factor, power in linear.items():
+            plane = spelling.setdefault(factor, base if base.factor()[1] == {factor: 1} else factor)
+            exponents[plane] = exponents.get(plane, ZERO) + exponent * power
+        rest = base / product(spelling[factor] ** power for factor, power in linear.items())
+        if exponent and rest != 1:
+            prefactors.append((rest, exponent))
+    planes = sorted(exponents, key=lambda plane: not exponents[plane])
+    return Twist(
+        Arrangement(variables, planes), tuple(exponents[plane] for plane in planes), tuple(prefactors)
+    )
+
+
+def _linear_factors(base: Rational, variables: tuple[str, ...], written: Any) -> dict[Rational, int]:
+    if not base:
+        raise InputError(f"The factor {shortened(str(written))} is zero.", written)
+    if not base.is_real:
+        raise InputError(
+            f"{shortened(str(written))} is not real: I is the imaginary unit. Use a symbol in its place.",
+            written,
+        )
+    powers = base.factor()[1]
+    linear = {
+        f: powers[f] for f in sorted(powers, key=polynomial_order) if not f.symbols.isdisjoint(variables)
+    }
+    for factor in linear:
+        if any(sum(monomial.get(x, 0) for x in variables) > 1 for monomial, _ in factor.terms()):
+            raise InputError(
+                f"The factor {shortened(str(factor))} is not linear in {', '.join(variables)}, "
+                "and does not split into linear factors over the rationals.",
+                written,
+            )
+    return linear

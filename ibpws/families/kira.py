@@ -1,0 +1,75 @@
+"""A family's IBP system in the format of Kira's user-defined systems."""
+
+import itertools
+from collections import Counter
+from collections.abc import Iterator
+from math import comb
+
+from ibpws import limits
+from ibpws.algebra.factored import factored_tree
+from ibpws.algebra.rational import ONE, Rational
+from ibpws.algebra.tree import InlinePrinter
+from ibpws.cohomology.twist import Twist
+from ibpws.errors import InputError, LimitError
+
+Equation = list[tuple[dict[int, int], Rational]]
+"""Terms as (changes to the seed's indices, coefficient)."""
+
+
+class _KiraPrinter(InlinePrinter):
+    POWER = "^"
+
+
+def kira_system(twist: Twist, poles: int, numerators: int) -> str:
+    """Return the equations among T[n] = integral of u * prod L_a^(-n_a), for every seed."""
+    arrangement = twist.arrangement
+    count, depth = len(arrangement.hyperplanes), len(arrangement.variables) + poles
+    if min(poles, numerators) < 0 or arrangement.first is None:
+        raise InputError("Seeds need non-negative bounds, and hyperplanes that span the space.")
+    if not all(exponent.is_real for exponent in twist.exponents):
+        raise InputError("Kira's coefficients are real; give the complex exponents a symbol.")
+    if comb(count + depth, depth) * comb(count + numerators, numerators) > limits.TERMS:
+        raise LimitError(f"The system would have more than the limit of {limits.TERMS} seeds.")
+    lines = ["# T[n1,n2,...] is the integral of u / (L1^n1 L2^n2 ...), with u the product of L^exponent."]
+    planes = zip(arrangement.hyperplanes, twist.exponents, strict=True)
+    lines += [f"# L{a + 1} = {plane}, exponent {exponent}" for a, (plane, exponent) in enumerate(planes)]
+    for seed in _seeds(count, depth, numerators):
+        # An IBP identity adds a pole, so it is seeded one level lower than a partial fraction.
+        by_parts = sum(n for n in seed if n > 0) < depth
+        for equation in _equations(twist, seed, by_parts):
+            terms = [
+                f"T[{','.join(str(n + steps.get(a, 0)) for a, n in enumerate(seed))}]*({_KiraPrinter()(factored_tree(c))})"
+                for steps, c in equation
+                if c
+            ]
+            lines += [*(term.replace(" ", "") for term in terms), ""] if terms else []
+    return "\n".join(lines) + "\n"
+
+
+def _seeds(count: int, depth: int, numerators: int) -> Iterator[tuple[int, ...]]:
+    def multisets(size: int) -> Iterator[Counter[int]]:
+        return (
+            Counter(c)
+            for k in range(size + 1)
+            for c in itertools.combinations_with_replacement(range(count), k)
+        )
+
+    for below, above in itertools.product(multisets(depth), multisets(numerators)):
+        if not below & above:
+            yield tuple(below[a] - above[a] for a in range(count))
+
+
+def _equations(twist: Twist, seed: tuple[int, ...], by_parts: bool) -> Iterator[Equation]:
+    arrangement = twist.arrangement
+    for k in range(len(arrangement.variables)) if by_parts else ():
+        yield [({a: 1}, (twist.exponents[a] - seed[a]) * row[k]) for a, row in enumerate(arrangement.rows)]
+    tableau = arrangement.greedy_tableau([a for a, n in enumerate(seed) if n > 0])
+    for a, slopes in enumerate(tableau.slopes):
+        if seed[a] and not tableau.frame >> a & 1:
+            # L_a = sum c_j L_j + r, times the seed if L_a is one of its poles, and times seed / L_a if it is a numerator.
+            lift = {a: 1} if seed[a] < 0 else {}
+            yield [
+                ({a: lift.get(a, 0) - 1}, ONE),
+                (lift, -tableau.offsets[a]),
+                *((lift | {j: -1}, ONE * -c) for j, c in slopes.items()),
+            ]

@@ -1,0 +1,1 @@
+"""What the commands return. Every result prints, exports, pickles and loads back from JSON."""

@@ -1,0 +1,115 @@
+"""What connections and shift matrices share: square matrices of expressions over a basis."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from ibpws.algebra import span, tree
+from ibpws.algebra.rational import Rational
+from ibpws.algebra.sparse import Matrix
+from ibpws.documents.blocks import Block, Grid, Paragraph
+from ibpws.errors import InputError
+from ibpws.results.result import Result, legend, short_names
+from ibpws.results.steps import Steps, step_blocks
+from ibpws.syntax import mathematica
+from ibpws.syntax.read import rational
+from ibpws.syntax.to_sympy import to_sympy
+
+Trees = dict[tuple[int, int], tree.Node]
+PREVIEW_MASTERS = 16
+_DENSE_MASTERS = 1000
+
+
+class MatrixResult(Result):
+    """One square matrix, or several with names."""
+
+    basis: tuple[str, ...]
+    steps: Steps | None
+
+    def _title(self) -> str:
+        raise NotImplementedError
+
+    def _trees(self) -> dict[str, Trees]:
+        """Return the entries of each matrix, by the symbol under which it is shown."""
+        raise NotImplementedError
+
+    def _blocks(self) -> list[Block]:
+        grids = [Grid(symbol, short_names(self.basis), trees) for symbol, trees in self._trees().items()]
+        titles = [[Paragraph(grid.symbol + ":")] if len(grids) > 1 else [] for grid in grids]
+        shown: list[Block] = [
+            block for title, grid in zip(titles, grids, strict=True) for block in (*title, grid)
+        ]
+        return [*legend(self.basis), *step_blocks(self.steps, self.basis), Paragraph(self._title()), *shown]
+
+    def _preview(self) -> list[Block]:
+        if len(self.basis) <= PREVIEW_MASTERS:
+            return self._blocks()
+        size = len(self.basis)
+        return [Paragraph(f"{self._title()} It is {size} by {size}; print it to see every entry.")]
+
+    def to_mathematica(self) -> str:
+        header = [self._title(), *(f"I{k + 1}: {master}" for k, master in enumerate(self.basis))]
+        matrices = {
+            name: _mathematica_matrix(trees, len(self.basis)) for name, trees in self._trees().items()
+        }
+        pairs = ",\n".join(f"{mathematica.string(name)} -> {matrix}" for name, matrix in matrices.items())
+        body = next(iter(matrices.values())) if len(matrices) == 1 else f"<|{pairs}|>"
+        return "\n".join([*map(mathematica.comment, header), body])
+
+
+def sympy_matrix(trees: Trees, size: int) -> Any:
+    import sympy
+
+    entries = {position: to_sympy(node) for position, node in trees.items()}
+    sparse = sympy.SparseMatrix(size, size, entries)
+    return sympy.Matrix(sparse) if size <= _DENSE_MASTERS else sparse
+
+
+def _mathematica_matrix(trees: Trees, size: int) -> str:
+    show = mathematica.MathematicaPrinter()
+    if size > _DENSE_MASTERS:
+        rules = ",\n  ".join(f"{{{i + 1}, {j + 1}}} -> {show(node)}" for (i, j), node in trees.items())
+        return f"SparseArray[{{{rules}}}, {{{size}, {size}}}]"
+    rows = (
+        show.list(show(trees[i, j]) if (i, j) in trees else "0" for j in range(size)) for i in range(size)
+    )
+    return "{" + ",\n ".join(rows) + "}"
+
+
+def checked_entries(entries: Iterable[Any], size: int) -> Iterable[tuple[int, int, Any]]:
+    """Yield [row, column, entry] triples, each checked to lie in the matrix."""
+    for entry in entries:
+        shaped = isinstance(entry, list) and len(entry) == 3 and all(type(k) is int for k in entry[:2])
+        if not shaped or not (0 <= entry[0] < size and 0 <= entry[1] < size):
+            raise InputError(f"{entry} is not a [row, column, entry] with indices from 0 to {size - 1}.")
+        yield entry[0], entry[1], entry[2]
+
+
+def read_change(change: Any, size: int) -> tuple[Matrix, Matrix]:
+    """Return a user's change of basis, a nested list or a SymPy matrix, and its inverse."""
+    rows = change.tolist() if hasattr(change, "tolist") else change
+    if (
+        not isinstance(rows, Sequence)
+        or len(rows) != size
+        or any(isinstance(r, str) or len(r) != size for r in rows)
+    ):
+        raise InputError(f"A change of basis must be a {size} by {size} matrix.")
+    matrix = Matrix.from_entries((i, j, rational(x)) for i, row in enumerate(rows) for j, x in enumerate(row))
+    try:
+        return matrix, span.inverse(matrix, list(range(size)))
+    except ZeroDivisionError:
+        raise InputError("The change of basis is singular.") from None
+
+
+def changed_basis(change: Matrix, basis: Sequence[str]) -> tuple[str, ...]:
+    """Return the new masters as combinations of the old integrands, or of I0, I1, ... for labelled masters."""
+    old = [
+        f"I{k}" if short == master else master
+        for k, (short, master) in enumerate(zip(short_names(basis), basis, strict=True))
+    ]
+
+    def term(coefficient: Rational, master: str) -> str:
+        return master if coefficient == 1 else f"({coefficient})*({master})"
+
+    return tuple(
+        " + ".join(term(c, old[j]) for j, c in sorted(change.rows[i].items())) for i in range(len(basis))
+    )

@@ -1,0 +1,148 @@
+"""Matrices that shift exponents."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from ibpws.algebra.expansion import differing_sums, expand, from_sums
+from ibpws.algebra.fraction_sum import FractionSum
+from ibpws.algebra.operator import Operator, Product
+from ibpws.algebra.sparse import Matrix
+from ibpws.algebra.substitution import translation
+from ibpws.algebra.tree import Integer
+from ibpws.errors import InputError
+from ibpws.results import codec, matrices
+from ibpws.results.matrices import MatrixResult, Trees
+from ibpws.results.steps import Steps
+from ibpws.syntax.read import rational, summands
+
+
+@dataclass(frozen=True)
+class ShiftRequest:
+    """Which shift a matrix makes: of one line, vertex or exponent."""
+
+    line: str | None = None
+    vertex: str | None = None
+    exponent: str | None = None
+    by: int = 1
+    with_alpha: bool = False
+
+    def __str__(self) -> str:
+        step = f"{'-' if self.by < 0 else '+'} {abs(self.by)}"
+        if self.line is not None and self.with_alpha:
+            return f"Curly M in I(alpha, nu {step}) = M I(alpha {step} at each end, nu) for line {self.line}"
+        if self.line is not None:
+            return f"M in I(nu {step}) = M I(nu) for line {self.line}"
+        if self.vertex is not None:
+            return f"M in I(alpha {step}) = M I(alpha) for vertex {self.vertex}"
+        return (
+            f"M in I({self.exponent} {step}) = M I({self.exponent})" if self.exponent else "A shift matrix M"
+        )
+
+
+@dataclass(frozen=True)
+class Sides:
+    """I(parameters + left) = M I(parameters + right).
+
+    A shifted value that is not a symbol of its own, such as a mass that two lines share, has its symbols in `tied`.
+    """
+
+    left: dict[str, int] = field(default_factory=dict)
+    right: dict[str, int] = field(default_factory=dict)
+    tied: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ShiftMatrix(MatrixResult):
+    """An exact shift matrix. It is kept as a product of sparse factors, and expanded when its entries are asked for."""
+
+    kind = "shift"
+    basis: tuple[str, ...]
+    parameters: tuple[str, ...]
+    request: ShiftRequest
+    _sides: Sides
+    _operator: Operator
+    steps: Steps | None = None
+
+    def to_sympy(self) -> Any:
+        return matrices.sympy_matrix(self._trees()["M"], len(self.basis))
+
+    def apply(self, vector: Sequence[Any]) -> list[Any]:
+        """Return M * vector as SymPy expressions, without expanding M. The entries are rational functions."""
+        if len(vector) != len(self.basis):
+            raise InputError(
+                f"The vector has {len(vector)} entries, but there are {len(self.basis)} masters."
+            )
+        apart = frozenset(self.parameters)
+        column = Matrix.from_entries((k, 0, FractionSum(apart, [rational(x)])) for k, x in enumerate(vector))
+        image = {i: entry.tidied().tree() for i, _, entry in self._operator.apply(column).entries()}
+        result: list[Any] = codec.sympy_data([image.get(k, Integer(0)) for k in range(len(vector))])
+        return result
+
+    def change_basis(self, matrix: Any) -> ShiftMatrix:
+        """Return the shift of the masters matrix * I. The matrix may depend on the shifted parameters."""
+        change, inverse = matrices.read_change(matrix, len(self.basis))
+        tied = sorted(
+            set(self._sides.tied) & set().union(*(entry.symbols for _, _, entry in change.entries()))
+        )
+        if tied:
+            raise InputError(
+                f"The change of basis depends on {tied[0]}, which this shift moves in one place only."
+            )
+        return self._transformed(change, inverse, matrices.changed_basis(change, self.basis))
+
+    def __eq__(self, other: object) -> bool:
+        """Shift matrices are equal if their entries are, exactly."""
+        if not isinstance(other, ShiftMatrix):
+            return NotImplemented
+        return len(self.basis) == len(other.basis) and not differing_sums(self._entries, other._entries)
+
+    @cached_property
+    def _entries(self) -> Matrix:
+        return expand(self._operator, len(self.basis), frozenset(self.parameters))
+
+    def _transformed(self, change: Matrix, inverse: Matrix, basis: tuple[str, ...]) -> ShiftMatrix:
+        left, right = change.map(translation(self._sides.left)), inverse.map(translation(self._sides.right))
+        return replace(self, basis=basis, _operator=Product((left, self._operator, right)))
+
+    def _title(self) -> str:
+        return f"{self.request}, exact."
+
+    def _trees(self) -> dict[str, Trees]:
+        return {"M": {(i, j): entry.tree() for i, j, entry in self._entries.sorted_entries()}}
+
+    def _data(self) -> dict[str, Any]:
+        fields = {
+            "basis": self.basis,
+            "parameters": self.parameters,
+            "request": self.request,
+            "sides": self._sides,
+        }
+        entries = [(i, j, node) for (i, j), node in self._trees()["M"].items()]
+        data: dict[str, Any] = codec.plain(fields | {"entries": entries, "steps": self.steps})
+        return data
+
+    @classmethod
+    def _from_data(cls, data: dict[str, Any]) -> ShiftMatrix:
+        basis, parameters = (
+            codec.decode(names, tuple[str, ...]) for names in (data["basis"], data.get("parameters", []))
+        )
+        entries = Matrix.from_entries(
+            (i, j, FractionSum(frozenset(parameters), summands(codec.read_tree(str(x)))))
+            for i, j, x in matrices.checked_entries(data["entries"], len(basis))
+        )
+        request, sides = (
+            codec.decode(data.get("request", {}), ShiftRequest),
+            codec.decode(data.get("sides", {}), Sides),
+        )
+        return cls(
+            basis,
+            parameters,
+            request,
+            sides,
+            from_sums(entries),
+            codec.decode(data.get("steps"), Steps | None),
+        )

@@ -1,0 +1,162 @@
+"""Numerical values of the masters, at one point or at many."""
+
+import csv
+import io
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from ibpws.algebra import tree
+from ibpws.documents.blocks import Block, Paragraph, Table
+from ibpws.results import codec
+from ibpws.results.result import Result
+
+Complex = tuple[str, str]
+"""Real and imaginary parts as decimal strings."""
+ESTIMATE = "estimate"
+TOTALS = {"wavefunction": "psi", "in-in": "correlator", "ads": "witten"}
+"""The name of the physical number of each observable."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Values(Result):
+    """The masters at one point, each with an absolute error. `total` is the observable's physical number."""
+
+    kind = "values"
+    basis: tuple[str, ...]
+    values: tuple[Complex, ...]
+    errors: tuple[str, ...]
+    error_kind: str = ESTIMATE
+    method: str = ""
+    observable: str = "wavefunction"
+    total: Complex | None = None
+    total_error: str | None = None
+
+    def to_numpy(self) -> Any:
+        """Return the masters as a complex array, rounded to double precision."""
+        return _array(self.values)
+
+    def to_sympy(self) -> Any:
+        """Return the masters as a column, with all their digits."""
+        import sympy
+
+        return sympy.Matrix(
+            [sympy.Float(real) + sympy.I * sympy.Float(imaginary) for real, imaginary in self.values]
+        )
+
+    def to_mathematica(self) -> str:
+        return _mathematica(self)
+
+    def _blocks(self) -> list[Block]:
+        names: list[str | tree.Node] = [tree.Indexed("I", label) for label in self.basis]
+        rows = [
+            [name, *value, error] for name, value, error in zip(names, self.values, self.errors, strict=True)
+        ]
+        if self.total is not None:
+            rows.append([TOTALS[self.observable], *self.total, str(self.total_error)])
+        note = f"Numerical, by {self.method}. Each error is an absolute estimate, not a rigorous bound."
+        return [Table(["master", "real", "imaginary", "error"], rows), Paragraph(note)]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scan(Result):
+    """The masters at many points. `coordinates` has, for each symbol that varies, its value at each point."""
+
+    kind = "scan"
+    basis: tuple[str, ...]
+    coordinates: dict[str, tuple[str, ...]]
+    rows: tuple[Values, ...]
+    error_kind: str = ESTIMATE
+
+    @property
+    def points(self) -> dict[str, Any]:
+        """A real array for each symbol that varies."""
+        import numpy
+
+        return {name: numpy.array(column, dtype=float) for name, column in self.coordinates.items()}
+
+    @property
+    def values(self) -> Any:
+        """A complex array with a row for each point and a column for each master."""
+        return _array([row.values for row in self.rows])
+
+    @property
+    def errors(self) -> Any:
+        """The estimated absolute errors of the digits in `rows`, in the shape of `values`."""
+        import numpy
+
+        return numpy.array([row.errors for row in self.rows], dtype=float)
+
+    @property
+    def totals(self) -> Any:
+        """The physical number at each point."""
+        return _array([row.total or ("nan", "nan") for row in self.rows])
+
+    def to_numpy(self) -> Any:
+        """Return `values`."""
+        return self.values
+
+    def to_csv(self) -> str:
+        """Return one line for each point. Every heading starts with a letter, so none is read as a formula."""
+        stream = io.StringIO()
+        header, rows = self._table()
+        csv.writer(stream, lineterminator="\n").writerows([header, *rows])
+        return stream.getvalue()
+
+    def to_mathematica(self) -> str:
+        return _mathematica(self)
+
+    def __str__(self) -> str:
+        return self.to_csv().removesuffix("\n")
+
+    def _table(self) -> tuple[list[str], list[list[str]]]:
+        has_total = all(row.total for row in self.rows)
+        names = [f"I[{label}]" for label in self.basis] + [TOTALS[self.rows[0].observable]] * has_total
+        header = [
+            *self.coordinates,
+            *(f"{part} {name}" for name in names for part in ("re", "im", "error estimate")),
+        ]
+        lines = []
+        for k, row in enumerate(self.rows):
+            cells = [
+                cell for value, error in zip(row.values, row.errors, strict=True) for cell in (*value, error)
+            ]
+            total = [*row.total, str(row.total_error)] if has_total and row.total else []
+            lines.append([*(column[k] for column in self.coordinates.values()), *cells, *total])
+        return header, lines
+
+    def _blocks(self) -> list[Block]:
+        return [Table(*self._table())]
+
+    def _preview(self) -> list[Block]:
+        varied = ", ".join(self.coordinates)
+        return [
+            Paragraph(
+                f"{len(self.basis)} masters at {len(self.rows)} points in {varied}; see .values and .to_csv()."
+            )
+        ]
+
+    def _data(self) -> dict[str, Any]:
+        data = super()._data()
+        return data | {
+            "rows": [{key: item for key, item in row.items() if key != "basis"} for row in data["rows"]]
+        }
+
+    @classmethod
+    def _from_data(cls, data: dict[str, Any]) -> "Scan":
+        return super()._from_data(data | {"rows": [row | {"basis": data["basis"]} for row in data["rows"]]})
+
+
+def _array(values: Any) -> Any:
+    import numpy
+
+    parts = numpy.array(values, dtype=float)
+    return parts[..., 0] + 1j * parts[..., 1]
+
+
+def _mathematica(result: Result) -> str:
+    """Write the decimal strings as numbers."""
+    text = codec.mathematica_text({"kind": result.kind} | result._data())
+    return re.sub(
+        r'"(-?[0-9][0-9.]*)(?:e\+?(-?[0-9]+))?"', lambda m: m[1] + (f"*^{m[2]}" if m[2] else ""), text
+    )

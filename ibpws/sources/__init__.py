@@ -1,0 +1,1 @@
+"""Where diagrams and families come from: presets and files."""

@@ -1,0 +1,37 @@
+"""Reading a text file as people save it."""
+
+import codecs
+from pathlib import Path
+
+from ibpws.errors import InputError, LimitError
+from ibpws.files import Location
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+def read_text(path: Location, limit: int) -> str:
+    """Return the text of a file of at most `limit` bytes in UTF-8, UTF-16 or UTF-32, with plain line ends."""
+    try:
+        with Path(path).open("rb") as stream:
+            data = stream.read(limit + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None
+    if len(data) > limit:
+        raise LimitError(f"{path} is larger than the limit of {limit // 2**20} MiB.")
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and b"\0" in data[:2]:  # UTF-16 without a mark.
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        raise InputError(
+            f"{path}, line {line}: the byte {data[error.start]:#04x} is not valid {encoding.upper()}, "
+            "and a code page cannot be guessed. Save the file as UTF-8."
+        ) from None
+    return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
