@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import cache
 from typing import Any
 
@@ -84,3 +84,10 @@ def _embedding(source: Ring, target: Ring) -> dict[int, int]:
 @cache
 def _hash_value(name: str) -> int:
     return int.from_bytes(hashlib.blake2b(name.encode(), digest_size=7).digest())
+
+
+def fresh_name(name: str, taken: Collection[str]) -> str:
+    """Return a name for a symbol of our own that is none of the user's."""
+    while name in taken:
+        name += "_"
+    return name

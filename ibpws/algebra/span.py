@@ -1,8 +1,9 @@
 """The span of sparse vectors, by incremental Gaussian elimination."""
 
 import heapq
+from collections import Counter
 from collections.abc import Hashable, Mapping
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from ibpws.algebra.rational import ONE, Rational
 from ibpws.algebra.sparse import Matrix, add_multiple, scaled
@@ -15,6 +16,7 @@ class Span(Generic[K]):
 
     def __init__(self) -> None:
         self._row_of_pivot: dict[K, int] = {}
+        self._uses: Counter[K] = Counter()
         # Each row: its pivot, its other entries over the pivot's, and the same row in the added vectors.
         self._rows: list[tuple[K, dict[K, Rational], dict[int, Rational]]] = []
 
@@ -45,7 +47,9 @@ class Span(Generic[K]):
         coordinates, remainder = self.split(vector)
         if not remainder:
             return coordinates
-        pivot = min(remainder, key=lambda key: _weight(remainder[key]))
+        # A small pivot keeps the entries small, and one that few vectors share keeps the rows short.
+        self._uses.update(vector.keys())
+        pivot = min(remainder, key=lambda key: (len(remainder[key].numerator), len(remainder[key].poles), self._uses[key]))
         inverse = remainder.pop(pivot).inverse()
         origin = scaled(-inverse, coordinates) | {len(self._rows): inverse}
         self._row_of_pivot[pivot] = len(self._rows)
@@ -61,8 +65,3 @@ def inverse(matrix: Matrix, indices: list[int]) -> Matrix:
         if span.add({j: x for j, x in matrix.rows.get(i, {}).items() if j in inside}) is not None:
             raise ZeroDivisionError("the matrix is singular")
     return Matrix({i: {indices[k]: x for k, x in span.split({i: ONE})[0].items()} for i in indices})
-
-
-def _weight(value: Rational) -> Any:
-    """Small pivots keep the entries small."""
-    return len(value.numerator), len(value.poles)

@@ -81,7 +81,7 @@ class Basis:
         rows = [scaled(factor * scale, self.coordinates(vector, "A shifted master")) for vector in reduced]
 
         def reflect(g: Reflection, k: int, row: Row) -> Row:
-            return _permuted(g, g.signs[k] * parity[g], {j: g.values(c) for j, c in row.items()})
+            return g.row(k, {j: g.values(c) for j, c in row.items()}, parity[g])
 
         return Matrix.from_rows(orbits.spread(rows, reflect))
 
@@ -94,16 +94,8 @@ def dependent_masters(k: int, relation: Row) -> InputError:
     return InputError(f"The masters are dependent: I[{k}] = {terms}, counting from 0.")
 
 
-def _permuted(g: Reflection, sign: int, row: Row) -> Row:
-    images, signs = g.images, g.signs
-    return {images[j]: c if signs[j] == sign else -c for j, c in row.items()}
-
-
 def _reflect_residues(g: Reflection, k: int, row: list[tuple[Rational, Row]]) -> list[tuple[Rational, Row]]:
-    return [
-        (next(iter(g.values(letter).factor()[1])), _permuted(g, g.signs[k], entries))
-        for letter, entries in row
-    ]
+    return [(g.letter(letter), g.row(k, entries)) for letter, entries in row]
 
 
 def _parity(g: Reflection, pieces: list[Rational]) -> int:

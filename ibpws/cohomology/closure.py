@@ -23,9 +23,10 @@ def close(reducer: Reducer, seeds: Iterable[Vector], limit: int) -> list[Vector]
     for master in masters:
         residues = reduced_derivative(reducer, master)
         for letter in sorted(residues, key=polynomial_order):
-            if remainder := span.split(residues[letter])[1]:
-                masters.append(scaled(remainder[min(remainder)].inverse(), remainder))
-                span.add(masters[-1])
+            residue = residues[letter]
+            candidate = scaled(residue[min(residue)].inverse(), residue)
+            if span.add(candidate) is None:
+                masters.append(candidate)
         if len(masters) > limit:
             raise too_many_masters(limit)
     return masters

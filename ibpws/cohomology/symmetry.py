@@ -42,6 +42,15 @@ class Reflection:
                 return False
         return True
 
+    def row(self, k: int, row: dict[int, Rational], parity: int = 1) -> dict[int, Rational]:
+        """Return row k of a matrix with its columns and signs as they stand in row images[k]."""
+        images, signs, sign = self.images, self.signs, self.signs[k] * parity
+        return {images[j]: c if signs[j] == sign else -c for j, c in row.items()}
+
+    def letter(self, letter: Rational) -> Rational:
+        """Return the image of a letter, normalised."""
+        return next(iter(self.values(letter).factor()[1]))
+
     def _apply(self, vector: Vector) -> Vector:
         image = {}
         for frame, coefficient in vector.items():

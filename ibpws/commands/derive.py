@@ -64,7 +64,7 @@ def derive(
             if line is None
             else sorted(set(job.generic.lines[lines[0]].ends))
         )
-        check = CrossCheck(job.contiguity, Contiguity(choose_route(job.generic, "kronecker")), exact)
+        check = CrossCheck(job.contiguity, Contiguity(choose_route(job.generic, "kronecker")), exact, job.system.basis.reflections)
         verdicts = list(
             track(check.verdicts(lines, vertices), "checking", 2 + 4 * (len(lines) + len(vertices)))
         )

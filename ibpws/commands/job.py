@@ -7,7 +7,7 @@ from typing import Any, ParamSpec, TypedDict, TypeVar
 from ibpws import limits
 from ibpws.algebra.rational import Rational, symbol, symbol_names
 from ibpws.algebra.substitution import Substitution
-from ibpws.diagrams.diagram import Diagram, generic, in_dimension
+from ibpws.diagrams.diagram import Diagram, generic, in_dimension, same_form, slot_values
 from ibpws.errors import InputError, unknown
 from ibpws.files import Location
 from ibpws.parallel.collection import paused_collection
@@ -68,7 +68,9 @@ class Job:
         )
         if self.is_diagram:
             self.source = self._diagram(options)
-            self.generic, values = generic(self.source)
+            # The generic diagram keeps the loaded one's symbols, so that messages name what the user gave values to.
+            self.generic = generic(same_form(self.loaded, self.source))[0]
+            values = {name: value for name, value in slot_values(self.generic, self.source).items() if value.as_symbol() != name}
         else:
             self._check_family(options)
             values = self.given

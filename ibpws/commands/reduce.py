@@ -7,7 +7,7 @@ from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology.basis import Basis
 from ibpws.cohomology.reducer import Reducer
 from ibpws.commands.job import Job, Options, command
-from ibpws.diagrams.diagram import generic
+from ibpws.diagrams.diagram import generic, same_form, slot_values
 from ibpws.euler.integral import EulerIntegral
 from ibpws.euler.masters import master_forms
 from ibpws.families.reduction import reduction
@@ -44,7 +44,7 @@ def reduce(
 
 def _diagram_system(job: Job) -> tuple[System, Substitution]:
     """The integrand is written in the diagram's own energies, so only the exponents are made generic."""
-    diagram, _ = generic(job.loaded.observing(job.source.observable, _branches(job)), energies=False)
+    diagram, _ = generic(same_form(job.loaded, job.source), energies=False)
     integral = EulerIntegral(
         diagram, reserved=job.loaded.parameters + job.source.kinematics + job.source.parameters
     )
@@ -52,10 +52,4 @@ def _diagram_system(job: Job) -> tuple[System, Substitution]:
     system = System(
         Basis(Reducer(integral.twist), masters, job.runner), diagram.basis, diagram.kinematics, masters
     )
-    values = {str(v.alpha): w.alpha for v, w in zip(diagram.vertices, job.source.vertices, strict=True)}
-    values |= {str(a.xi): b.xi for a, b in zip(diagram.lines, job.source.lines, strict=True)}
-    return system, Substitution(job.given | values)
-
-
-def _branches(job: Job) -> str:
-    return "".join("+" if vertex.branch > 0 else "-" for vertex in job.source.vertices)
+    return system, Substitution(job.given | slot_values(diagram, job.source))

@@ -79,8 +79,7 @@ def job_shift(job: Job, request: ShiftRequest) -> ShiftMatrix:
     parameters = (job.generic if job.is_diagram else job.source).parameters
     operator = specialise(operator, job.values, len(job.basis), frozenset(parameters))
     return ShiftMatrix(
-        job.basis, job.images(parameters), request, _sides(job, parameters, left, right), operator
-    )
+        job.basis, job.images(parameters), request, _sides(job, parameters, left, right), operator, None, _clearing(job, request))
 
 
 def generic_shift(job: Job, request: ShiftRequest) -> tuple[Operator, dict[str, int], dict[str, int]]:
@@ -96,6 +95,16 @@ def generic_shift(job: Job, request: ShiftRequest) -> tuple[Operator, dict[str, 
     line = job.generic.lines[k]
     right = shifts.steps(offset(line.ends, by)) if request.with_alpha else {}
     return shifts.line_shift(k, by, request.with_alpha), {str(line.xi): by}, right
+
+
+def _clearing(job: Job, request: ShiftRequest) -> Operator | None:
+    """Return `Contiguity.clearing`, which at special values might be singular."""
+    if not job.is_diagram or job.values.values:
+        return None
+    if request.vertex is not None:
+        return job.contiguity.clearing([find_vertex(job.generic, request.vertex)], 0, max(request.by, 0))
+    ends = job.generic.lines[find_line(job.generic, str(request.line))].ends
+    return job.contiguity.clearing(ends, request.by if request.with_alpha else 0, request.by)
 
 
 def _sides(job: Job, parameters: tuple[str, ...], left: dict[str, int], right: dict[str, int]) -> Sides:

@@ -1,14 +1,15 @@
 """Laws that the matrices of one route must obey: flatness, and that a shift intertwines the connections."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 from ibpws.algebra import gauge
 from ibpws.algebra.dlog import DlogMatrix
 from ibpws.algebra.flatness import curved_entries
 from ibpws.algebra.random_point import RandomPoint, RandomSlope
-from ibpws.algebra.sparse import Matrix
+from ibpws.algebra.sparse import Matrix, add_multiple
 from ibpws.algebra.substitution import translation
+from ibpws.cohomology.symmetry import Orbits, Reflection
 from ibpws.crosscheck.compare import located
 from ibpws.results.result import short_names
 from ibpws.results.verdicts import Difference
@@ -17,14 +18,26 @@ Steps = Mapping[str, int]
 
 
 class ExactLaws:
-    """Each check returns the entries at which the law fails."""
+    """Each check returns the entries at which the law fails.
 
-    def __init__(self, connection: DlogMatrix, kinematics: tuple[str, ...], basis: tuple[str, ...]) -> None:
+    Where both matrices are found to be covariant under some of the `reflections`, so is the defect, and one row of
+    each orbit decides.
+    """
+
+    def __init__(
+        self, connection: DlogMatrix, kinematics: tuple[str, ...], basis: tuple[str, ...], reflections: Sequence[Reflection] = ()
+    ) -> None:
         self.connection, self.kinematics, self.basis = connection, kinematics, basis
+        self._candidates = reflections
 
     @cached_property
-    def _components(self) -> dict[str, Matrix]:
-        return {name: self.connection.component(name) for name in self.kinematics}
+    def _reflections(self) -> list[Reflection]:
+        letters = self.connection.letters
+        return [
+            g
+            for g in self._candidates
+            if all(letters.get(g.letter(letter)) == _reflected(g, matrix) for letter, matrix in letters.items())
+        ]
 
     def flatness(self) -> list[Difference]:
         """A ^ A = 0."""
@@ -32,13 +45,23 @@ class ExactLaws:
 
     def intertwining(self, shift: Matrix, left: Steps, right: Steps) -> list[Difference]:
         """dM + M A(right) = A(left) M, for I(parameters + left) = M I(parameters + right)."""
-        found = []
-        at_left, at_right = translation(left), translation(right)
-        for name, component in self._components.items():
-            after = gauge.differentiated(shift, name) + shift @ component.map(at_right)
-            defect = after - component.map(at_left) @ shift
-            found += located(((i, j) for i, j, _ in defect.sorted_entries()), self.basis, f"d/d{name}")
-        return found
+        kept = [g for g in self._reflections if _reflected(g, shift) in (shift, -shift)]
+        rows = Orbits(kept, len(self.basis)).representatives
+        chosen, at_left, at_right = shift.only_rows(rows), translation(left), translation(right)
+        defects = {name: gauge.differentiated(chosen, name) for name in self.kinematics}
+        for letter, matrix in self.connection.letters.items():
+            # Letter by letter, a pole that M does not have cancels at once, and the denominators stay small.
+            residue = (chosen @ matrix.map(at_right) - matrix.only_rows(rows).map(at_left) @ shift).times(1 / letter)
+            for name in letter.symbols:
+                slope = letter.derivative(name)
+                for i, row in residue.rows.items():
+                    add_multiple(defects[name].rows.setdefault(i, {}), slope, row)
+        failures = ((name, [(i, j) for i, j, _ in defect.sorted_entries()]) for name, defect in defects.items())
+        return [difference for name, found in failures if found for difference in located(found, self.basis, f"d/d{name}")]
+
+
+def _reflected(g: Reflection, matrix: Matrix) -> Matrix:
+    return Matrix({g.images[i]: g.row(i, row) for i, row in matrix.map(g.values).rows.items()})
 
 
 class RandomLaws(ExactLaws):

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ibpws.algebra.operator import Operator, Product
 from ibpws.algebra.sparse import Matrix
+from ibpws.cohomology.symmetry import Reflection
 from ibpws.crosscheck.compare import dlog_differences, entry_differences, operator_differences
 from ibpws.crosscheck.laws import ExactLaws, RandomLaws
 from ibpws.kronecker.closed_formula import contact_shift
@@ -19,11 +20,11 @@ KRONECKER, INTERTWINES = "equals Kronecker", "intertwines A"
 class CrossCheck:
     """Compares two routes on one generic diagram."""
 
-    def __init__(self, ibp: Contiguity, kronecker: Contiguity, exact: bool) -> None:
+    def __init__(self, ibp: Contiguity, kronecker: Contiguity, exact: bool, reflections: Sequence[Reflection] = ()) -> None:
         self.ibp, self.kronecker, self.exact = ibp, kronecker, exact
         self.diagram = diagram = ibp.diagram
         self.connection = ibp.route.connection()
-        self.laws = (ExactLaws if exact else RandomLaws)(self.connection, diagram.kinematics, diagram.basis)
+        self.laws = (ExactLaws if exact else RandomLaws)(self.connection, diagram.kinematics, diagram.basis, reflections)
         self.identity = Matrix.identity(len(diagram.basis))
         self._lowering_defects: dict[int, list[Difference]] = {}
 

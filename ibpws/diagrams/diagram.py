@@ -12,7 +12,7 @@ import networkx as nx
 
 from ibpws import limits
 from ibpws.algebra.rational import ONE, I, Rational, symbol_names, symbols
-from ibpws.algebra.ring import natural_order
+from ibpws.algebra.ring import fresh_name, natural_order
 from ibpws.algebra.substitution import Substitution
 from ibpws.diagrams import labels
 from ibpws.diagrams.description import EDGE_KEYS, VERTEX_KEYS, Table, attributes, read_parts, vertex_position
@@ -184,6 +184,11 @@ def cut(diagram: Diagram, edges: Collection[int]) -> Diagram:
     return assemble(diagram.vertices, lines, diagram.observable)
 
 
+def same_form(diagram: Diagram, model: Diagram) -> Diagram:
+    """Return the diagram with the observable and the branches of another with the same graph."""
+    return diagram.observing(model.observable, "".join("+" if vertex.branch > 0 else "-" for vertex in model.vertices))
+
+
 def phase(diagram: Diagram, vertex: int) -> Rational:
     """Return the phase p of t = p (-eta), the real variable in which a vertex's integrand decays."""
     return ONE if diagram.observable == "ads" else I * diagram.vertices[vertex].branch
@@ -229,16 +234,16 @@ def generic(diagram: Diagram, energies: bool = True) -> tuple[Diagram, dict[str,
     """
     slots = [(v.energy, f"X{k + 1}") for k, v in enumerate(diagram.vertices)]
     slots += [(v.alpha, f"alpha{k + 1}") for k, v in enumerate(diagram.vertices)]
-    slots += [(line.energy, f"{'kY'[len(line.ends) - 1]}_{k + 1}") for k, line in enumerate(diagram.lines)]
-    slots += [(line.xi, f"xi_{k + 1}") for k, line in enumerate(diagram.lines)]
+    tags = [line.name if line.name.isidentifier() else str(k + 1) for k, line in enumerate(diagram.lines)]
+    slots += [(line.energy, f"energy_{tag}") for line, tag in zip(diagram.lines, tags, strict=True)]
+    slots += [(line.xi, f"xi_{tag}") for line, tag in zip(diagram.lines, tags, strict=True)]
     uses = Counter(name for value, _ in slots for name in value.symbols)
     names, values = [], {}
     for value, fresh in slots:
         name = value.as_symbol()
         if name is None or uses[name] > 1:
-            while fresh in uses:
-                fresh += "_"
-            name, values[fresh] = fresh, value
+            name = fresh_name(fresh, {*uses, *values})
+            values[name] = value
         names.append(name)
     new, n, m = symbols(*names), len(diagram.vertices), len(diagram.lines)
     vertices = [replace(v, energy=new[k], alpha=new[n + k]) for k, v in enumerate(diagram.vertices)]
@@ -249,3 +254,11 @@ def generic(diagram: Diagram, energies: bool = True) -> tuple[Diagram, dict[str,
             Substitution({name: values.pop(name) for name in result.kinematics if name in values})
         )
     return result, values
+
+
+def slot_values(general: Diagram, special: Diagram) -> dict[str, Rational]:
+    """Return the value in `special` of each energy, alpha and xi that is a bare symbol in `general`."""
+    pairs = [(a.energy, b.energy) for a, b in zip(general.vertices + general.lines, special.vertices + special.lines, strict=True)]
+    pairs += [(a.alpha, b.alpha) for a, b in zip(general.vertices, special.vertices, strict=True)]
+    pairs += [(a.xi, b.xi) for a, b in zip(general.lines, special.lines, strict=True)]
+    return {name: value for slot, value in pairs if (name := slot.as_symbol())}

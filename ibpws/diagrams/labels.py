@@ -80,6 +80,12 @@ def master_labels(vertex_count: int, lines: Sequence[Line]) -> tuple[Label, ...]
     return tuple(sorted(labels, key=lambda label: [_SLOT_ORDER[slot] for slot in label]))
 
 
+def multiplicities(vertex_count: int, lines: Sequence[Line], labels: Iterable[Label]) -> list[int]:
+    """Return how often each master enters the diagram: a collapsed one never, and a tadpole's +- twice."""
+    tadpoles = [k for k, line in enumerate(lines) if is_self_loop(line, range(vertex_count))]
+    return [0 if COLLAPSED in label else 2 ** sum(label[k] == "+-" for k in tadpoles) for label in labels]
+
+
 def _open_slots(line: Line, root: Sequence[int]) -> tuple[str, ...]:
     if len(line.ends) == 1:
         return ("+", "-")

@@ -7,13 +7,13 @@ t scaled by the line's energy. Each connected set U of vertices then has a time 
 
 from collections.abc import Mapping
 
-import networkx as nx
-
 from ibpws.algebra.rational import ONE, ZERO, Rational, product, symbols, total
+from ibpws.algebra.ring import fresh_name
 from ibpws.algebra.substitution import Substitution, translation
 from ibpws.cohomology.arrangement import Arrangement
 from ibpws.cohomology.twist import Twist
 from ibpws.diagrams.diagram import Diagram, phase
+from ibpws.diagrams.graphs import connected_subsets, ordering_graph
 from ibpws.errors import InputError
 
 
@@ -26,8 +26,7 @@ class EulerIntegral:
 
     def __init__(self, diagram: Diagram, reserved: tuple[str, ...] = ()) -> None:
         self.diagram = diagram
-        self.graph = nx.Graph([line.ends for line in diagram.lines if line.ordered])
-        self.graph.add_nodes_from(range(len(diagram.vertices)))
+        self.graph = ordering_graph(len(diagram.vertices), diagram.lines)
         names = _variable_names(diagram, {*diagram.kinematics, *diagram.parameters, *reserved})
         everything = [*names, *diagram.kinematics]
         home = dict(zip(everything, symbols(*everything), strict=True))
@@ -48,7 +47,7 @@ class EulerIntegral:
             self.pairs.append([len(planes) + 2 * k for k in range(len(variables))])
             planes += [x + sign * energy(line.energy) for x in variables for sign in (-1, 1)]
             exponents += [-line.xi] * (2 * len(variables))
-        subsets = _connected_subsets(self.graph)
+        subsets = connected_subsets(self.graph)
         self.tubes = {subset: len(planes) + k for k, subset in enumerate(subsets)}
         planes += map(self._tube, subsets)
         exponents += [ZERO] * len(subsets)
@@ -103,18 +102,6 @@ def _variable_names(diagram: Diagram, taken: set[str]) -> list[str]:
     for line, suffix in zip(lines, [""] if len(lines) == 1 else suffixes, strict=True):
         names += [letter + suffix for letter in "TS"[: len(line.ends)]]
     for k in range(len(names)):
-        while names[k] in taken:
-            names[k] += "_"
+        names[k] = fresh_name(names[k], taken)
         taken.add(names[k])
     return names
-
-
-def _connected_subsets(graph: nx.Graph) -> list[frozenset[int]]:
-    """Return the connected sets of vertices, largest first."""
-    found = [frozenset([v]) for v in graph]
-    seen = set(found)
-    for subset in found:
-        for larger in {subset | {v} for u in subset for v in graph[u]} - seen:
-            seen.add(larger)
-            found.append(larger)
-    return sorted(found, key=lambda subset: (-len(subset), sorted(subset)))

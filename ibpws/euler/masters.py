@@ -17,6 +17,7 @@ import networkx as nx
 from ibpws.algebra.rational import Rational, product
 from ibpws.algebra.sparse import add_term
 from ibpws.cohomology.wedge import Vector, mask_of
+from ibpws.diagrams.graphs import components
 from ibpws.diagrams.labels import COLLAPSED, SIGN, clusters, collapsed_lines
 from ibpws.euler.integral import EulerIntegral
 
@@ -70,7 +71,7 @@ def _orderings(
 
 def _tubings(graph: nx.Graph, vertices: frozenset[int], root: tuple[int, ...]) -> Iterator[Tubing]:
     choices = []
-    for tube in map(frozenset, nx.connected_components(graph.subgraph(vertices))):
+    for tube in components(graph, vertices):
         choices.append(
             [
                 inner | {latest: tube}

@@ -10,6 +10,7 @@ from typing import Any
 from ibpws.algebra.expansion import differing_sums, expand, from_sums
 from ibpws.algebra.fraction_sum import FractionSum
 from ibpws.algebra.operator import Operator, Product
+from ibpws.algebra.random_point import RandomPoint
 from ibpws.algebra.sparse import Matrix
 from ibpws.algebra.substitution import translation
 from ibpws.algebra.tree import Integer
@@ -66,6 +67,7 @@ class ShiftMatrix(MatrixResult):
     _sides: Sides
     _operator: Operator
     steps: Steps | None = None
+    _clearing: Operator | None = None
 
     def to_sympy(self) -> Any:
         return matrices.sympy_matrix(self._trees()["M"], len(self.basis))
@@ -98,7 +100,15 @@ class ShiftMatrix(MatrixResult):
         """Shift matrices are equal if their entries are, exactly."""
         if not isinstance(other, ShiftMatrix):
             return NotImplemented
-        return len(self.basis) == len(other.basis) and not differing_sums(self._entries, other._entries)
+        size, point = len(self.basis), RandomPoint(0)
+        mine, theirs = self._operator, other._operator
+        if size != len(other.basis) or mine.map(point).apply(point.column(size)) != theirs.map(point).apply(point.column(size)):
+            return False
+        if self._clearing is None or other._clearing is None:
+            return not differing_sums(self._entries, other._entries)
+        # The clearing matrix is invertible, and keeps both products small where the entries of M are not.
+        columns = self._clearing.apply(Matrix.identity(size))
+        return mine.apply(columns) == theirs.apply(columns)
 
     @cached_property
     def _entries(self) -> Matrix:
@@ -106,7 +116,7 @@ class ShiftMatrix(MatrixResult):
 
     def _transformed(self, change: Matrix, inverse: Matrix, basis: tuple[str, ...]) -> ShiftMatrix:
         left, right = change.map(translation(self._sides.left)), inverse.map(translation(self._sides.right))
-        return replace(self, basis=basis, _operator=Product((left, self._operator, right)))
+        return replace(self, basis=basis, _operator=Product((left, self._operator, right)), _clearing=None)
 
     def _title(self) -> str:
         return f"{self.request}, exact."

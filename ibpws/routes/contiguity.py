@@ -12,8 +12,10 @@ from ibpws.algebra.substitution import translation
 from ibpws.diagrams.diagram import Diagram
 from ibpws.errors import unknown
 from ibpws.parallel.runner import Runner
+from ibpws.routes.locality import local_terms
 
 METHODS = ("ibp", "kronecker")
+_EXPANDABLE_MASTERS = 1000
 Offset = dict[int, int]
 """Integers added to the alphas, by vertex."""
 
@@ -55,6 +57,7 @@ class Contiguity:
     def __init__(self, route: Route) -> None:
         self.route, self.diagram = route, route.diagram
         self._line_terms = cache(route.line_terms)
+        self._local_terms = cache(self._split_terms)
         self.lowering = cache(route.lowering)
         self._inverse = cache(route.lowering_inverse)
 
@@ -77,7 +80,7 @@ class Contiguity:
             return Product(())
         direction, part = (1 if by > 0 else -1), self.diagram.lines[line]
         source = offset(part.ends, direction if with_alpha else 0)
-        terms = self._line_terms(line, direction)
+        terms = (self._line_terms if with_alpha and by > 0 else self._local_terms)(line, direction)
         step = Sum(tuple(Product((matrix, self.move(offset(raised), source))) for raised, matrix in terms))
         factors = []
         for k in range(abs(by)):
@@ -85,9 +88,25 @@ class Contiguity:
             factors.append(self._at(step, alphas, {str(part.xi): by - direction * (k + 1)}))
         return Product(tuple(factors))
 
+    def clearing(self, vertices: Iterable[int], source: int, by: int) -> Operator:
+        """Return an invertible product of lowerings that cancels the poles in alpha of a shift by `by`.
+
+        The shift acts on I with alpha + source at the vertices.
+        """
+        return self.move(offset(vertices, source), offset(vertices, abs(by)))
+
     def steps(self, alphas: Offset) -> dict[str, int]:
         """Return an offset by the names of the alphas."""
         return {str(self.diagram.vertices[v].alpha): n for v, n in alphas.items() if n}
+
+    def _split_terms(self, line: int, direction: int) -> list[tuple[tuple[int, ...], Matrix]]:
+        terms, ends, size = self._line_terms(line, direction), self.diagram.lines[line].ends, len(self.diagram.labels)
+        if len(terms) > 1 or size > _EXPANDABLE_MASTERS:
+            return terms
+        subsets = dict.fromkeys([(), ends[:1], ends[1:], ends])
+        lowerings = {raised: self.move(offset(raised), offset(ends)).apply(Matrix.identity(size)) for raised in subsets}
+        found = local_terms(self.diagram, line, terms[0][1], lowerings)
+        return terms if found is None else list(found.items())
 
     def _at(self, operator: Operator, alphas: Offset, weights: dict[str, int] | None = None) -> Operator:
         steps = self.steps(alphas) | (weights or {})

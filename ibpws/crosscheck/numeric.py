@@ -1,0 +1,73 @@
+"""A, M and curly M against the time integrals, by quadrature alone.
+
+The point is chosen where every integral involved converges. A is tested by a central difference along a direction
+that moves every energy.
+"""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import cache
+
+from ibpws.algebra.operator import Operator
+from ibpws.algebra.rational import I, Rational, constant, total
+from ibpws.algebra.sparse import Matrix
+from ibpws.algebra.substitution import Substitution
+from ibpws.diagrams.diagram import Diagram
+from ibpws.numerics.continuation import apply_numerically
+from ibpws.numerics.integrals import time_integrals
+from ibpws.numerics.numbers import Ball, precision, size
+from ibpws.results.verdicts import NUMERICAL, Difference, Verdict
+from ibpws.routes.contiguity import Contiguity, offset
+
+_DIGITS = 16
+_STEP = Fraction(1, 10**8)
+_TOLERANCE = 1e-10
+
+
+def sample_point(diagram: Diagram) -> dict[str, Rational]:
+    """Return values for a generic diagram, with real and imaginary weights in turn, at which no letter vanishes."""
+    point = {}
+    for k, line in enumerate(diagram.lines):
+        point[str(line.energy)] = constant(Fraction(5 + 2 * k, 11 + 2 * k + k * k))
+        heavy = k % 2 and diagram.observable != "ads"
+        point[str(line.xi)] = I * Fraction(6 + k, 10) - Fraction(1, 2) if heavy else constant(Fraction(3 + k, 13 + 2 * k))
+    for v, vertex in enumerate(diagram.vertices):
+        ends = sum(line.ends.count(v) for line in diagram.lines)
+        point[str(vertex.energy)] = constant(Fraction(ends, 2) + Fraction(31 + 17 * v, 101))
+        point[str(vertex.alpha)] = constant(-3 - Fraction(ends, 2) - Fraction(7 + 5 * v, 47))
+    return point
+
+
+def numeric_verdicts(shifts: Contiguity, lines: Sequence[int]) -> list[Verdict]:
+    """Return a verdict on A, and on M and curly M of each of `lines`."""
+    with precision(_DIGITS):
+        return list(_verdicts(shifts, lines))
+
+
+def _verdicts(shifts: Contiguity, lines: Sequence[int]) -> Iterator[Verdict]:
+    diagram, point = shifts.diagram, sample_point(shifts.diagram)
+    values = Substitution(point)
+
+    @cache
+    def masters(*steps: tuple[str, Fraction | int]) -> list[Ball]:
+        return time_integrals(diagram.at(point | {name: point[name] + n for name, n in steps}), _DIGITS)
+
+    def verdict(name: str, expected: list[Ball], operator: Operator, vector: list[Ball]) -> Verdict:
+        found, norm = apply_numerically(operator.map(values), vector), max(map(size, expected))
+        # A row is judged by its own size, unless it is so small that rounding would decide.
+        residuals = [float(size(x - y) / max(size(x), (norm / 1000).mid())) for x, y in zip(expected, found, strict=True)]
+        wrong = tuple(Difference(label, "") for label, r in zip(diagram.basis, residuals, strict=True) if not r < _TOLERANCE)
+        return Verdict(name, "fits the time integrals", not wrong, NUMERICAL, wrong, f"residual {max(residuals):.0e}")
+
+    direction = {name: Fraction(k + 3, 2 * k + 5) * (-1) ** k for k, name in enumerate(diagram.kinematics)}
+    ahead, behind = (masters(*((name, sign * _STEP * d) for name, d in direction.items())) for sign in (1, -1))
+    slopes = [(x - y) * _STEP.denominator / 2 for x, y in zip(ahead, behind, strict=True)]
+    connection = shifts.route.connection()
+    speeds = {k: total(k.derivative(name) * direction[name] for name in k.symbols) / values(k) for k in connection.letters}
+    along = Matrix.from_entries((i, j, speeds[letter] * values(c)) for letter, i, j, c in connection.terms())
+    yield verdict("A", slopes, along, masters())
+    for k in lines:
+        line = diagram.lines[k]
+        heavier = masters((str(line.xi), 1))
+        yield verdict(f"curly M of {line.name}", heavier, shifts.line_shift(k, 1, True), masters(*shifts.steps(offset(line.ends)).items()))
+        yield verdict(f"M of {line.name}", heavier, shifts.line_shift(k, 1, False), masters())

@@ -1,0 +1,1 @@
+"""The time integrals as numbers: the third route, from Bessel functions alone."""
