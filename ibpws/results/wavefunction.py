@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 from ibpws.algebra import tree
-from ibpws.algebra.rational import Rational
+from ibpws.algebra.rational import Rational, symbol_names
 from ibpws.algebra.symmetric import Compactor
 from ibpws.algebra.tree import Node
 from ibpws.documents.blocks import Block, Formula, Heading, Paragraph
 from ibpws.results.result import Result
+from ibpws.syntax.read import from_tree
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,14 +34,13 @@ class Wavefunction(Result):
     cutoff: Node | None = None
 
     def _blocks(self) -> list[Block]:
-        extras = [node for _, node in self.laurent or ()] + [self.cutoff or tree.Integer(0)]
-        compact = Compactor(self.symmetric_in, {x for c in self.coefficients for x in c.symbols}, extras)
+        compact = Compactor(self.symmetric_in, symbol_names(self.coefficients + self.seed_alphas))
         weights = f"nu = 1/2 on {', '.join(self.lowered)} and " if self.lowered else ""
         alphas = ", ".join(map(str, self.seed_alphas))
         blocks: list[Block] = [
             Paragraph(f"psi is the sum of c[m] I[m], exact, for the seed with {weights}alpha = {alphas}.")
         ]
-        blocks += self._formulas("c", [compact.function(c) for c in self.coefficients]) or [
+        blocks += self._formulas("c", [compact(c) for c in self.coefficients]) or [
             Formula("psi", tree.Integer(0))
         ]
         if self.jacobi_forms:
@@ -49,11 +49,11 @@ class Wavefunction(Result):
             blocks += [Heading("Closed seeds"), *self._formulas("I", self.seeds)]
         if self.laurent is not None:
             blocks += [Heading(f"Laurent expansion in {self.regulator}")]
-            blocks += [Formula(f"order {n}", compact.expression(node)) for n, node in self.laurent]
+            blocks += [Formula(f"order {n}", _compacted(node, compact)) for n, node in self.laurent]
         if self.cutoff is not None:
             blocks += [
                 Heading("With a late-time cut-off"),
-                Formula(tree.Name("psi"), compact.expression(self.cutoff)),
+                Formula(tree.Name("psi"), _compacted(self.cutoff, compact)),
             ]
         definitions = [Formula(tree.Name(name), node) for name, node in compact.definitions()]
         return blocks + ([Heading("Elementary symmetric polynomials"), *definitions] if definitions else [])
@@ -62,3 +62,26 @@ class Wavefunction(Result):
         return [
             Formula(tree.Indexed(symbol, label), node) for label, node in zip(self.basis, nodes, strict=True)
         ]
+
+
+def _compacted(node: Node, compact: Compactor) -> Node:
+    """Return a sum of products with the rational part of each product made compact."""
+    if _is_rational(node):
+        return compact(from_tree(node))
+    match node:
+        case tree.Add(terms):
+            return tree.add(_compacted(term, compact) for term in terms)
+        case tree.Negative(operand):
+            return tree.multiply([tree.Negative(tree.Integer(1)), _compacted(operand, compact)])
+        case tree.Multiply(factors, divisors):
+            number = from_tree(tree.multiply(filter(_is_rational, factors), divisors))
+            return tree.times(compact(number), tree.multiply(_compacted(f, compact) for f in factors if not _is_rational(f)))
+        case tree.Call("log", (argument,)):
+            return tree.Call("log", (_compacted(argument, compact),))
+    return node
+
+
+def _is_rational(node: Node) -> bool:
+    if isinstance(node, tree.Call) or (isinstance(node, tree.Power) and not isinstance(node.exponent, tree.Integer)):
+        return False
+    return all(map(_is_rational, tree.children(node)))

@@ -1,0 +1,1 @@
+"""Wavefunction coefficients from seeds: massless lines, derivative couplings, poles and operators."""
