@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ibpws import limits
 from ibpws.algebra.operator import Operator
-from ibpws.algebra.rational import ONE, ZERO, Rational, constant, symbol
+from ibpws.algebra.rational import ONE, ZERO, Rational, constant
 from ibpws.algebra.sparse import Matrix, add_multiple
 from ibpws.algebra.substitution import Substitution
 from ibpws.diagrams.diagram import Diagram, assemble, slot_values
@@ -26,7 +26,7 @@ def seed_steps(diagram: Diagram) -> dict[int, int]:
 
 
 class SeedExpansion:
-    """One diagram, possibly with cut edges, over its seed. The alphas stay generic; `alphas` names them.
+    """One diagram, possibly with cut edges, over its seed.
 
     `weights` says how the masters of the diagram itself add up, and is in the generic diagram's symbols.
     """
@@ -34,7 +34,6 @@ class SeedExpansion:
     def __init__(self, diagram: Diagram, shifts: Contiguity, weights: Sequence[tuple[int, Weight]], with_alpha: bool) -> None:
         self.diagram, self.shifts, self.weights, self.with_alpha = diagram, shifts, weights, with_alpha
         self.steps = seed_steps(diagram)
-        self.alphas = [str(vertex.alpha) for vertex in shifts.diagram.vertices]
         self.columns = [k for k, label in enumerate(diagram.labels) if survives(diagram, label, self.steps)]
         self.raised: Counter[int] = Counter()
         for k, n in self.steps.items() if with_alpha else ():
@@ -46,22 +45,23 @@ class SeedExpansion:
         lines = [replace(line, xi=ZERO) if k in self.steps else line for k, line in enumerate(self.diagram.lines)]
         return assemble(vertices, lines, self.diagram.observable)
 
-    def coefficients(self, lift: Offset | None = None) -> list[Rational]:
-        """Return the coefficient of each of `columns`, for the seed with `lift` added to its alphas."""
+    def coefficients(self, alphas: Sequence[Rational], lift: Offset | None = None) -> list[Rational]:
+        """Return the coefficient of each of `columns`, for these alphas of the diagram and `seed(alphas, lift)`."""
         values = slot_values(self.shifts.diagram, self.diagram)
         energies = {name: values[name] for name in self.shifts.diagram.kinematics}
         weights = {str(line.xi): values[str(line.xi)] for line in self.shifts.diagram.lines}
         try:
-            return self._combine(weights | energies, lift or {})
+            return self._combine(weights | energies, alphas, lift or {})
         except PoleError:  # The pole of one factor, at these energies, may cancel in the product.
-            return list(map(Substitution(energies), self._combine(weights, lift or {})))
+            return list(map(Substitution(energies), self._combine(weights, alphas, lift or {})))
 
-    def _combine(self, values: dict[str, Rational], lift: Offset) -> list[Rational]:
+    def _combine(self, values: dict[str, Rational], alphas: Sequence[Rational], lift: Offset) -> list[Rational]:
         lines, raised = self.shifts.diagram.lines, Counter(self.raised)
         point = values | {str(lines[k].xi): ZERO for k in self.steps}
 
         def at_point(operator: Operator) -> Operator:
-            return operator.map(Substitution(point | {name: symbol(name) + raised[v] for v, name in enumerate(self.alphas)}))
+            vertices = enumerate(self.shifts.diagram.vertices)
+            return operator.map(Substitution(point | {str(vertex.alpha): alphas[v] + raised[v] for v, vertex in vertices}))
 
         vectors = at_point(self.shifts.move({}, lift)).apply(Matrix({k: {k: ONE} for k in self.columns}))
         for k, count in self.steps.items():

@@ -1,5 +1,6 @@
 """A wavefunction coefficient: its parts over their seeds, closed forms, and the expansion at a pole."""
 
+import contextlib
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
@@ -23,18 +24,21 @@ Closed = tuple[Rational, list[Piece]]
 def assemble_wavefunction(diagram: Diagram, parts: Sequence[SeedExpansion], is_plain: bool) -> Wavefunction:
     """Return the sum of the parts at the diagram's alphas. `is_plain` says that it is the connected part, by M alone."""
     alphas = [vertex.alpha for vertex in diagram.vertices]
-    generic = [c for part in parts for c in part.coefficients()]
-    taken = {*symbol_names(generic), *diagram.kinematics, *diagram.parameters}
-    closed = _closed_seeds(parts, alphas)
-    try:
-        coefficients = list(map(_at(parts, alphas), generic))
-        at_pole = closed is not None and any(is_singular(piece) for _, pieces in closed for piece in pieces)
-    except PoleError:
-        at_pole = True
-    regulator = fresh_name("epsilon", taken) if at_pole else None
-    shown = [alpha + symbol(regulator) for alpha in alphas] if regulator else alphas
-    if regulator:
-        coefficients, closed = list(map(_at(parts, shown), generic)), _closed_seeds(parts, shown)
+    weights = (c for part in parts for _, weight in part.weights for c in weight.values())
+    taken = {*symbol_names(weights), *diagram.kinematics, *diagram.parameters}
+    name = fresh_name("epsilon", taken)
+    regulated = [alpha + symbol(name) for alpha in alphas]
+    at_pole = any(is_singular(piece) for _, pieces in _closed_seeds(parts, alphas) or () for piece in pieces)
+    coefficients = None
+    if not at_pole:
+        with contextlib.suppress(PoleError):
+            coefficients = [c for part in parts for c in part.coefficients(alphas)]
+    if coefficients is None:  # A pole of one shift may yet cancel in the product.
+        coefficients = [c for part in parts for c in part.coefficients(regulated)]
+        at_pole = at_pole or any(symbol(name) in c.poles for c in coefficients)
+        coefficients = coefficients if at_pole else list(map(Substitution({name: ZERO}), coefficients))
+    regulator, shown = (name, regulated) if at_pole else (None, alphas)
+    closed = _closed_seeds(parts, shown)
     steps = parts[0].steps if parts else {}
     result = Wavefunction(
         basis=tuple(label for part in parts for label in _labels(diagram, part)),
@@ -55,12 +59,12 @@ def assemble_wavefunction(diagram: Diagram, parts: Sequence[SeedExpansion], is_p
 
 def laurent_series(parts: Sequence[SeedExpansion], alphas: Sequence[Rational], regulator: str) -> Series:
     """Return the expansion of closed parts with the regulator added to each of these alphas."""
-    series, put = Series(regulator), _at(parts, [alpha + symbol(regulator) for alpha in alphas])
+    series, regulated = Series(regulator), [alpha + symbol(regulator) for alpha in alphas]
     for part in parts:
         lift = base_lift(part.seed(alphas))
-        for k, coefficient in zip(part.columns, part.coefficients(lift), strict=True):
+        for k, coefficient in zip(part.columns, part.coefficients(regulated, lift), strict=True):
             number, pieces = closed_seed(part.seed(alphas, lift), part.diagram.labels[k]) or (ZERO, [])
-            series.add(number * put(coefficient), pieces)
+            series.add(number * coefficient, pieces)
     return series
 
 
@@ -84,10 +88,6 @@ def _expanded(result: Wavefunction, diagram: Diagram, parts: Sequence[SeedExpans
         if residue := laurent_series(parts, [ZERO + m], regulator).orders.get(-1, ZERO):
             terms.append(factored_tree(residue * late ** (m - top) / (m - top)))
     return replace(result, cutoff=tree.add(terms))
-
-
-def _at(parts: Sequence[SeedExpansion], alphas: Sequence[Rational]) -> Substitution:
-    return Substitution(dict(zip(parts[0].alphas, alphas, strict=True)) if parts else {})
 
 
 def _closed_seeds(parts: Sequence[SeedExpansion], alphas: Sequence[Rational]) -> list[Closed] | None:
