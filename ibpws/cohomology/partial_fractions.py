@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from ibpws.algebra.factored import polynomial_order
 from ibpws.algebra.rational import ONE, Rational, symbols, total
-from ibpws.algebra.sparse import add_term
 from ibpws.algebra.span import Span
+from ibpws.algebra.sparse import add_term
 from ibpws.algebra.substitution import Substitution, monomial_coefficients
 from ibpws.cohomology.arrangement import Arrangement
 from ibpws.cohomology.reducer import Form

@@ -16,7 +16,7 @@ import math
 
 from ibpws.algebra import tree
 from ibpws.algebra.factored import factored_tree
-from ibpws.algebra.rational import I, ONE, Rational
+from ibpws.algebra.rational import ONE, I, Rational
 from ibpws.algebra.tree import Node
 
 

@@ -57,7 +57,7 @@ class Contiguity:
     def __init__(self, route: Route) -> None:
         self.route, self.diagram = route, route.diagram
         self._line_terms = cache(route.line_terms)
-        self._local_terms = cache(self._split_terms)
+        self.local_terms = cache(self._split_terms)
         self.lowering = cache(route.lowering)
         self._inverse = cache(route.lowering_inverse)
 
@@ -80,7 +80,7 @@ class Contiguity:
             return Product(())
         direction, part = (1 if by > 0 else -1), self.diagram.lines[line]
         source = offset(part.ends, direction if with_alpha else 0)
-        terms = (self._line_terms if with_alpha and by > 0 else self._local_terms)(line, direction)
+        terms = (self._line_terms if with_alpha and by > 0 else self.local_terms)(line, direction)
         step = Sum(tuple(Product((matrix, self.move(offset(raised), source))) for raised, matrix in terms))
         factors = []
         for k in range(abs(by)):
