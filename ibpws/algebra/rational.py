@@ -50,14 +50,14 @@ class Rational:
         "serial",
         "_negative",
         "_factored",
-        "_symbols",
-    )
+        "_symbols", "_guest")
     ring: Ring
     numerator: Polynomial
     poles: dict[Rational, int]
     fingerprint: int
     is_real: bool
     serial: int
+    _guest: tuple[Ring, Polynomial] | None
     _negative: Rational | None
     _symbols: frozenset[str] | None
     _factored: tuple[Rational, dict[Rational, int]] | None
@@ -137,7 +137,11 @@ class Rational:
 
     def numerator_in(self, target: Ring) -> Polynomial:
         """Return the numerator as a polynomial of another ring."""
-        return self.numerator if target is self.ring else target.embed(self.numerator, self.ring)
+        if target is self.ring:
+            return self.numerator
+        if self._guest is None or self._guest[0] is not target:
+            self._guest = target, target.embed(self.numerator, self.ring)
+        return self._guest[1]
 
     def inverse(self) -> Rational:
         """Return 1 / self, and raise ZeroDivisionError for zero."""
@@ -179,10 +183,11 @@ class Rational:
         position = self.ring.position.get(name)
         if position is None:
             return ZERO
-        result = polynomial(self.ring, self.numerator.derivative(position))
-        if result and self.poles:
-            result *= _make_inverse(self.ring, self.poles)
-        return result - self * total(p * f.derivative(name) / f for f, p in self.poles.items())
+        slope = self.numerator.derivative(position)
+        result = constant(slope.leading_coefficient()) if slope.total_degree() == 0 else polynomial(self.ring, slope)
+        if not self.poles:
+            return result
+        return result * _make_inverse(self.ring, self.poles) - self * total(p * f.derivative(name) / f for f, p in self.poles.items())
 
     def terms(self) -> list[tuple[dict[str, int], Fraction]]:
         """Return the numerator's monomials, as powers by name with "I" for the unit, and their coefficients."""
@@ -220,10 +225,11 @@ _NUMBERS = (int, Fraction, fmpq, fmpz)
 
 def constant(value: Any) -> Rational:
     """Return an int, Fraction or fmpq as a rational function."""
-    result = _constants.get(value)
+    key = value if value.__class__ is int else (int(value.numerator), int(value.denominator))
+    result = _constants.get(key)
     if result is None:
         exact = fmpq(value.numerator, value.denominator)
-        result = _remember(_constants, value, polynomial(_NO_SYMBOLS, _NO_SYMBOLS.context.constant(exact)))
+        result = _remember(_constants, key, polynomial(_NO_SYMBOLS, _NO_SYMBOLS.context.constant(exact)))
     return result
 
 
@@ -264,12 +270,6 @@ def symbol_names(values: Iterable[Rational]) -> tuple[str, ...]:
     return tuple(sorted(set().union(*(value.symbols for value in values)), key=natural_order))
 
 
-def forget() -> None:
-    """Empty the tables of remembered operations."""
-    for table in (_shared, _sums, _products, _constants):
-        table.clear()
-
-
 def _remember(table: dict[Any, Rational], key: Any, value: Rational) -> Rational:
     if len(value.numerator) <= _REMEMBERED_TERMS:
         if len(table) > _TABLE_SIZE:
@@ -283,7 +283,7 @@ def _new(home: Ring, numerator: Polynomial, poles: dict[Rational, int], mark: in
     result.ring, result.numerator, result.poles, result.fingerprint = home, numerator, poles, mark
     result.is_real = real or numerator.degrees()[-1] < 1
     result.serial = next(_serials)
-    result._negative = result._factored = result._symbols = None
+    result._negative = result._factored = result._symbols = result._guest = None
     return result
 
 
@@ -378,6 +378,8 @@ def _make_inverse(home: Ring, poles: dict[Rational, int]) -> Rational:
 
 def _primitive(factor: Polynomial) -> Polynomial:
     coefficients = factor.coeffs()
+    if coefficients[0] == 1 and all(c.q == 1 for c in coefficients):
+        return factor
     scale = fmpq(lcm(*(int(c.q) for c in coefficients)), gcd(*(int(c.p) for c in coefficients)))
     return factor * (scale if coefficients[0] > 0 else -scale)
 

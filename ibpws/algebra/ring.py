@@ -56,6 +56,8 @@ class Ring:
         """Return a polynomial of `source` in this ring, which must have every name that it uses."""
         if source is self:
             return polynomial
+        if polynomial.is_constant():
+            return self.context.constant(polynomial.leading_coefficient())
         return polynomial.project_to_context(self.context, _embedding(source, self))
 
 

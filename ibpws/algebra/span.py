@@ -17,6 +17,7 @@ class Span(Generic[K]):
     def __init__(self) -> None:
         self._row_of_pivot: dict[K, int] = {}
         self._uses: Counter[K] = Counter()
+        self._units = True  # While every vector is a unit vector, coordinates are only a renumbering.
         # Each row: its pivot, its other entries over the pivot's, and the same row in the added vectors.
         self._rows: list[tuple[K, dict[K, Rational], dict[int, Rational]]] = []
 
@@ -25,9 +26,11 @@ class Span(Generic[K]):
 
     def split(self, vector: Mapping[K, Rational]) -> tuple[dict[int, Rational], dict[K, Rational]]:
         """Return coordinates and a remainder, which is empty exactly when the vector lies in the span."""
+        row_of = self._row_of_pivot
+        if self._units and all(key in row_of for key in vector):
+            return {row_of[key]: value for key, value in vector.items()}, {}
         remainder = dict(vector)
         coordinates: dict[int, Rational] = {}
-        row_of = self._row_of_pivot
         # A row holds no pivot of an earlier row, so one pass in order of age clears every pivot.
         pending = [row_of[key] for key in remainder if key in row_of]
         heapq.heapify(pending)
@@ -52,6 +55,7 @@ class Span(Generic[K]):
         pivot = min(remainder, key=lambda key: (len(remainder[key].numerator), len(remainder[key].poles), self._uses[key]))
         inverse = remainder.pop(pivot).inverse()
         origin = scaled(-inverse, coordinates) | {len(self._rows): inverse}
+        self._units = self._units and len(vector) == 1 and inverse is ONE
         self._row_of_pivot[pivot] = len(self._rows)
         self._rows.append((pivot, scaled(inverse, remainder), origin))
         return None

@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Seq
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from ibpws.algebra.rational import ONE, ZERO
+from ibpws.algebra.rational import ONE, ZERO, Rational
 
 K = TypeVar("K", bound=Hashable)
 
@@ -25,15 +25,15 @@ def add_multiple(vector: dict[K, Any], factor: Any, other: Mapping[K, Any]) -> N
     """Add factor * other to a vector that stores no zeros."""
     if not factor:
         return
+    plain = factor.__class__ is Rational
     for key, value in other.items():
-        if key in vector:
-            value = vector[key] + factor * value
-            if value:
-                vector[key] = value
-            else:
-                del vector[key]
+        value = factor if plain and value is ONE else factor * value
+        if key not in vector:
+            vector[key] = value
+        elif value := vector[key] + value:
+            vector[key] = value
         else:
-            vector[key] = factor * value
+            del vector[key]
 
 
 def scaled(factor: Any, vector: Mapping[K, Any]) -> dict[K, Any]:

@@ -26,6 +26,9 @@ class Substitution:
     def __call__(self, f: Rational) -> Rational:
         image = self._images.get(f.serial)
         if image is None:
+            if f.symbols.isdisjoint(self.values):
+                self._images[f.serial] = f
+                return f
             image = self._numerator(f)
             for factor, power in f.poles.items():
                 value = self(factor)
@@ -52,9 +55,10 @@ class Substitution:
         return polynomial(target, f.numerator.compose(*images, ctx=target.context))
 
     def _plan(self, source: Ring) -> tuple[Ring, list[Any]]:
-        values = [self.values[name] if name in self.values else symbol(name) for name in source.names]
-        target = ring(name for value in values for name in value.ring.names)
-        return target, [*(value.numerator_in(target) for value in values), target.unit]
+        values = self.values
+        target = ring(x for name in source.names for x in (values[name].ring.names if name in values else [name]))
+        images = (values[x].numerator_in(target) if x in values else target.generators[target.position[x]] for x in source.names)
+        return target, [*images, target.unit]
 
 
 def translation(steps: Mapping[str, int]) -> Substitution:

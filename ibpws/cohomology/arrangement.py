@@ -11,7 +11,7 @@ from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology.tableau import Tableau
 from ibpws.cohomology.wedge import mask_of, members
 
-_CACHED_TABLEAUX = 60_000
+_CACHED_TABLEAUX = 20_000
 
 
 class Arrangement:

@@ -62,9 +62,12 @@ class Basis:
             )
         ]
         letters: dict[Rational, dict[int, Row]] = {}
+        by_serial: dict[int, dict[int, Row]] = {}
         for k, row in enumerate(orbits.spread(rows, _reflect_residues)):
             for letter, entries in row:
-                letters.setdefault(letter, {})[k] = entries
+                if letter.serial not in by_serial:
+                    by_serial[letter.serial] = letters.setdefault(letter, {})
+                by_serial[letter.serial][k] = entries
         return DlogMatrix({letter: Matrix(rows) for letter, rows in letters.items()})
 
     def contiguity(self, steps: Mapping[str, int], scale: Rational = ONE) -> Matrix:

@@ -8,14 +8,18 @@ Differentiate with the frame's own L_j held fixed. With L_a = sum c_j L_j + r,
 from ibpws.algebra.rational import Rational
 from ibpws.algebra.sparse import add_multiple, add_term
 from ibpws.cohomology.reducer import Reducer
+from ibpws.cohomology.tableau import Tableau
 from ibpws.cohomology.wedge import Vector, exchange
 
 Residues = dict[Rational, Vector]
 """The sum of dlog(letter) * vector."""
 
 
-def derivative(reducer: Reducer, vector: Vector) -> Residues:
-    """Return d(u * vector) / u on frames, for a vector whose coefficients are free of the kinematics."""
+def derivative(reducer: Reducer, vector: Vector, origins: dict[int, Tableau]) -> Residues:
+    """Return d(u * vector) / u on frames, for a vector whose coefficients are free of the kinematics.
+
+    `origins` receives, for each new frame, the tableau from which it is one pivot away.
+    """
     arrangement = reducer.arrangement
     moving_slopes = not arrangement.has_constant_slopes
     by_argument: Residues = {}
@@ -31,6 +35,7 @@ def derivative(reducer: Reducer, vector: Vector) -> Residues:
                 residue = by_argument.setdefault(offset, {})
                 add_term(residue, frame, weight)
                 for other, sign in tableau.replacements(a):
+                    origins[other] = tableau
                     add_term(residue, other, -weight if sign > 0 else weight)
             if moving_slopes:
                 for j, slope in tableau.slopes[a].items():
@@ -48,7 +53,13 @@ def derivative(reducer: Reducer, vector: Vector) -> Residues:
 
 def reduced_derivative(reducer: Reducer, vector: Vector) -> Residues:
     """Return `derivative` in normal form."""
-    residues = {
-        letter: reducer.normal_form(residue) for letter, residue in derivative(reducer, vector).items()
-    }
-    return {letter: residue for letter, residue in residues.items() if residue}
+    origins: dict[int, Tableau] = {}
+    reduced: Residues = {}
+    of_frame = reducer.normal_form.of_frame
+    for letter, residue in derivative(reducer, vector, origins).items():
+        image: Vector = {}
+        for frame, coefficient in residue.items():
+            add_multiple(image, coefficient, of_frame(frame, origins.get(frame)))
+        if image:
+            reduced[letter] = image
+    return reduced

@@ -84,8 +84,15 @@ class NormalForm:
         return image
 
     def is_normal(self, frame: int) -> bool:
-        """Say whether no rule rewrites a frame."""
-        return self._rule(self.arrangement.tableau(frame))[1] is None
+        """Say whether no rule rewrites a frame that holds no broken circuit."""
+        tableau = self.arrangement.tableau(frame)
+        active, circuits, _ = _inspect(tableau)
+        if active & ~circuits:
+            return False
+        if circuits & self._twisted_mask or active:
+            return self._rule(tableau)[1] is None
+        self._known[frame] = {frame: ONE}
+        return True
 
     def _rule(self, tableau: Tableau) -> tuple[str, Vector | None]:
         frame = tableau.frame

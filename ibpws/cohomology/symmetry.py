@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
-from ibpws.algebra.rational import Rational, symbol
-from ibpws.algebra.ring import natural_order
+from ibpws.algebra.rational import Rational, symbol_names, symbols
 from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology.twist import Twist
 from ibpws.cohomology.wedge import Vector, is_odd, members
@@ -25,6 +24,7 @@ class Reflection:
         self._planes = planes
         self._window = (2 << max(planes, default=0)) - (1 << min(planes, default=0))
         self._parts: dict[int, tuple[int, bool]] = {}
+        self._letters: dict[int, Rational] = {}
         self.images: list[int] = []
         self.signs: list[int] = []
 
@@ -49,7 +49,16 @@ class Reflection:
 
     def letter(self, letter: Rational) -> Rational:
         """Return the image of a letter, normalised."""
-        return next(iter(self.values(letter).factor()[1]))
+        image = self._letters.get(letter.serial)
+        if image is None:
+            # A linear letter changes by twice its terms in the flipped symbols, which is cheaper than substituting.
+            linear = letter.numerator.total_degree() == 1
+            moved = letter if linear else self.values(letter)
+            for name, negative in self.values.values.items() if linear else ():
+                if name in letter.symbols:
+                    moved += 2 * letter.derivative(name) * negative
+            image = self._letters[letter.serial] = next(iter(moved.factor()[1]))
+        return image
 
     def _apply(self, vector: Vector) -> Vector:
         image = {}
@@ -107,11 +116,12 @@ def find_reflections(twist: Twist, masters: Sequence[Vector]) -> list[Reflection
 def _arrangement_reflections(twist: Twist) -> Iterator[Reflection]:
     planes, variables = twist.arrangement.hyperplanes, twist.arrangement.variables
     position = {signed: a for a, plane in enumerate(planes) for signed in (plane, -plane)}
-    kinematics = set().union(*(plane.symbols for plane in planes)) - set(variables)
-    for name in sorted(kinematics, key=natural_order):
+    everything = symbol_names(planes)
+    home = dict(zip(everything, symbols(*everything), strict=True))
+    for name in (name for name in everything if name not in variables):
         partners = {x for plane in planes if name in plane.symbols for x in plane.symbols}
         for names in [{name}] + [{name, x} for x in variables if x in partners]:
-            values = Substitution({flipped: -symbol(flipped) for flipped in names})
+            values = Substitution({flipped: -home[flipped] for flipped in names})
             images = _permutation(twist, values, position)
             if images and all(values(b) in (b, -b) for b, _ in twist.prefactors if b.symbols & names):
                 yield Reflection(values, images)

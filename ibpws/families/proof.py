@@ -55,7 +55,7 @@ class Tracer:
     def add_derivatives(self) -> None:
         """Add a passage for each master and letter of the connection."""
         for name, master in self._dlog_masters():
-            residues = derivative(self.reducer, master)
+            residues = derivative(self.reducer, master, {})
             for letter in sorted(residues, key=polynomial_order):
                 self.journal += self._derivative_rules(master, letter)
                 self._reduce(f"The coefficient of dlog({letter}) in d {name}", {(): residues[letter]}, ONE)
