@@ -59,7 +59,7 @@ def wavefunction(
     shaped = assemble(diagram.vertices, job.generic.lines, diagram.observable)
     dots = [[dot_product(shaped, *pair, taken) for pair in each.gradients] for each in couplings]
     dimension = symbol(d) if options.get("dimension") is None else rational(options["dimension"])
-    brought = [name for name in symbol_names([dimension, *itertools.chain(*dots)]) if name == d or name.startswith("dot_")]
+    brought = [name for name in symbol_names([*[dimension] * bool(coupling.times), *itertools.chain(*dots)]) if name == d or name.startswith("dot_")]
     put = Substitution(assignments(dict(extra), brought))
     parts = []
     for edges in _cuts(job, part.lower()):

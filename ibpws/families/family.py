@@ -78,7 +78,7 @@ class Family:
             max_masters=self._max_masters,
         )
 
-    def to_kira(self, poles: int = 1, numerators: int = 0) -> str:
+    def to_kira(self, poles: int = 1, numerators: int = 1) -> str:
         """Return IBP and partial-fraction equations as a user-defined system for Kira.
 
         With n variables, the seeds have up to n + `poles` powers of hyperplanes in the denominator and up to
