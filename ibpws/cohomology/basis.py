@@ -72,21 +72,27 @@ class Basis:
 
     def contiguity(self, steps: Mapping[str, int], scale: Rational = ONE) -> Matrix:
         """Return M with scale * I(parameters + steps) = M I(parameters); `scale` holds no kinematics."""
-        step = translation(steps)
-        shift, factor = self.reducer.twist.ratio(step)
-        pieces = [factor] + [self.reducer.arrangement.hyperplanes[a] ** n for a, n in shift]
-        parity = {g: sign for g in self.reflections if (sign := _parity(g, pieces))}
+        parity = self.parities(steps)
         orbits = Orbits(list(parity), len(self.masters))
-        forms: list[Form] = [
-            {shift: {frame: step(c) for frame, c in self.masters[k].items()}} for k in orbits.representatives
-        ]
-        reduced = self.runner.map(Reducer.reduce, self.reducer, forms, "shifting masters")
-        rows = [scaled(factor * scale, self.coordinates(vector, "A shifted master")) for vector in reduced]
 
         def reflect(g: Reflection, k: int, row: Row) -> Row:
             return g.row(k, {j: g.values(c) for j, c in row.items()}, parity[g])
 
-        return Matrix.from_rows(orbits.spread(rows, reflect))
+        return Matrix.from_rows(orbits.spread(self.shifted_rows(steps, orbits.representatives, scale), reflect))
+
+    def shifted_rows(self, steps: Mapping[str, int], rows: Sequence[int], scale: Rational) -> list[Row]:
+        """Return some rows of `contiguity`."""
+        step = translation(steps)
+        shift, factor = self.reducer.twist.ratio(step)
+        forms: list[Form] = [{shift: {frame: step(c) for frame, c in self.masters[k].items()}} for k in rows]
+        reduced = self.runner.map(Reducer.reduce, self.reducer, forms, "shifting masters")
+        return [scaled(factor * scale, self.coordinates(vector, "A shifted master")) for vector in reduced]
+
+    def parities(self, steps: Mapping[str, int]) -> dict[Reflection, int]:
+        """Return the reflections that change the shifted twist by no more than a sign, and that sign."""
+        shift, factor = self.reducer.twist.ratio(translation(steps))
+        pieces = [factor] + [self.reducer.arrangement.hyperplanes[a] ** n for a, n in shift]
+        return {g: sign for g in self.reflections if (sign := _parity(g, pieces))}
 
 
 def dependent_masters(k: int, relation: Row) -> InputError:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
 from ibpws.algebra.rational import Rational, symbol_names, symbols
+from ibpws.algebra.sparse import Matrix
 from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology.twist import Twist
 from ibpws.cohomology.wedge import Vector, is_odd, members
@@ -46,6 +47,10 @@ class Reflection:
         """Return row k of a matrix with its columns and signs as they stand in row images[k]."""
         images, signs, sign = self.images, self.signs, self.signs[k] * parity
         return {images[j]: c if signs[j] == sign else -c for j, c in row.items()}
+
+    def matrix(self, matrix: Matrix, parity: int = 1) -> Matrix:
+        """Return the image of a matrix, which is the matrix itself if it has this symmetry."""
+        return Matrix({self.images[k]: self.row(k, row, parity) for k, row in matrix.map(self.values).rows.items()})
 
     def letter(self, letter: Rational) -> Rational:
         """Return the image of a letter, normalised."""

@@ -6,7 +6,8 @@ from functools import cached_property
 from ibpws.algebra import gauge
 from ibpws.algebra.dlog import DlogMatrix
 from ibpws.algebra.flatness import curved_entries
-from ibpws.algebra.random_point import RandomPoint, RandomSlope
+from ibpws.algebra.operator import Operator
+from ibpws.algebra.random_point import Dual, RandomPoint, RandomSlope
 from ibpws.algebra.sparse import Matrix, add_multiple
 from ibpws.algebra.substitution import translation
 from ibpws.cohomology.symmetry import Orbits, Reflection
@@ -36,16 +37,17 @@ class ExactLaws:
         return [
             g
             for g in self._candidates
-            if all(letters.get(g.letter(letter)) == _reflected(g, matrix) for letter, matrix in letters.items())
+            if all(letters.get(g.letter(letter)) == g.matrix(matrix) for letter, matrix in letters.items())
         ]
 
     def flatness(self) -> list[Difference]:
         """A ^ A = 0."""
         return located(curved_entries(self.connection, self.kinematics), self.basis)
 
-    def intertwining(self, shift: Matrix, left: Steps, right: Steps) -> list[Difference]:
+    def intertwining(self, operator: Operator, left: Steps, right: Steps) -> list[Difference]:
         """dM + M A(right) = A(left) M, for I(parameters + left) = M I(parameters + right)."""
-        kept = [g for g in self._reflections if _reflected(g, shift) in (shift, -shift)]
+        shift = operator.apply(Matrix.identity(len(self.basis)))
+        kept = [g for g in self._reflections if g.matrix(shift) in (shift, -shift)]
         rows = Orbits(kept, len(self.basis)).representatives
         chosen, at_left, at_right = shift.only_rows(rows), translation(left), translation(right)
         defects = {name: gauge.differentiated(chosen, name) for name in self.kinematics}
@@ -60,10 +62,6 @@ class ExactLaws:
         return [difference for name, found in failures if found for difference in located(found, self.basis, f"d/d{name}")]
 
 
-def _reflected(g: Reflection, matrix: Matrix) -> Matrix:
-    return Matrix({g.images[i]: g.row(i, row) for i, row in matrix.map(g.values).rows.items()})
-
-
 class RandomLaws(ExactLaws):
     """The same laws on a random vector, at a random point and along random directions. Failures name rows only."""
 
@@ -71,15 +69,14 @@ class RandomLaws(ExactLaws):
         a, b, vector = self._along(1, {}), self._along(2, {}), RandomPoint(0).column(len(self.basis))
         return self._rows(a @ (b @ vector) - b @ (a @ vector))
 
-    def intertwining(self, shift: Matrix, left: Steps, right: Steps) -> list[Difference]:
+    def intertwining(self, operator: Operator, left: Steps, right: Steps) -> list[Difference]:
+        """Carry a random solution of the right side's equation, to first order, through a product of sparse factors."""
         point = RandomPoint(0)
-        value, slope = shift.map(point), shift.map(RandomSlope(point, self.kinematics, 1))
-        vector = point.column(len(self.basis))
-        return self._rows(
-            slope @ vector
-            + value @ (self._along(1, right) @ vector)
-            - self._along(1, left) @ (value @ vector)
-        )
+        slope, vector = RandomSlope(point, self.kinematics, 1), point.column(len(self.basis))
+        moved = self._along(1, right) @ vector
+        germ = Matrix({k: {0: Dual(row[0], moved.rows.get(k, {0: 0})[0])} for k, row in vector.rows.items()})
+        image = operator.map(lambda f: Dual(point(f), slope(f))).apply(germ)
+        return self._rows(image.map(lambda x: x.slope) - self._along(1, left) @ image.map(lambda x: x.value))
 
     def _along(self, direction: int, offsets: Steps) -> Matrix:
         point = RandomPoint(0, offsets)

@@ -51,7 +51,9 @@ class CrossCheck:
     def _line_verdicts(self, k: int) -> Iterator[Verdict]:
         line = self.diagram.lines[k]
         raised = offset(line.ends)
-        curly = self.ibp.line_shift(k, 1, True).apply(self.identity)
+        curly = self.ibp.line_shift(k, 1, True)
+        if self.exact:
+            curly = curly.apply(self.identity)
         name = f"curly M of {line.name}"
         yield self._equality(name, KRONECKER, curly, self.kronecker.line_shift(k, 1, True), self.identity)
         defects = self.laws.intertwining(curly, {str(line.xi): 1}, self.ibp.steps(raised))
@@ -71,7 +73,7 @@ class CrossCheck:
         yield self._inherited(name, defects, plain, lowering, curly)
 
     def _inherited(
-        self, name: str, defects: list[Difference], shift: Operator, lowering: Operator, known: Matrix
+        self, name: str, defects: list[Difference], shift: Operator, lowering: Operator, known: Operator
     ) -> Verdict:
         """A shift intertwines if shift * lowering = known, and those two do; `defects` are where they do not."""
         return self._verdict(

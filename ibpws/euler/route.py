@@ -13,6 +13,9 @@ from ibpws.cohomology.basis import Basis
 from ibpws.cohomology.reducer import Reducer
 from ibpws.diagrams.diagram import Diagram
 from ibpws.euler.integral import EulerIntegral
+from ibpws.algebra.rational import ONE
+from ibpws.cohomology.symmetry import Orbits
+from ibpws.euler.locality import Fibres, Raised
 from ibpws.euler.masters import master_forms
 from ibpws.parallel.runner import Runner
 
@@ -43,17 +46,37 @@ class EulerRoute:
     def lowering_inverse(self, vertex: int) -> Operator:
         return factored_inverse(self.lowering(vertex), len(self.diagram.labels), self.diagram.parameters)
 
-    def line_terms(self, line: int, direction: int) -> list[tuple[tuple[int, ...], Matrix]]:
-        # With alpha lowered at both ends the twist keeps its degree at infinity, and the matrix is sparse.
-        steps = line_steps(self.diagram, line, direction)
-        back = translation(
-            {name: -n for name, n in steps.items() if name != str(self.diagram.lines[line].xi)}
-        )
-        return [(self.diagram.lines[line].ends, self.contiguity(steps).map(back))]
+    def line_terms(self, line: int, direction: int) -> list[tuple[Raised, Matrix]]:
+        # With alpha lowered at both ends the twist keeps its degree at infinity, and the shift is sparse.
+        steps, part = line_steps(self.diagram, line, direction), self.diagram.lines[line]
+        local = self._local_terms(line, steps)
+        if local is not None:
+            return list(local.items())
+        back = translation({name: -n for name, n in steps.items() if name != str(part.xi)})
+        return [(part.ends, self.contiguity(steps).map(back))]
 
     def contiguity(self, steps: Mapping[str, int]) -> Matrix:
         """Return M with I(parameters + steps) = M I(parameters), for the normalised masters."""
         return self.basis.contiguity(steps, self.integral.normalisation_ratio(steps))
+
+    def _local_terms(self, line: int, steps: Mapping[str, int]) -> dict[Raised, Matrix] | None:
+        """Return the shift as local terms, if they reproduce one row of each orbit and have the same symmetries."""
+        ends, fibres, parity = self.diagram.lines[line].ends, Fibres(self.diagram, line), self.basis.parities(steps)
+        rows = sorted({*Orbits(list(parity), len(self.diagram.labels)).representatives, *fibres.sample_rows})
+        found = self.basis.shifted_rows(steps, rows, self.integral.normalisation_ratio(steps))
+        shift = Matrix({k: row for k, row in zip(rows, found, strict=True) if row})
+        lowered = {(): ends, ends[:1]: ends[1:], ends[1:]: ends[:1], ends: ()}
+        samples = Matrix({k: {k: ONE} for k in fibres.sample_rows})
+        terms = fibres.fit(shift, {raised: self._times_lowerings(samples, others) for raised, others in lowered.items()})
+        parts = (self._times_lowerings(term.only_rows(rows), lowered[raised]) for raised, term in terms.items())
+        symmetric = all(g.matrix(term, sign) == term for g, sign in parity.items() for term in terms.values())
+        return terms if symmetric and sum(parts, Matrix({})) == shift else None
+
+    def _times_lowerings(self, rows: Matrix, vertices: Raised) -> Matrix:
+        """Return rows * L, where L lowers alpha at these vertices, for rows that do not depend on alpha."""
+        for v in vertices:
+            rows = rows.map(translation({str(self.diagram.vertices[v].alpha): -1})) @ self.lowering(v)
+        return rows
 
 
 def line_steps(diagram: Diagram, line: int, direction: int) -> dict[str, int]:

@@ -105,7 +105,7 @@ derives("two_leg_example")(partial(_recipe, "contact:2", "k2", True))
 
 def _edge_constant(raised: tuple[int, ...], factor: Rational, f: Formula) -> Pairs:
     """The terms of curly M that the IBP route finds to act on each raised vector."""
-    yield f().times(factor), dict(Job("exchange", {}).contiguity.local_terms(0, 1))[raised]
+    yield f().times(factor), dict(Job("exchange", {}).contiguity.line_terms(0, 1))[raised]
 
 
 _NU_OVER_Y = (symbol("xi") + ONE / 2) / symbol("Y")

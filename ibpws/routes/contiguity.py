@@ -12,10 +12,8 @@ from ibpws.algebra.substitution import translation
 from ibpws.diagrams.diagram import Diagram
 from ibpws.errors import unknown
 from ibpws.parallel.runner import Runner
-from ibpws.routes.locality import local_terms
 
 METHODS = ("ibp", "kronecker")
-_EXPANDABLE_MASTERS = 1000
 Offset = dict[int, int]
 """Integers added to the alphas, by vertex."""
 
@@ -56,8 +54,7 @@ class Contiguity:
 
     def __init__(self, route: Route) -> None:
         self.route, self.diagram = route, route.diagram
-        self._line_terms = cache(route.line_terms)
-        self.local_terms = cache(self._split_terms)
+        self.line_terms = cache(route.line_terms)
         self.lowering = cache(route.lowering)
         self._inverse = cache(route.lowering_inverse)
 
@@ -80,7 +77,7 @@ class Contiguity:
             return Product(())
         direction, part = (1 if by > 0 else -1), self.diagram.lines[line]
         source = offset(part.ends, direction if with_alpha else 0)
-        terms = (self._line_terms if with_alpha and by > 0 else self.local_terms)(line, direction)
+        terms = self.line_terms(line, direction)
         step = Sum(tuple(Product((matrix, self.move(offset(raised), source))) for raised, matrix in terms))
         factors = []
         for k in range(abs(by)):
@@ -98,15 +95,6 @@ class Contiguity:
     def steps(self, alphas: Offset) -> dict[str, int]:
         """Return an offset by the names of the alphas."""
         return {str(self.diagram.vertices[v].alpha): n for v, n in alphas.items() if n}
-
-    def _split_terms(self, line: int, direction: int) -> list[tuple[tuple[int, ...], Matrix]]:
-        terms, ends, size = self._line_terms(line, direction), self.diagram.lines[line].ends, len(self.diagram.labels)
-        if len(terms) > 1 or size > _EXPANDABLE_MASTERS:
-            return terms
-        subsets = dict.fromkeys([(), ends[:1], ends[1:], ends])
-        lowerings = {raised: self.move(offset(raised), offset(ends)).apply(Matrix.identity(size)) for raised in subsets}
-        found = local_terms(self.diagram, line, terms[0][1], lowerings)
-        return terms if found is None else list(found.items())
 
     def _at(self, operator: Operator, alphas: Offset, weights: dict[str, int] | None = None) -> Operator:
         steps = self.steps(alphas) | (weights or {})

@@ -12,6 +12,8 @@ from ibpws.algebra.operator import Product
 from ibpws.algebra.rational import ONE, symbol
 from ibpws.algebra.sparse import Matrix
 from ibpws.euler import masters
+from ibpws.euler.locality import Fibres
+from ibpws.parallel.runner import Runner
 from ibpws.euler.route import EulerRoute
 from ibpws.kronecker import padding
 from ibpws.kronecker.route import KroneckerRoute
@@ -117,7 +119,7 @@ def test_one_flipped_sign_in_a_connection_is_located(monkeypatch, route, exact):
 @pytest.mark.parametrize("exact", [True, False])
 def test_one_flipped_sign_in_a_shift_by_ibp_is_located(monkeypatch, cli, exact):
     original = EulerRoute.line_terms
-    monkeypatch.setattr(EulerRoute, "line_terms", lambda *a: [(ends, flipped(m, 3, 0)) for ends, m in original(*a)])
+    monkeypatch.setattr(EulerRoute, "line_terms", lambda *a: [(ends, flipped(m, 3, 0) if len(ends) == 2 else m) for ends, m in original(*a)])
     found = failures(ibpws.derive("exchange", exact=exact))
     assert found["curly M of Y", "equals Kronecker"] == {("--", "++", "")}
     assert set(found) == {(m, c) for m in ("curly M of Y", "M of Y") for c in ("equals Kronecker", "intertwines A")}
@@ -130,6 +132,13 @@ def test_one_flipped_sign_in_a_padded_matrix_is_located(monkeypatch):
     assert failures(ibpws.derive("exchange"))["curly M of Y", "equals Kronecker"] == {("+-", "--", "")}
 
 
+def test_a_wrong_fit_of_the_local_terms_is_rejected(monkeypatch):
+    original = Fibres.fit
+    monkeypatch.setattr(Fibres, "fit", lambda *a: original(*a) | {(): flipped(original(*a)[()], 3, 3)})
+    assert len(EulerRoute(ibpws.load("exchange"), Runner()).line_terms(0, 1)) == 1
+    assert ibpws.derive("exchange").passed
+
+
 def test_a_flipped_sign_in_a_master_is_caught(monkeypatch):
     original = masters._ordered
     monkeypatch.setattr(masters, "_ordered", lambda *a: original(*a) | {"J": [(m, -c) for m, c in original(*a)["J"]]})
@@ -139,7 +148,7 @@ def test_a_flipped_sign_in_a_master_is_caught(monkeypatch):
 def test_a_wrong_matrix_fails_against_the_time_integrals_too(monkeypatch):
     assert ibpws.derive("contact", numeric=True).passed
     original = EulerRoute.line_terms
-    monkeypatch.setattr(EulerRoute, "line_terms", lambda *a: [(ends, flipped(m, 1, 0)) for ends, m in original(*a)])
+    monkeypatch.setattr(EulerRoute, "line_terms", lambda *a: [(ends, flipped(m, 1, 0) if ends else m) for ends, m in original(*a)])
     found = failures(ibpws.derive("contact", numeric=True))
     assert found["curly M of k", "fits the time integrals"] == {("-", "", "")}
     assert ("A", "fits the time integrals") not in found

@@ -1,8 +1,8 @@
-"""Splitting a line's shift into terms that act on that line's slot alone.
+"""A line's shift as a sum of lowerings of alpha, with coefficients that act on that line's slot alone.
 
-M is curly M times inverse lowerings, and the kinematic poles of curly M cancel only in that product, which makes
-it costly to write out. So curly M is fitted as a sum of lowerings, with coefficients that are polynomials in the
-line's own xi and 1 / energy. The fit is a guess, made modulo a prime, and is kept only if it holds exactly.
+Written out, the shift has kinematic poles that cancel only when it is multiplied by inverse lowerings, and for a large
+diagram it has millions of entries. So its rows are fitted to such a sum, with coefficients that are polynomials in the
+line's own xi and 1 / energy. The fit is a guess, made modulo a prime, which the caller verifies exactly.
 """
 
 import itertools
@@ -25,21 +25,26 @@ _SAMPLES = 30
 _DENOMINATOR = 720
 
 
-def local_terms(diagram: Diagram, line: int, whole: Matrix, lowerings: Mapping[Raised, Matrix]) -> dict[Raised, Matrix] | None:
-    """Return T with whole = sum of T[key] @ lowerings[key], or None if there is no local one."""
-    fibres: dict[tuple[str, ...], dict[str, int]] = {}
-    for row, label in enumerate(diagram.labels):
-        fibres.setdefault(label[:line] + label[line + 1 :], {})[label[line]] = row
-    fits: dict[tuple[str, ...], Fit] = {}
-    entries: dict[Raised, list[tuple[int, int, Rational]]] = {key: [] for key in lowerings}
-    for fibre in fibres.values():
-        if (slots := tuple(fibre)) not in fits:
-            fits[slots] = _fit(diagram.lines[line], fibre, whole, lowerings)
-        for key, row, column, coefficient in fits[slots]:
-            entries[key].append((fibre[row], fibre[column], coefficient))
-    terms = {key: Matrix.from_entries(found) for key, found in entries.items() if found}
-    rebuilt = Matrix.from_entries(entry for key, term in terms.items() for entry in (term @ lowerings[key]).entries())
-    return terms if rebuilt == whole else None
+class Fibres:
+    """The groups of masters that differ in one line's slot only. One group of each shape is enough for the fit."""
+
+    def __init__(self, diagram: Diagram, line: int) -> None:
+        self.line = diagram.lines[line]
+        groups: dict[tuple[str, ...], dict[str, int]] = {}
+        for row, label in enumerate(diagram.labels):
+            groups.setdefault(label[:line] + label[line + 1 :], {})[label[line]] = row
+        self._groups = list(groups.values())
+        self._samples = {tuple(group): group for group in self._groups}
+        self.sample_rows = {row for group in self._samples.values() for row in group.values()}
+
+    def fit(self, shift: Matrix, lowerings: Mapping[Raised, Matrix]) -> dict[Raised, Matrix]:
+        """Return the whole T in shift = sum of T[key] @ lowerings[key], from the `sample_rows` of both."""
+        fits = {shape: _fit(self.line, group, shift, lowerings) for shape, group in self._samples.items()}
+        entries: dict[Raised, list[tuple[int, int, Rational]]] = {key: [] for key in lowerings}
+        for group in self._groups:
+            for key, row, column, coefficient in fits[tuple(group)]:
+                entries[key].append((group[row], group[column], coefficient))
+        return {key: Matrix.from_entries(found) for key, found in entries.items() if found}
 
 
 def _fit(line: Line, fibre: dict[str, int], whole: Matrix, lowerings: Mapping[Raised, Matrix]) -> Fit:
