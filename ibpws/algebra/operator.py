@@ -18,6 +18,9 @@ class Operator(Protocol):
     def map(self, function: Callable[[Any], Any]) -> Operator:
         """Apply a ring homomorphism, such as a substitution, to every factor."""
 
+    def transpose(self) -> Operator:
+        """Return the transpose, which acts on rows that are stored as columns."""
+
 
 @dataclass(frozen=True)
 class Product:
@@ -33,6 +36,9 @@ class Product:
     def map(self, function: Callable[[Any], Any]) -> Product:
         return Product(tuple(factor.map(function) for factor in self.factors))
 
+    def transpose(self) -> Product:
+        return Product(tuple(factor.transpose() for factor in reversed(self.factors)))
+
 
 @dataclass(frozen=True)
 class Sum:
@@ -43,6 +49,9 @@ class Sum:
 
     def map(self, function: Callable[[Any], Any]) -> Sum:
         return Sum(tuple(term.map(function) for term in self.terms))
+
+    def transpose(self) -> Sum:
+        return Sum(tuple(term.transpose() for term in self.terms))
 
 
 @dataclass(frozen=True)
@@ -67,3 +76,6 @@ class BackSubstitution:
 
     def map(self, function: Callable[[Any], Any]) -> BackSubstitution:
         return BackSubstitution(self.diagonal_inverse.map(function), self.coupling.map(function), self.levels)
+
+    def transpose(self) -> BackSubstitution:
+        return BackSubstitution(self.diagonal_inverse.transpose(), self.coupling.transpose(), self.levels[::-1])

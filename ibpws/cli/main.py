@@ -12,6 +12,7 @@ from ibpws.documents.text import printable
 from ibpws.errors import IbpwsError
 
 DIFFERENCE, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
+_PIECE = 1000
 
 
 class _Messages(logging.Handler):
@@ -75,5 +76,7 @@ def _formatted(result: Any, style: str) -> str:
 
 def _write(text: str) -> None:
     encoding = sys.stdout.encoding or "utf-8"
-    sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
+    # In pieces, because an unbuffered stream drops the rest of one write without a word.
+    for start in range(0, len(text), _PIECE):
+        sys.stdout.write(text[start : start + _PIECE].encode(encoding, "backslashreplace").decode(encoding))
     sys.stdout.flush()

@@ -10,7 +10,6 @@ from ibpws.commands.info import job_info, picture
 from ibpws.commands.job import Job
 from ibpws.documents import html
 from ibpws.documents.blocks import Block, Formula, Heading, Paragraph, Picture, Table
-from ibpws.families.system import sum_tree
 from ibpws.results.records import product_tree
 from ibpws.results.verdicts import Derivation
 
@@ -37,7 +36,7 @@ def report_page(source: Any, job: Job, matrices: list[Any], derivation: Derivati
         ),
     ]
     if job.is_diagram and small:
-        forms = (sum_tree(map(job.values, job.system.terms(k))) for k in range(len(job.basis)))
+        forms = (job.system.written(k, job.values) for k in range(len(job.basis)))
         blocks.append(
             Table(
                 ["Master", "Form"],

@@ -30,6 +30,7 @@ class Tracer:
         self.journal: list[Rule] = []
         self.reducer = Reducer(self.twist, system.basis.reducer.thorough, self.journal)
         self.passages: list[Passage] = []
+        self._listed: set[Identity] = set()
 
     def primitive(self, terms: list[Rational]) -> list[list[Rational]]:
         """Return, for each variable, the terms of v with sum(terms) = sum of (d/dx)(u v) / u."""
@@ -93,7 +94,9 @@ class Tracer:
         self, goal: str, integrand: tree.Node, first: list[Identity], result: Mapping[int, Rational]
     ) -> None:
         """Close a passage with the rules used since the last one."""
-        identities = (*first, *(x for x in map(self._identity, self.journal) if x.left != x.right))
+        found = dict.fromkeys([*first, *map(self._identity, self.journal)])
+        identities = tuple(x for x in found if x.left != x.right and x not in self._listed)
+        self._listed.update(identities)
         self.journal.clear()
         outcome = tuple((k, factored_tree(c)) for k, c in sorted(result.items()))
         self.passages.append(Passage(goal, integrand, identities, outcome))

@@ -49,6 +49,12 @@ class System:
             return self.given[k]
         return [c * self.arrangement.function(frame) for frame, c in sorted(self.vectors[k].items())]
 
+    def written(self, k: int, values: Substitution) -> tree.Node:
+        """Return a dlog master with values put in, over its hyperplanes as they were written."""
+        planes = [expanded_tree(values(plane)) for plane in self.arrangement.hyperplanes]
+        tops = ((frame, values(c * self.arrangement.tableau(frame).determinant)) for frame, c in sorted(self.vectors[k].items()))
+        return tree.add(tree.multiply([factored_tree(top)], (planes[a] for a in members(frame))) for frame, top in tops)
+
     def names_at(self, values: Substitution) -> tuple[str, ...]:
         """Return the masters' names with values put in."""
         if not values.values:

@@ -1,4 +1,4 @@
-"""A diagram as a combination of its seed's masters, by shifts that act on the seed's few surviving columns."""
+"""A diagram as a combination of its seed's masters, by shifts that act on one vector."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from ibpws import limits
 from ibpws.algebra.operator import Operator
-from ibpws.algebra.rational import ONE, ZERO, Rational, constant
-from ibpws.algebra.sparse import Matrix, add_multiple
+from ibpws.algebra.rational import ZERO, Rational, constant
+from ibpws.algebra.sparse import Matrix
 from ibpws.algebra.substitution import Substitution
 from ibpws.diagrams.diagram import Diagram, assemble, slot_values
 from ibpws.errors import LimitError, PoleError
@@ -56,24 +56,31 @@ class SeedExpansion:
             return list(map(Substitution(energies), self._combine(weights, alphas, lift or {})))
 
     def _combine(self, values: dict[str, Rational], alphas: Sequence[Rational], lift: Offset) -> list[Rational]:
-        lines, raised = self.shifts.diagram.lines, Counter(self.raised)
-        point = values | {str(lines[k].xi): ZERO for k in self.steps}
-
-        def at_point(operator: Operator) -> Operator:
-            vertices = enumerate(self.shifts.diagram.vertices)
-            return operator.map(Substitution(point | {str(vertex.alpha): alphas[v] + raised[v] for v, vertex in vertices}))
-
-        vectors = at_point(self.shifts.move({}, lift)).apply(Matrix({k: {k: ONE} for k in self.columns}))
-        for k, count in self.steps.items():
-            direction = 1 if count > 0 else -1
-            for n in range(0, count, direction):
-                raised.subtract(offset(lines[k].ends, direction * self.with_alpha))
-                vectors = at_point(self.shifts.line_shift(k, direction, self.with_alpha)).apply(vectors)
-                point[str(lines[k].xi)] = constant(n + direction)
-        result: dict[int, Rational] = {}
-        put = Substitution(point)
+        put, result = Substitution(values), Matrix({})
         for powers in sorted({powers for _, weight in self.weights for powers in weight}):
-            lowered = at_point(self.shifts.move(offset(powers, -1), {})).apply(vectors)
-            for row, weight in self.weights:
-                add_multiple(result, put(weight.get(powers, ZERO)), lowered.rows.get(row, {}))
-        return [result.get(k, ZERO) for k in self.columns]
+            row = Matrix.from_entries((k, 0, put(weight.get(powers, ZERO))) for k, weight in self.weights)
+            lowered = [alpha - powers.count(v) for v, alpha in enumerate(alphas)]
+            # The powers of -eta are taken last, where few masters are left.
+            result += self._descend(row, values, lowered, {v: lift.get(v, 0) + powers.count(v) for v in range(len(alphas))})
+        return [result[k, 0] for k in self.columns]
+
+    def _descend(self, row: Matrix, values: dict[str, Rational], alphas: Sequence[Rational], lift: Offset) -> Matrix:
+        """Carry one row down through the shifts to the lifted seed, dropping masters as they vanish."""
+        generic, raised, point = self.shifts.diagram, Counter[int](), dict(values)
+
+        def times(row: Matrix, operator: Operator) -> Matrix:
+            here = {str(vertex.alpha): alphas[v] + raised[v] for v, vertex in enumerate(generic.vertices)}
+            return operator.map(Substitution(point | here)).transpose().apply(row)
+
+        conformal = []
+        for k, count in self.steps.items():
+            direction, line = 1 if count > 0 else -1, generic.lines[k]
+            for n in reversed(range(0, count, direction)):
+                point[str(line.xi)] = constant(n)
+                row = times(row, self.shifts.line_shift(k, direction, self.with_alpha))
+                raised.update(offset(line.ends, direction * self.with_alpha))
+            conformal.append(k)
+            row = row.only_rows([m for m in row.rows if survives(generic, generic.labels[m], conformal)])
+        for step in self.shifts.move({}, lift).factors:
+            row = times(row, step).only_rows(self.columns)
+        return row

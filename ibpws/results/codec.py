@@ -22,7 +22,9 @@ def plain(value: Any) -> Any:
     """Return dataclasses as dictionaries without their None fields, tuples as lists, and functions as trees."""
     if isinstance(value, Rational):
         return factored_tree(value)
-    if dataclasses.is_dataclass(value) and not isinstance(value, tree.Node):
+    if isinstance(value, tree.Node):
+        return tree.replaced(value, {})  # Products are flattened, as they are when read back.
+    if dataclasses.is_dataclass(value):
         value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items() if item is not None}

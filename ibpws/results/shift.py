@@ -131,7 +131,7 @@ class ShiftMatrix(MatrixResult):
             "request": self.request,
             "sides": self._sides,
         }
-        entries = [(i, j, node) for (i, j), node in self._trees()["M"].items()]
+        entries = [(i, j, str(node)) for (i, j), node in self._trees()["M"].items()]
         data: dict[str, Any] = codec.plain(fields | {"entries": entries, "steps": self.steps})
         return data
 

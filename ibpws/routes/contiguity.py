@@ -58,7 +58,7 @@ class Contiguity:
         self.lowering = cache(route.lowering)
         self._inverse = cache(route.lowering_inverse)
 
-    def move(self, target: Offset, source: Offset) -> Operator:
+    def move(self, target: Offset, source: Offset) -> Product:
         """Return M with I(alpha + target) = M I(alpha + source)."""
         here = Counter(source)
         factors: list[Operator] = []

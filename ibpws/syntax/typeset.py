@@ -45,11 +45,8 @@ class Typesetter(ABC):
             case tree.Name(name):
                 return self.symbol(name)
             case tree.Indexed(symbol, index):
-                return (
-                    self.script(self.letter(symbol), self.word(index), False)
-                    if index
-                    else self.letter(symbol)
-                )
+                head = self.letter(symbol) if len(symbol) == 1 else self.symbol(symbol)
+                return self.script(head, self.word(index), False) if index else head
             case tree.Negative(operand):
                 return self.row([self.operator("-"), self.wrapped(operand)])
             case tree.Add(terms):
