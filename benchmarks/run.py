@@ -74,7 +74,9 @@ def main() -> None:
             continue
         runs = [last_json_line(__file__, "--child", name) for _ in range(1 if workload.long else options.repeat)]
         seconds, megabytes, entries = (statistics.median(run[key] for run in runs) for key in runs[0])
-        line = f"{name:32}{seconds:9.3f}{megabytes:9.0f}" + (f"{entries:9.0f}{1e6 * seconds / entries:9.1f}" if entries else "")
+        line = f"{name:32}{seconds:9.3f}{megabytes:9.0f}" + (
+            f"{entries:9.0f}{1e6 * seconds / entries:9.1f}" if entries else ""
+        )
         if has_peer and workload.peer:
             peer = peer_seconds(workload.peer)
             line += f"{peer:14.3f}{peer / seconds:7.0f}"

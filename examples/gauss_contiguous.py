@@ -13,8 +13,8 @@ a, b, c, z = sympy.symbols("a b c z")
 rows = [ibpws.shift(family, exponent="a", by=n).to_sympy()[0, :] for n in (-1, 0, 1)]
 (relation,) = sympy.Matrix.vstack(*rows).T.nullspace(simplify=True)
 derived = [sympy.factor(entry / relation[0] * (c - a)) for entry in relation]
-print("derived:     ", derived)
+print("derived:", derived)
 
 known = [c - a, 2 * a - c + (b - a) * z, a * (z - 1)]
-print("DLMF 15.5.11:", known)
+print("Erdelyi et al., Higher Transcendental Functions I, 2.8 (31):", known)
 assert all(sympy.expand(x - y) == 0 for x, y in zip(derived, known, strict=True))

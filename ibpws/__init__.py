@@ -10,7 +10,6 @@ if TYPE_CHECKING:
     from ibpws.commands.evaluate import evaluate
     from ibpws.commands.info import info
     from ibpws.commands.reduce import reduce
-    from ibpws.commands.reproduce import reproduce
     from ibpws.commands.shift import shift
     from ibpws.commands.shift_operator import shift_operator
     from ibpws.commands.wavefunction import wavefunction
@@ -18,6 +17,7 @@ if TYPE_CHECKING:
     from ibpws.diagrams.diagram import Diagram
     from ibpws.errors import IbpwsError
     from ibpws.families.family import Family
+    from ibpws.paper.reproduce import reproduce
     from ibpws.results.loading import from_json
     from ibpws.sources.load import load
 
@@ -46,6 +46,7 @@ _MODULES = {
     "IbpwsError": "errors",
     "from_json": "results.loading",
     "load": "sources.load",
+    "reproduce": "paper.reproduce",
     "verify_certificate": "crosscheck.certificate",
 }
 

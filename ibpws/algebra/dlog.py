@@ -40,13 +40,9 @@ class DlogMatrix:
 
     def component(self, name: str) -> Matrix:
         """Return the coefficient of d(name)."""
-        slopes = {
-            letter: letter.derivative(name) / letter for letter in self.letters if name in letter.symbols
-        }
+        slopes = {letter: letter.derivative(name) / letter for letter in self.letters if name in letter.symbols}
         return Matrix.from_entries(
-            (i, j, slope * value)
-            for letter, slope in slopes.items()
-            for i, j, value in self.letters[letter].entries()
+            (i, j, slope * value) for letter, slope in slopes.items() for i, j, value in self.letters[letter].entries()
         )
 
     def substitute(self, values: Substitution, kinematics: Collection[str]) -> DlogMatrix:
@@ -58,6 +54,4 @@ class DlogMatrix:
                 raise values.pole(letter)
             terms += [(image, *entry) for entry in coefficients.entries()]
         letters = DlogMatrix.from_terms(terms).letters
-        return DlogMatrix(
-            {k: matrix for k, matrix in letters.items() if not k.symbols.isdisjoint(kinematics)}
-        )
+        return DlogMatrix({k: matrix for k, matrix in letters.items() if not k.symbols.isdisjoint(kinematics)})

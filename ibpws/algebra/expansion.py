@@ -11,16 +11,12 @@ from ibpws.progress import track
 _COLUMNS_AT_ONCE = 64
 
 
-def expand(operator: Operator, size: int, apart: frozenset[str]) -> Matrix:
-    """Return the entries as `FractionSum`s that keep the poles in the symbols `apart` apart."""
-    one = FractionSum(apart, [ONE])
+def expand(operator: Operator, size: int) -> Matrix:
+    """Return the entries as `FractionSum`s."""
+    one = FractionSum([ONE])
     starts = range(0, size, _COLUMNS_AT_ONCE)
-    blocks = (
-        Matrix({k: {k: one} for k in range(start, min(size, start + _COLUMNS_AT_ONCE))}) for start in starts
-    )
-    images = (
-        operator.apply(block).map(FractionSum.tidied) for block in track(blocks, "expanding", len(starts))
-    )
+    blocks = (Matrix({k: {k: one} for k in range(start, min(size, start + _COLUMNS_AT_ONCE))}) for start in starts)
+    images = (operator.apply(block).map(FractionSum.tidied) for block in track(blocks, "expanding", len(starts)))
     return Matrix.from_entries(entry for image in images for entry in image.entries())
 
 
@@ -34,16 +30,16 @@ def from_sums(entries: Matrix) -> Operator:
     return Sum(tuple(map(Matrix.from_entries, layers)))
 
 
-def specialise(operator: Operator, values: Substitution, size: int, apart: frozenset[str]) -> Operator:
+def specialise(operator: Operator, values: Substitution, size: int) -> Operator:
     """Return the operator at `values`. A pole of one factor may cancel in the product, so it is tried expanded."""
     if not values.values:
         return operator
     try:
         return operator.map(values)
     except PoleError:
-        return from_sums(expand(operator, size, apart).map(lambda entry: entry.substitute(values)))
+        return from_sums(expand(operator, size).map(lambda entry: entry.substitute(values)))
 
 
 def differing_sums(first: Matrix, second: Matrix) -> list[tuple[int, int]]:
     """Return the positions at which two matrices of `FractionSum`s differ, exactly."""
-    return sorted((i, j) for i, j, entry in (first - second).entries() if entry.tidied())
+    return sorted((i, j) for i, j, entry in (first - second).entries() if not entry.is_zero())

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 
 from ibpws.algebra.factored import factored_tree, polynomial_order
@@ -11,41 +12,44 @@ from ibpws.algebra.ring import PRIME
 from ibpws.algebra.substitution import Substitution
 from ibpws.algebra.tree import Node, add
 
-_POLES_ON_ONE_LINE = 4
+_POLES_ON_ONE_LINE = 5
 
 
 class FractionSum:
-    """A sum of rational functions, no two with the same poles in the symbols `apart`.
+    """A sum of rational functions, no two of whose denominators differ by a monomial alone.
 
-    The form is not canonical. The value is `combined()`, which can be far larger than the sum.
+    The form is not canonical, and a sum with terms may still be zero; `tidied` settles that. The value is
+    `combined()`, which can be far larger than the sum.
     """
 
-    __slots__ = ("apart", "terms")
+    __slots__ = ("terms",)
 
-    def __init__(self, apart: frozenset[str], terms: Iterable[Rational]) -> None:
-        self.apart = apart
+    def __init__(self, terms: Iterable[Rational]) -> None:
         self.terms: dict[int, Rational] = {}
         self._include(terms)
 
     def _include(self, terms: Iterable[Rational]) -> None:
+        own = self.terms
         for term in terms:
             # A merged term may lose a pole, and then belongs with yet another term.
-            while term and (key := _pole_key(term, self.apart)) in self.terms:
-                term += self.terms.pop(key)
+            while (key := term.pole_key) in own:
+                term += own.pop(key)
             if term:
-                self.terms[key] = term
+                own[key] = term
 
     def __add__(self, other: FractionSum) -> FractionSum:
-        result = FractionSum(self.apart, ())
+        result = FractionSum(())
         result.terms = dict(self.terms)
         result._include(other.terms.values())
         return result
 
-    def __rmul__(self, factor: Rational) -> FractionSum:
-        return FractionSum(self.apart, [factor * term for term in self.terms.values()])
+    def __mul__(self, factor: Rational) -> FractionSum:
+        return FractionSum([factor * term for term in self.terms.values()])
+
+    __rmul__ = __mul__
 
     def __neg__(self) -> FractionSum:
-        return FractionSum(self.apart, [-term for term in self.terms.values()])
+        return FractionSum([-term for term in self.terms.values()])
 
     def __bool__(self) -> bool:
         return bool(self.terms)
@@ -53,49 +57,54 @@ class FractionSum:
     def __repr__(self) -> str:
         return str(self.tree())
 
+    def map(self, function: Callable[[Rational], Rational]) -> FractionSum:
+        return FractionSum(map(function, self.terms.values()))
+
     def combined(self) -> Rational:
-        """Return the sum on one denominator."""
-        terms = self.sorted_terms()
-        while len(terms) > 1:
-            terms = [total(terms[k : k + 2]) for k in range(0, len(terms), 2)]
+        """Return the sum on one denominator. The terms with the rarest pole are added first, as it may cancel."""
+        terms = list(self.terms.values())
+        while len(terms) > 2:
+            uses = Counter(pole for term in terms for pole in term.poles)
+            shared = [pole for pole, count in uses.items() if count > 1]
+            if not shared:
+                break
+            rarest = min(shared, key=uses.__getitem__)
+            terms = [term for term in terms if rarest not in term.poles] + [
+                total(t for t in terms if rarest in t.poles)
+            ]
         return total(terms)
 
+    def is_zero(self) -> bool:
+        """Say, exactly, whether the sum is zero."""
+        return sum(term.fingerprint for term in self.terms.values()) % PRIME == 0 and not self.combined()
+
     def tidied(self) -> FractionSum:
-        """Return the sum on one denominator if it has few poles or looks like zero, and otherwise as it is."""
-        poles = {
-            factor for term in self.terms.values() for factor in term.poles if factor.symbols <= self.apart
-        }
-        looks_zero = sum(term.fingerprint for term in self.terms.values()) % PRIME == 0
-        small = len(poles) <= _POLES_ON_ONE_LINE
-        return FractionSum(self.apart, [self.combined()]) if small or looks_zero else self
+        """Return the sum on one denominator if it has few poles or is zero, and otherwise as it is."""
+        if len({pole for term in self.terms.values() for pole in term.poles}) <= _POLES_ON_ONE_LINE:
+            return FractionSum([self.combined()])
+        return FractionSum(()) if self.is_zero() else self
 
     def substitute(self, values: Substitution) -> FractionSum:
         """Return the sum at `values`. Terms that are singular there are combined first, as they may cancel."""
-        regular, singular = [], []
+        regular: list[Rational] = []
+        singular: list[Rational] = []
         for term in self.terms.values():
             (regular if all(values(factor) for factor in term.poles) else singular).append(term)
-        regular.append(FractionSum(self.apart, singular).combined())
-        apart = self.apart.union(
-            *(value.symbols for name, value in values.values.items() if name in self.apart)
-        )
-        return FractionSum(apart, map(values, regular)).tidied()
-
-    def sorted_terms(self) -> list[Rational]:
-        """Return the terms in an order that depends only on their poles."""
-        if len(self.terms) < 2:
-            return list(self.terms.values())
-        return sorted(self.terms.values(), key=_pole_order)
+        return FractionSum(map(values, [*regular, FractionSum(singular).combined()])).tidied()
 
     def tree(self) -> Node:
-        return add(factored_tree(term) for term in self.sorted_terms())
+        """Return the sum with its terms in an order that depends only on their poles."""
+        terms = self.terms.values()
+        return add(map(factored_tree, sorted(terms, key=_pole_order) if len(terms) > 1 else terms))
 
 
-@lru_cache(maxsize=1 << 18)
-def _pole_key(term: Rational, apart: frozenset[str]) -> int:
-    # Two different sets of poles with one key would only put their terms on one denominator.
-    return hash(frozenset((f.fingerprint, power) for f, power in term.poles.items() if f.symbols <= apart))
+def as_sum(value: Rational) -> FractionSum:
+    return FractionSum([value])
 
 
 @lru_cache(maxsize=1 << 16)
 def _pole_order(term: Rational) -> tuple[object, ...]:
-    return len(term.poles), sorted((polynomial_order(factor), power) for factor, power in term.poles.items())
+    return len(term.poles), sorted((_factor_order(factor), power) for factor, power in term.poles.items())
+
+
+_factor_order = lru_cache(maxsize=1 << 14)(polynomial_order)

@@ -32,7 +32,8 @@ class Rational:
     Canonical form: `numerator` has degree at most 1 in I. `poles` maps each irreducible factor of the
     denominator to its power; a factor is real and primitive over the integers, has a positive leading
     coefficient, and does not divide the numerator. `fingerprint` is the value at a fixed point modulo a
-    prime, and serves only as the hash: equality is exact.
+    prime, and serves only as the hash: equality is exact. `pole_key` is a hash of the denominator,
+    less its monomial part.
 
     >>> x, y = symbols("x", "y")
     >>> 1 / (x - y) - 1 / (x + y)
@@ -50,13 +51,17 @@ class Rational:
         "serial",
         "_negative",
         "_factored",
-        "_symbols", "_guest")
+        "_symbols",
+        "_guest",
+        "pole_key",
+    )
     ring: Ring
     numerator: Polynomial
     poles: dict[Rational, int]
     fingerprint: int
     is_real: bool
     serial: int
+    pole_key: int
     _guest: tuple[Ring, Polynomial] | None
     _negative: Rational | None
     _symbols: frozenset[str] | None
@@ -161,9 +166,9 @@ class Rational:
             for factor, power in pairs:
                 normal = _primitive(factor)
                 content /= normal.leading_coefficient() ** power
-                powers[
-                    self if not self.poles and normal == self.numerator else polynomial(self.ring, normal)
-                ] = int(power)
+                powers[self if not self.poles and normal == self.numerator else polynomial(self.ring, normal)] = int(
+                    power
+                )
             self._factored = constant(content), powers
         return self._factored
 
@@ -187,7 +192,9 @@ class Rational:
         result = constant(slope.leading_coefficient()) if slope.total_degree() == 0 else polynomial(self.ring, slope)
         if not self.poles:
             return result
-        return result * _make_inverse(self.ring, self.poles) - self * total(p * f.derivative(name) / f for f, p in self.poles.items())
+        return result * _make_inverse(self.ring, self.poles) - self * total(
+            p * f.derivative(name) / f for f, p in self.poles.items()
+        )
 
     def terms(self) -> list[tuple[dict[str, int], Fraction]]:
         """Return the numerator's monomials, as powers by name with "I" for the unit, and their coefficients."""
@@ -283,6 +290,9 @@ def _new(home: Ring, numerator: Polynomial, poles: dict[Rational, int], mark: in
     result.ring, result.numerator, result.poles, result.fingerprint = home, numerator, poles, mark
     result.is_real = real or numerator.degrees()[-1] < 1
     result.serial = next(_serials)
+    result.pole_key = sum(
+        hash((factor.fingerprint, power)) for factor, power in poles.items() if len(factor.numerator) > 1
+    )
     result._negative = result._factored = result._symbols = result._guest = None
     return result
 
@@ -300,9 +310,7 @@ def _make(home: Ring, numerator: Polynomial, poles: dict[Rational, int], mark: i
     return _remember(_shared, key, _new(home, numerator, poles, key[1], real))
 
 
-def _cancel(
-    home: Ring, top: Polynomial, poles: dict[Rational, int], suspects: Iterable[Rational]
-) -> Polynomial:
+def _cancel(home: Ring, top: Polynomial, poles: dict[Rational, int], suspects: Iterable[Rational]) -> Polynomial:
     """Divide `top` by the suspects as often as possible, lowering their powers in `poles`."""
     for factor in suspects:
         divisor = factor.numerator_in(home)

@@ -25,9 +25,7 @@ def factored_inverse(matrix: Matrix, size: int, parameters: tuple[str, ...]) -> 
     graph = nx.DiGraph((j, i) for i, j, _ in core.entries())
     blocks = nx.condensation(graph)
     block_of = blocks.graph["mapping"]
-    diagonal = Matrix.from_entries(
-        entry for entry in core.entries() if block_of[entry[0]] == block_of[entry[1]]
-    )
+    diagonal = Matrix.from_entries(entry for entry in core.entries() if block_of[entry[0]] == block_of[entry[1]])
     inverse = _spectral_inverse(diagonal, size, parameters)
     if inverse is None:
         parts = (span.inverse(diagonal, sorted(rows)) for _, rows in blocks.nodes(data="members"))

@@ -52,7 +52,9 @@ class Span(Generic[K]):
             return coordinates
         # A small pivot keeps the entries small, and one that few vectors share keeps the rows short.
         self._uses.update(vector.keys())
-        pivot = min(remainder, key=lambda key: (len(remainder[key].numerator), len(remainder[key].poles), self._uses[key]))
+        pivot = min(
+            remainder, key=lambda key: (len(remainder[key].numerator), len(remainder[key].poles), self._uses[key])
+        )
         inverse = remainder.pop(pivot).inverse()
         origin = scaled(-inverse, coordinates) | {len(self._rows): inverse}
         self._units = self._units and len(vector) == 1 and inverse is ONE

@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Seq
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from ibpws.algebra.rational import ONE, ZERO, Rational
+from ibpws.algebra.rational import ONE, ZERO
 
 K = TypeVar("K", bound=Hashable)
 
@@ -25,12 +25,10 @@ def add_multiple(vector: dict[K, Any], factor: Any, other: Mapping[K, Any]) -> N
     """Add factor * other to a vector that stores no zeros."""
     if not factor:
         return
-    plain = factor.__class__ is Rational
+    plain = factor.__class__ is not int
     for key, value in other.items():
-        value = factor if plain and value is ONE else factor * value
-        if key not in vector:
-            vector[key] = value
-        elif value := vector[key] + value:
+        value = factor if value is ONE and plain else factor * value
+        if key not in vector or (value := vector[key] + value):
             vector[key] = value
         else:
             del vector[key]

@@ -40,9 +40,7 @@ class Substitution:
 
     def pole(self, factor: Rational) -> PoleError:
         """Return the error for a denominator that this substitution sends to zero."""
-        point = ", ".join(
-            f"{name} = {value}" for name, value in self.values.items() if name in factor.symbols
-        )
+        point = ", ".join(f"{name} = {value}" for name, value in self.values.items() if name in factor.symbols)
         return PoleError(f"The result has a pole there: the factor {factor} vanishes at {point}.")
 
     def _numerator(self, f: Rational) -> Rational:
@@ -57,7 +55,10 @@ class Substitution:
     def _plan(self, source: Ring) -> tuple[Ring, list[Any]]:
         values = self.values
         target = ring(x for name in source.names for x in (values[name].ring.names if name in values else [name]))
-        images = (values[x].numerator_in(target) if x in values else target.generators[target.position[x]] for x in source.names)
+        images = (
+            values[x].numerator_in(target) if x in values else target.generators[target.position[x]]
+            for x in source.names
+        )
         return target, [*images, target.unit]
 
 
@@ -90,8 +91,6 @@ def monomial_coefficients(f: Rational, names: Sequence[str]) -> dict[tuple[int, 
     parts: dict[tuple[int, ...], dict[tuple[int, ...], Any]] = {}
     for powers, coefficient in f.numerator.terms():
         key = tuple(0 if k is None else int(powers[k]) for k in positions)
-        parts.setdefault(key, {})[tuple(0 if k in positions else n for k, n in enumerate(powers))] = (
-            coefficient
-        )
+        parts.setdefault(key, {})[tuple(0 if k in positions else n for k, n in enumerate(powers))] = coefficient
     poles = product(factor**-power for factor, power in f.poles.items())
     return {key: polynomial(f.ring, f.ring.context.from_dict(part)) * poles for key, part in parts.items()}

@@ -159,18 +159,14 @@ class InlinePrinter:
                 return "-" + self.wrapped(operand, (Add, Negative))
             case Add(terms):
                 signed = (
-                    " - " + self.wrapped(t.operand, (Add, Negative))
-                    if isinstance(t, Negative)
-                    else " + " + self(t)
+                    " - " + self.wrapped(t.operand, (Add, Negative)) if isinstance(t, Negative) else " + " + self(t)
                     for t in terms[1:]
                 )
                 return self(terms[0]) + "".join(signed)
             case Multiply(factors, divisors):
                 top = "*".join(self.wrapped(f, (Add, Negative)) for f in factors) or "1"
                 bottom = "*".join(self.wrapped(d, (Add, Negative, Multiply)) for d in divisors)
-                return (
-                    top if not divisors else f"{top}/{bottom}" if len(divisors) == 1 else f"{top}/({bottom})"
-                )
+                return top if not divisors else f"{top}/{bottom}" if len(divisors) == 1 else f"{top}/({bottom})"
             case Power(base, exponent):
                 compound = (Add, Negative, Multiply, Power)
                 return self.wrapped(base, compound) + self.POWER + self.wrapped(exponent, compound)

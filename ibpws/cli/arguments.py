@@ -32,14 +32,13 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--vertex": {"metavar": "V", "help": "shift alpha at this vertex"},
     "--exponent": {"metavar": "NAME", "help": "shift this parameter of a family"},
     "--by": {"metavar": "N", "type": int, "help": "shift by this integer (default: 1)"},
-    "--with-alpha": _FLAG
-    | {"help": "use curly M, which acts on I with alpha shifted at each end of the line"},
+    "--with-alpha": _FLAG | {"help": "use curly M, which acts on I with alpha shifted at each end of the line"},
     "--out": {"metavar": "DIR", "help": "write the matrices here as JSON"},
     "--report": {"metavar": "FILE.html", "help": "write a self-contained page"},
     "--numeric": _FLAG | {"help": "also hold the matrices against the time integrals"},
     "--exact": {
         "action": argparse.BooleanOptionalAction,
-        "help": "check exactly, or at random points (default: exactly up to 1000 masters)",
+        "help": "check exactly, or at random points (default: exactly up to 5 lines and 1000 masters)",
     },
     "--certificate": _FLAG | {"help": "add the primitive that proves the reduction"},
     "--rank": _FLAG | {"help": "add the rank of the whole cohomology"},
@@ -61,10 +60,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--digits": {"metavar": "N", "type": int, "help": "significant digits (default: 16)"},
     "--scan": {"metavar": "Y=1e-3:1:200[:log]", "help": "evaluate on evenly spaced points, and print CSV"},
     "--plot": {"metavar": "FILE", "help": "picture a scan (needs the extra 'plot')"},
-    "--only": {
-        "metavar": "FORMULA",
-        "help": "one formula, by the name in the table, with its corrected form",
-    },
+    "--only": {"metavar": "FORMULA", "help": "one formula, by the name in the table, with its corrected form"},
 }
 _SHIFT = "--line --vertex --exponent --by --with-alpha --method"
 _COMMANDS = {
@@ -75,10 +71,7 @@ _COMMANDS = {
     "connection": ("the matrix A of dI = A I", "source --method --steps"),
     "shift": ("the matrix that shifts a weight, an alpha or an exponent", f"source {_SHIFT} --steps"),
     "reduce": ("an integrand in terms of the masters", "source expr --certificate --steps"),
-    "info": (
-        "variables, hyperplanes, masters, letters and resonances",
-        "source --rank --draw --kira --method",
-    ),
+    "info": ("variables, hyperplanes, masters, letters and resonances", "source --rank --draw --kira --method"),
     "check": ("compare someone's matrix with the derived one", f"source claim --component {_SHIFT}"),
     "wavefunction": (
         "a coefficient in terms of its conformally coupled seed",
@@ -98,10 +91,7 @@ class _Parser(argparse.ArgumentParser):
 def parse_arguments(words: Sequence[str]) -> dict[str, Any]:
     """Return the command and the options that were given."""
     parser = _Parser(
-        prog="ibpws",
-        description=ibpws.__doc__,
-        epilog="Start with: ibpws derive exchange",
-        allow_abbrev=False,
+        prog="ibpws", description=ibpws.__doc__, epilog="Start with: ibpws derive exchange", allow_abbrev=False
     )
     parser.add_argument("--version", action="version", version=f"ibpws {ibpws.__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
@@ -110,20 +100,14 @@ def parse_arguments(words: Sequence[str]) -> dict[str, Any]:
         sub = commands.add_parser(
             command, help=summary, description=summary, argument_default=argparse.SUPPRESS, allow_abbrev=False
         )
-        names[command] = [
-            *own.split(),
-            "--format",
-            *(_COMMON.split() if own.startswith("source") else ["--jobs"]),
-        ]
+        names[command] = [*own.split(), "--format", *(_COMMON.split() if own.startswith("source") else ["--jobs"])]
         for name in names[command]:
             sub.add_argument(name, **_OPTIONS[name])
     if words and not words[0].startswith("-") and words[0] not in _COMMANDS:
         raise unknown("command", words[0], _COMMANDS)
     found, rest = parser.parse_known_args(_protected(words) or ["--help"])
     if rest and rest[0].startswith("--"):
-        raise unknown(
-            "option", rest[0].partition("=")[0], [name for name in names[found.command] if name[0] == "-"]
-        )
+        raise unknown("option", rest[0].partition("=")[0], [name for name in names[found.command] if name[0] == "-"])
     if rest:
         raise InputError(f"Unexpected argument {rest[0]!r}. Put quotes around a value that holds spaces.")
     options = vars(found)

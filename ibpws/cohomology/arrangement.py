@@ -34,9 +34,7 @@ class Arrangement:
         rows = []
         for plane in self.hyperplanes:
             used = plane.symbols
-            rows.append(
-                (*(plane.derivative(x) if x in used else ZERO for x in self.variables), origin(plane))
-            )
+            rows.append((*(plane.derivative(x) if x in used else ZERO for x in self.variables), origin(plane)))
         return rows
 
     @cached_property

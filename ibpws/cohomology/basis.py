@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 from ibpws.algebra import tree
 from ibpws.algebra.dlog import DlogMatrix
 from ibpws.algebra.factored import factored_tree
+from ibpws.algebra.fraction_sum import FractionSum
 from ibpws.algebra.rational import ONE, Rational, product
 from ibpws.algebra.span import Span
 from ibpws.algebra.sparse import Matrix, scaled
@@ -31,9 +33,7 @@ class Basis:
     def __init__(self, reducer: Reducer, masters: Sequence[Vector], runner: Runner | None = None) -> None:
         self.reducer, self.masters, self.runner = reducer, list(masters), runner or Runner()
         self.span: Span[int] = Span()
-        forms = self.runner.map(
-            Reducer.reduce, reducer, [{(): master} for master in masters], "reducing masters"
-        )
+        forms = self.runner.map(Reducer.reduce, reducer, [{(): master} for master in masters], "reducing masters")
         for k, form in enumerate(forms):
             if (relation := self.span.add(form)) is not None:
                 raise dependent_masters(k, relation)
@@ -45,10 +45,8 @@ class Basis:
     def coordinates(self, vector: Vector, what: str) -> Row:
         """Return a vector in normal form as a combination of the masters; `what` names it if it is none."""
         coordinates, remainder = self.span.split(vector)
-        if remainder:
-            raise InputError(
-                f"{what} does not lie in the span of the masters. Use the whole cohomology (--whole)."
-            )
+        if any(not isinstance(c, FractionSum) or not c.is_zero() for c in remainder.values()):
+            raise InputError(f"{what} does not lie in the span of the masters. Use the whole cohomology (--whole).")
         return coordinates
 
     def connection(self) -> DlogMatrix:
@@ -57,9 +55,7 @@ class Basis:
         chosen = [self.masters[k] for k in orbits.representatives]
         rows = [
             [(letter, self.coordinates(vector, "A derivative")) for letter, vector in residues.items()]
-            for residues in self.runner.map(
-                reduced_derivative, self.reducer, chosen, "differentiating masters"
-            )
+            for residues in self.runner.map(reduced_derivative, self.reducer, chosen, "differentiating masters")
         ]
         letters: dict[Rational, dict[int, Row]] = {}
         by_serial: dict[int, dict[int, Row]] = {}
@@ -80,11 +76,11 @@ class Basis:
 
         return Matrix.from_rows(orbits.spread(self.shifted_rows(steps, orbits.representatives, scale), reflect))
 
-    def shifted_rows(self, steps: Mapping[str, int], rows: Sequence[int], scale: Rational) -> list[Row]:
-        """Return some rows of `contiguity`."""
+    def shifted_rows(self, steps: Mapping[str, int], rows: Sequence[int], scale: Rational, one: Any = ONE) -> list[Any]:
+        """Return some rows of `contiguity`, with entries of the type of `one`."""
         step = translation(steps)
         shift, factor = self.reducer.twist.ratio(step)
-        forms: list[Form] = [{shift: {frame: step(c) for frame, c in self.masters[k].items()}} for k in rows]
+        forms: list[Form] = [{shift: {frame: one * step(c) for frame, c in self.masters[k].items()}} for k in rows]
         reduced = self.runner.map(Reducer.reduce, self.reducer, forms, "shifting masters")
         return [scaled(factor * scale, self.coordinates(vector, "A shifted master")) for vector in reduced]
 
@@ -97,9 +93,7 @@ class Basis:
 
 def dependent_masters(k: int, relation: Row) -> InputError:
     """Return the error for a master that is a combination of earlier ones."""
-    terms = tree.add(
-        tree.times(factored_tree(c), tree.Indexed("I", str(j))) for j, c in sorted(relation.items())
-    )
+    terms = tree.add(tree.times(factored_tree(c), tree.Indexed("I", str(j))) for j, c in sorted(relation.items()))
     return InputError(f"The masters are dependent: I[{k}] = {terms}, counting from 0.")
 
 

@@ -9,7 +9,7 @@ Two relations rewrite a frame I.
   hyperplanes but off i, so the rewriting ends. The terms at the point itself are one pivot if i lies in no
   circuit there, and otherwise a small linear system.
 
-For generic exponents the frames left over are the beta-nbc basis of Falk and Terao.
+For generic exponents the frames left over are the beta-nbc basis of Falk and Terao (arXiv:alg-geom/9412009).
 """
 
 from __future__ import annotations
@@ -135,9 +135,7 @@ class NormalForm:
                 for i in members(active[frame]):
                     relations.append(self._unbreak(self._relation(local, i), point, local))
                     queue += [key for key in relations[-1] if _lies_in(key, point)]
-        rules = _eliminate(
-            relations, sorted(active, key=lambda frame: (bool(active[frame]), frame), reverse=True)
-        )
+        rules = _eliminate(relations, sorted(active, key=lambda frame: (bool(active[frame]), frame), reverse=True))
         if not self.thorough and set(rules) != {frame for frame in active if active[frame]}:
             names = ", ".join(str(self.arrangement.hyperplanes[a]) for a in members(point))
             raise ResonanceError(f"The exponents are too special at the flat {{{names}}}.")

@@ -70,9 +70,7 @@ def _monomials(arrangement: Arrangement, term: Rational) -> list[tuple[Shift, Ra
     for a in frame:
         span.add({k: slope for k, slope in enumerate(arrangement.rows[a][:-1]) if slope})
     # The name of variable m stands for hyperplane frame[m] from here on.
-    planes = [
-        x - arrangement.rows[a][-1] for x, a in zip(symbols(*arrangement.variables), frame, strict=True)
-    ]
+    planes = [x - arrangement.rows[a][-1] for x, a in zip(symbols(*arrangement.variables), frame, strict=True)]
     coordinates = {
         name: total(c * planes[m] for m, c in span.split({k: ONE})[0].items())
         for k, name in enumerate(arrangement.variables)
@@ -94,8 +92,6 @@ def _split(tableau: Tableau, monomial: Shift) -> list[tuple[list[tuple[int, int]
         if offset := tableau.offsets[a]:  # 1 = (L_a - sum c_j L_j) / r
             return [([(a, 1)], 1 / offset), *(([(j, 1)], -c / offset) for j, c in tableau.slopes[a].items())]
     for a, support in enumerate(tableau.supports):
-        if (
-            not tableau.offsets[a] and not support & ~poles and not support & ((2 << a) - 1)
-        ):  # 1 = sum c_j L_j / L_a
+        if not tableau.offsets[a] and not support & ~poles and not support & ((2 << a) - 1):  # 1 = sum c_j L_j / L_a
             return [([(a, -1), (j, 1)], ONE * c) for j, c in tableau.slopes[a].items()]
     return []

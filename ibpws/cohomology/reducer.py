@@ -47,9 +47,7 @@ class Reducer:
         """Return the frames in normal form, a basis of the whole cohomology, in ascending order."""
         everything = (1 << len(self.arrangement.hyperplanes)) - 1
         found = list(
-            islice(
-                filter(self.normal_form.is_normal, self.arrangement.unbroken_frames(everything)), limit + 1
-            )
+            islice(filter(self.normal_form.is_normal, self.arrangement.unbroken_frames(everything)), limit + 1)
         )
         if len(found) > limit:
             raise too_many_masters(limit)
@@ -124,9 +122,7 @@ class Reducer:
         if self.journal is None:
             return {}
         exact: Vector = {Exact(shift, line): c for line, c in primitive.items()}
-        self.journal.append(
-            Rule(BY_PARTS if exact else PARTIAL_FRACTIONS, shift, {frame: ONE}, target, result | exact)
-        )
+        self.journal.append(Rule(BY_PARTS if exact else PARTIAL_FRACTIONS, shift, {frame: ONE}, target, result | exact))
         return exact
 
 

@@ -20,12 +20,7 @@ class Tableau:
     __slots__ = ("frame", "slopes", "supports", "offsets", "determinant")
 
     def __init__(
-        self,
-        frame: int,
-        slopes: list[dict[int, Any]],
-        supports: list[int],
-        offsets: list[Rational],
-        determinant: Any,
+        self, frame: int, slopes: list[dict[int, Any]], supports: list[int], offsets: list[Rational], determinant: Any
     ) -> None:
         self.frame = frame
         self.slopes = slopes

@@ -45,15 +45,8 @@ def check(
     found = read_claim(claim)
     job = Job(source, options, method)
     if found.size not in (None, len(job.basis)):
-        raise InputError(
-            f"The claim is {found.size} by {found.size}, but there are {len(job.basis)} masters."
-        )
-    known = (
-        *job.loaded.kinematics,
-        *job.loaded.parameters,
-        *symbol_names(job.given.values()),
-        *job.source.parameters,
-    )
+        raise InputError(f"The claim is {found.size} by {found.size}, but there are {len(job.basis)} masters.")
+    known = (*job.loaded.kinematics, *job.loaded.parameters, *symbol_names(job.given.values()), *job.source.parameters)
     reader = Reader(tuple(dict.fromkeys(known)), job.given, len(job.basis))
     asked = ShiftRequest(line, None if vertex is None else str(vertex), exponent, by, with_alpha)
     request = asked if asked != ShiftRequest() else found.request
@@ -61,31 +54,23 @@ def check(
         return _check_connection(job_connection(job), found, component, reader)
     if component is not None or found.matrix is None:
         raise InputError("A shift is a matrix of rational functions, without logarithms or components.")
-    request = checked_request(
-        job, request.line, request.vertex, request.exponent, request.by, request.with_alpha
-    )
+    request = checked_request(job, request.line, request.vertex, request.exponent, request.by, request.with_alpha)
     derived = job_shift(job, request)
-    claimed = reader.sums(found.matrix, frozenset(derived.parameters))
+    claimed = reader.sums(found.matrix)
     positions = differing_sums(claimed, derived._entries)
     kinematics = job.images((job.generic if job.is_diagram else job.source).kinematics)
     relabelling = (
-        diagnose(claimed, derived._entries, len(job.basis), kinematics, numbers_only=True)
-        if positions
-        else None
+        diagnose(claimed, derived._entries, len(job.basis), kinematics, numbers_only=True) if positions else None
     )
     differences = entry_differences(claimed, derived._entries, job.basis, positions=positions)
-    return CheckReport(
-        job.basis, f"the derived {request}", not positions, tuple(differences), None, relabelling
-    )
+    return CheckReport(job.basis, f"the derived {request}", not positions, tuple(differences), None, relabelling)
 
 
-def _check_connection(
-    derived: Connection, found: Claim, component: str | None, reader: Reader
-) -> CheckReport:
+def _check_connection(derived: Connection, found: Claim, component: str | None, reader: Reader) -> CheckReport:
     basis, names = derived.basis, derived.kinematics if component is None else (component,)
 
     def rational_matrix(entries: Trees) -> Matrix:
-        return reader.sums(entries, frozenset()).map(FractionSum.combined)
+        return reader.sums(entries).map(FractionSum.combined)
 
     form: DlogMatrix | dict[str, Matrix]
     if found.connection is not None:
@@ -107,16 +92,11 @@ def _check_connection(
     claimed = Connection(basis, derived.kinematics, form)
     if component is None and isinstance(form, DlogMatrix) and isinstance(derived._form, DlogMatrix):
         differences = dlog_differences(form, derived._form, basis)
-        parts = [
-            [(str(letter), matrix) for letter, matrix in side.letters.items()]
-            for side in (form, derived._form)
-        ]
+        parts = [[(str(letter), matrix) for letter, matrix in side.letters.items()] for side in (form, derived._form)]
     else:
         parts = [[(name, side._component(name)) for name in names] for side in (claimed, derived)]
         differences = [
-            d
-            for (x, a), (_, b) in zip(*parts, strict=True)
-            for d in entry_differences(a, b, basis, f"d/d{x}")
+            d for (x, a), (_, b) in zip(*parts, strict=True) for d in entry_differences(a, b, basis, f"d/d{x}")
         ]
     relabelling = None
     if differences:

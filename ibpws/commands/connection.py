@@ -14,9 +14,7 @@ _HOW = (
 
 
 @command
-def connection(
-    source: Source, *, method: str = "ibp", steps: bool = False, **options: Unpack[Options]
-) -> Connection:
+def connection(source: Source, *, method: str = "ibp", steps: bool = False, **options: Unpack[Options]) -> Connection:
     """Return A in dI = A I, exactly. With `steps`, it carries the identities that were used.
 
     >>> connection("contact").letters

@@ -11,7 +11,7 @@ from ibpws.commands.job import Job, Options, command
 from ibpws.commands.shift import job_shift
 from ibpws.crosscheck.compare import entry_differences
 from ibpws.crosscheck.laws import ExactLaws, RandomLaws
-from ibpws.crosscheck.routes import EXACT_MASTERS, INTERTWINES, CrossCheck
+from ibpws.crosscheck.routes import EXACT_LINES, EXACT_MASTERS, INTERTWINES, CrossCheck
 from ibpws.diagrams.diagram import find_line
 from ibpws.errors import InputError
 from ibpws.files import Location, safe_name, write_atomically
@@ -37,14 +37,15 @@ def derive(
     """Derive A, and M and curly M of every line (or of one `line`), by IBP, and cross-check each.
 
     `out` is a folder for the matrices as JSON, and `report` an HTML page. `numeric` also holds the matrices against
-    the time integrals. The checks are exact up to 1000 masters and probabilistic above, unless `exact` says which.
-    A family has no second route, so its matrices are held against the laws that they must obey.
+    the time integrals. The checks are exact up to 5 lines and 1000 masters and probabilistic above, unless `exact`
+    says which. A family has no second route, so its matrices are held against the laws that they must obey.
 
     >>> derive("contact").passed
     True
     """
     job = Job(source, options)
-    exact = len(job.basis) <= EXACT_MASTERS if exact is None else exact
+    if exact is None:
+        exact = len(job.basis) <= EXACT_MASTERS and (not job.is_diagram or len(job.source.lines) <= EXACT_LINES)
     if line is not None or numeric:
         job.require_diagram("Choosing a line" if line is not None else "The numerical check")
     if job.is_diagram:
@@ -59,15 +60,11 @@ def derive(
         name = safe_name(str(request.line or request.exponent))
         matrices[f"shift-{name}" + "-with-alpha" * request.with_alpha] = job_shift(job, request)
     if job.is_diagram:
-        vertices = (
-            range(len(job.generic.vertices))
-            if line is None
-            else sorted(set(job.generic.lines[lines[0]].ends))
+        vertices = range(len(job.generic.vertices)) if line is None else sorted(set(job.generic.lines[lines[0]].ends))
+        check = CrossCheck(
+            job.contiguity, Contiguity(choose_route(job.generic, "kronecker")), exact, job.system.basis.reflections
         )
-        check = CrossCheck(job.contiguity, Contiguity(choose_route(job.generic, "kronecker")), exact, job.system.basis.reflections)
-        verdicts = list(
-            track(check.verdicts(lines, vertices), "checking", 2 + 4 * (len(lines) + len(vertices)))
-        )
+        verdicts = list(track(check.verdicts(lines, vertices), "checking", 2 + 4 * (len(lines) + len(vertices))))
         if numeric:
             from ibpws.crosscheck.numeric import numeric_verdicts
 
@@ -102,11 +99,7 @@ def _family_verdicts(job: Job, exponents: list[str], exact: bool) -> Iterator[Ve
         there_and_back = down.map(translation({name: 1})) @ up
         checks.append((f"{name}, up", INTERTWINES, laws.intertwining(up, {name: 1}, {})))
         checks.append(
-            (
-                f"{name}, down",
-                "undoes up",
-                entry_differences(there_and_back, Matrix.identity(len(names)), names),
-            )
+            (f"{name}, down", "undoes up", entry_differences(there_and_back, Matrix.identity(len(names)), names))
         )
     for matrix, check, found in checks:
         yield Verdict(matrix, check, not found, EXACT if exact else PROBABILISTIC, tuple(found))

@@ -36,7 +36,12 @@ TRANSPORT = "transport along the differential equation"
 
 @command
 def evaluate(
-    source: Source, *, digits: int = 16, scan: str | None = None, plot: Location | None = None, **options: Unpack[Options]
+    source: Source,
+    *,
+    digits: int = 16,
+    scan: str | None = None,
+    plot: Location | None = None,
+    **options: Unpack[Options],
 ) -> Any:
     """Return the masters' values from their time integrals, with estimated errors.
 
@@ -60,7 +65,10 @@ def evaluate(
     rows = list(track(_rows(diagram, job.generic, points, digits, job.runner), "evaluating", len(points)))
     if not many:
         return rows[0]
-    coordinates = {name: tuple(f"{decimal(x.as_fraction() or Fraction(0), digits + 17):g}" for x in column) for name, column in many.items()}
+    coordinates = {
+        name: tuple(f"{decimal(x.as_fraction() or Fraction(0), digits + 17):g}" for x in column)
+        for name, column in many.items()
+    }
     result = Scan(diagram.basis, coordinates, tuple(rows))
     if plot is not None:
         plot_scan(result, plot)
@@ -73,12 +81,16 @@ def _rows(diagram: Diagram, general: Diagram, points: list[Point], digits: int, 
             raise InputError(f"The time integrals need a positive energy on line {line.name}, not 0.")
     terms = observables.contributions(diagram)
     if not terms:
-        logging.getLogger("ibpws").warning("A leg of complex weight has no common late-time factor, so there is no total.")
+        logging.getLogger("ibpws").warning(
+            "A leg of complex weight has no common late-time factor, so there is no total."
+        )
     # The branches of an in-in sum cancel in part.
     level = digits + 3 * (len(terms) > 1)
     parts = list(dict.fromkeys([diagram, *(part for part, _ in terms)]))
     counts = {part: observables.weights(part) for part in parts}
-    for point, *results in zip(points, *(_estimates(part, same_form(general, part), points, level, runner) for part in parts), strict=True):
+    for point, *results in zip(
+        points, *(_estimates(part, same_form(general, part), points, level, runner) for part in parts), strict=True
+    ):
         estimates = {part: estimate for part, (estimate, _) in zip(parts, results, strict=True)}
         with precision(level):
             total, error = acb(0), arb(0)
@@ -87,12 +99,24 @@ def _rows(diagram: Diagram, general: Diagram, points: list[Point], digits: int, 
                 total += weight * sum(n * x for n, x in zip(counts[part], estimates[part].values, strict=True))
                 error += size(weight) * sum(n * x for n, x in zip(counts[part], estimates[part].errors, strict=True))
             own = estimates[diagram]
-            values, errors = zip(*(_printed(x, e, digits) for x, e in zip(own.values, own.errors, strict=True)), strict=True)
+            values, errors = zip(
+                *(_printed(x, e, digits) for x, e in zip(own.values, own.errors, strict=True)), strict=True
+            )
             summed = _printed(total, error, digits) if terms else (None, None)
-        yield Values(diagram.basis, values, errors, method=results[0][1], observable=diagram.observable, total=summed[0], total_error=summed[1])
+        yield Values(
+            diagram.basis,
+            values,
+            errors,
+            method=results[0][1],
+            observable=diagram.observable,
+            total=summed[0],
+            total_error=summed[1],
+        )
 
 
-def _estimates(diagram: Diagram, general: Diagram, points: list[Point], digits: int, runner: Runner) -> Iterator[tuple[Estimate, str]]:
+def _estimates(
+    diagram: Diagram, general: Diagram, points: list[Point], digits: int, runner: Runner
+) -> Iterator[tuple[Estimate, str]]:
     """Yield the masters at each point, and how they were found."""
     shifts = cache(lambda: Contiguity(choose_route(general, "ibp", runner)))
 
@@ -110,8 +134,13 @@ def _estimates(diagram: Diagram, general: Diagram, points: list[Point], digits: 
     if len(points) == 1 or not real or any(name in diagram.parameters for name in points[0]):
         yield from ((anchor(k, digits), method(k)) for k in range(len(points)))
         return
-    path = [{name: put(values[name]).as_fraction() or Fraction(0) for name in general.kinematics} for put in map(Substitution, points)]
-    for k, (estimate, moved) in enumerate(transported(shifts().route.connection(), Substitution(values), path, anchor, digits)):
+    path = [
+        {name: put(values[name]).as_fraction() or Fraction(0) for name in general.kinematics}
+        for put in map(Substitution, points)
+    ]
+    for k, (estimate, moved) in enumerate(
+        transported(shifts().route.connection(), Substitution(values), path, anchor, digits)
+    ):
         yield estimate, TRANSPORT if moved else method(k)
 
 

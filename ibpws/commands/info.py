@@ -54,9 +54,7 @@ def info(
 
 def picture(job: Job) -> str:
     return (
-        diagram_drawing.draw(job.source)
-        if job.is_diagram
-        else family_drawing.draw(_twist(job), job.source.kinematics)
+        diagram_drawing.draw(job.source) if job.is_diagram else family_drawing.draw(_twist(job), job.source.kinematics)
     )
 
 
@@ -93,6 +91,4 @@ def _alpha_poles(job: Job) -> list[Rational]:
 
     for v in range(len(job.generic.vertices)):
         job.contiguity.route.lowering_inverse(v).map(collect)
-    return sorted(
-        {job.values(p) for p in poles if p.symbols <= set(job.generic.parameters)}, key=polynomial_order
-    )
+    return sorted({job.values(p) for p in poles if p.symbols <= set(job.generic.parameters)}, key=polynomial_order)

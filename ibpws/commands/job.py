@@ -70,7 +70,11 @@ class Job:
             self.source = self._diagram(options)
             # The generic diagram keeps the loaded one's symbols, so that messages name what the user gave values to.
             self.generic = generic(same_form(self.loaded, self.source))[0]
-            values = {name: value for name, value in slot_values(self.generic, self.source).items() if value.as_symbol() != name}
+            values = {
+                name: value
+                for name, value in slot_values(self.generic, self.source).items()
+                if value.as_symbol() != name
+            }
         else:
             self._check_family(options)
             values = self.given
@@ -120,9 +124,7 @@ class Job:
             return diagram
         for name in symbol_names(vertex.alpha for vertex in self.loaded.vertices):
             if name in self.given:
-                raise InputError(
-                    f"The dimension sets {name}, which is given a value too. Give one of the two."
-                )
+                raise InputError(f"The dimension sets {name}, which is given a value too. Give one of the two.")
         return in_dimension(diagram, options["dimension"])
 
     def _check_family(self, options: Options) -> None:

@@ -44,12 +44,8 @@ def reduce(
 
 def _diagram_system(job: Job) -> tuple[System, Substitution]:
     """The integrand is written in the diagram's own energies, so only the exponents are made generic."""
-    diagram, _ = generic(same_form(job.loaded, job.source), energies=False)
-    integral = EulerIntegral(
-        diagram, reserved=job.loaded.parameters + job.source.kinematics + job.source.parameters
-    )
+    diagram, _ = generic(same_form(job.loaded, job.source), with_energies=False)
+    integral = EulerIntegral(diagram, reserved=job.loaded.parameters + job.source.kinematics + job.source.parameters)
     masters = master_forms(integral)
-    system = System(
-        Basis(Reducer(integral.twist), masters, job.runner), diagram.basis, diagram.kinematics, masters
-    )
+    system = System(Basis(Reducer(integral.twist), masters, job.runner), diagram.basis, diagram.kinematics, masters)
     return system, Substitution(job.given | slot_values(diagram, job.source))

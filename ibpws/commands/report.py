@@ -26,22 +26,15 @@ def report_page(source: Any, job: Job, matrices: list[Any], derivation: Derivati
         Paragraph(
             f"Up to a normalisation, each master is the integral of u times its form over {', '.join(info.variables)}."
         ),
-        Formula(
-            tree.Name("u"),
-            product_tree(info.prefactors + tuple(pair for pair in info.hyperplanes if pair[1])),
-        ),
+        Formula(tree.Name("u"), product_tree(info.prefactors + tuple(pair for pair in info.hyperplanes if pair[1]))),
         Table(
-            ["Untwisted hyperplanes"],
-            [[factored_tree(plane)] for plane, exponent in info.hyperplanes if not exponent],
+            ["Untwisted hyperplanes"], [[factored_tree(plane)] for plane, exponent in info.hyperplanes if not exponent]
         ),
     ]
     if job.is_diagram and small:
         forms = (job.system.written(k, job.values) for k in range(len(job.basis)))
         blocks.append(
-            Table(
-                ["Master", "Form"],
-                [[tree.Indexed("I", m), form] for m, form in zip(job.basis, forms, strict=True)],
-            )
+            Table(["Master", "Form"], [[tree.Indexed("I", m), form] for m, form in zip(job.basis, forms, strict=True)])
         )
     rows = [info.letters[k : k + _LETTERS_IN_A_ROW] for k in range(0, len(info.letters), _LETTERS_IN_A_ROW)]
     blocks += [Heading(f"Letters ({len(info.letters)})"), Table([], rows)]
@@ -51,15 +44,7 @@ def report_page(source: Any, job: Job, matrices: list[Any], derivation: Derivati
     else:
         blocks += [Paragraph(matrix._title()) for matrix in matrices]
         blocks.append(
-            Paragraph(
-                f"They are {len(job.basis)} by {len(job.basis)}, too large for a page; --out writes them."
-            )
+            Paragraph(f"They are {len(job.basis)} by {len(job.basis)}, too large for a page; --out writes them.")
         )
-    name = (
-        Path(source).name
-        if isinstance(source, str | os.PathLike)
-        else "diagram"
-        if job.is_diagram
-        else "family"
-    )
+    name = Path(source).name if isinstance(source, str | os.PathLike) else "diagram" if job.is_diagram else "family"
     return html.page(f"Derivation for {name}", blocks)

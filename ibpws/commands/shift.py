@@ -43,9 +43,7 @@ def shift(
     return replace(result, steps=_steps(job, request)) if steps else result
 
 
-def checked_request(
-    job: Job, line: Any, vertex: Any, exponent: Any, by: Any, with_alpha: bool
-) -> ShiftRequest:
+def checked_request(job: Job, line: Any, vertex: Any, exponent: Any, by: Any, with_alpha: bool) -> ShiftRequest:
     """Return the shift that the options ask for, under the source's own names."""
     if not isinstance(by, int) or isinstance(by, bool):
         raise InputError(f"A shift is by an integer, not by {by!r}.")
@@ -62,9 +60,7 @@ def checked_request(
     if exponent is None:
         diagram = job.require_diagram("Shifting a line or a vertex")
         if line is not None:
-            return ShiftRequest(
-                line=diagram.lines[find_line(diagram, line)].name, by=by, with_alpha=with_alpha
-            )
+            return ShiftRequest(line=diagram.lines[find_line(diagram, line)].name, by=by, with_alpha=with_alpha)
         return ShiftRequest(vertex=diagram.vertices[find_vertex(diagram, vertex)].name, by=by)
     if job.is_diagram:
         raise InputError("A diagram's exponents are shifted by line or by vertex.")
@@ -77,9 +73,16 @@ def checked_request(
 def job_shift(job: Job, request: ShiftRequest) -> ShiftMatrix:
     operator, left, right = generic_shift(job, request)
     parameters = (job.generic if job.is_diagram else job.source).parameters
-    operator = specialise(operator, job.values, len(job.basis), frozenset(parameters))
+    operator = specialise(operator, job.values, len(job.basis))
     return ShiftMatrix(
-        job.basis, job.images(parameters), request, _sides(job, parameters, left, right), operator, None, _clearing(job, request))
+        job.basis,
+        job.images(parameters),
+        request,
+        _sides(job, parameters, left, right),
+        operator,
+        None,
+        _clearing(job, request),
+    )
 
 
 def generic_shift(job: Job, request: ShiftRequest) -> tuple[Operator, dict[str, int], dict[str, int]]:
@@ -110,7 +113,8 @@ def _clearing(job: Job, request: ShiftRequest) -> Operator | None:
 def _sides(job: Job, parameters: tuple[str, ...], left: dict[str, int], right: dict[str, int]) -> Sides:
     """Restate the two sides in the symbols that the user sees."""
     images = {name: job.values(symbol(name)) for name in parameters}
-    renamed, tied = {}, set()
+    renamed: dict[str, str] = {}
+    tied: set[str] = set()
     for name in {*left, *right}:
         own = images[name].symbols
         shared = any(own & image.symbols for other, image in images.items() if other != name)
@@ -143,10 +147,9 @@ def _steps(job: Job, request: ShiftRequest) -> Steps:
         vertices = (find_vertex(diagram, str(request.vertex)),)
     if vertices:
         used = [{str(diagram.vertices[v].alpha): -1} for v in sorted(set(vertices))] + used
-        text += "The passages that shift alpha alone are the rows of a matrix L that lowers it, and the inverse of L raises it. "
+        text += "The passages that shift alpha alone are the rows of a matrix L that lowers it, "
+        text += "and the inverse of L raises it. "
     route: Any = job.contiguity.route
     for steps in used:
         tracer.add_shift(steps, route.integral.normalisation_ratio(steps))
-    return tracer.steps(
-        text + "The result is the product of such factors, each at its own values of the parameters."
-    )
+    return tracer.steps(text + "The result is the product of such factors, each at its own values of the parameters.")

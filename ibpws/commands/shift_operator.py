@@ -45,8 +45,12 @@ def shift_operator(
     request = checked_request(job, line, vertex, None, by, with_alpha)
     operator, _, right = generic_shift(job, request)
     connection = Connection(job.basis, generic.kinematics, job.contiguity.route.connection())
-    row = connection._row(list(map(constant, multiplicities(len(names), generic.lines, generic.labels))) if master == "psi" else master)
-    components = {x: connection._component(x).map(translation(right)) for x in (str(v.energy) for v in generic.vertices)}
+    row = connection._row(
+        list(map(constant, multiplicities(len(names), generic.lines, generic.labels))) if master == "psi" else master
+    )
+    components = {
+        x: connection._component(x).map(translation(right)) for x in (str(v.energy) for v in generic.vertices)
+    }
     target = (Matrix({0: row}) @ operator.apply(Matrix.identity(len(job.basis)))).rows.get(0, {})
     terms, sources = as_derivatives(generic, components, row, target)
     name = "psi" if master == "psi" else f"the master {master}"

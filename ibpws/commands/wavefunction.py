@@ -59,7 +59,11 @@ def wavefunction(
     shaped = assemble(diagram.vertices, job.generic.lines, diagram.observable)
     dots = [[dot_product(shaped, *pair, taken) for pair in each.gradients] for each in couplings]
     dimension = symbol(d) if options.get("dimension") is None else rational(options["dimension"])
-    brought = [name for name in symbol_names([*[dimension] * bool(coupling.times), *itertools.chain(*dots)]) if name == d or name.startswith("dot_")]
+    brought = [
+        name
+        for name in symbol_names([*[dimension] * bool(coupling.times), *itertools.chain(*dots)])
+        if name == d or name.startswith("dot_")
+    ]
     put = Substitution(assignments(dict(extra), brought))
     parts = []
     for edges in _cuts(job, part.lower()):
@@ -72,7 +76,9 @@ def wavefunction(
         ]
         shifts = Contiguity(choose_route(generic, job.method, job.runner))
         parts.append(SeedExpansion(cut(diagram, edges), shifts, weights, with_alpha))
-    return assemble_wavefunction(diagram, parts, is_plain=part.lower() == "connected" and not (with_alpha or dt or grad))
+    return assemble_wavefunction(
+        diagram, parts, is_plain=part.lower() == "connected" and not (with_alpha or dt or grad)
+    )
 
 
 def _cuts(job: Job, part: str) -> list[tuple[int, ...]]:

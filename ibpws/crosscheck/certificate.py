@@ -22,29 +22,21 @@ def verify_certificate(reduction: Reduction) -> bool:
     """
     if reduction.primitive is None or reduction.forms is None or reduction.integrand is None:
         raise InputError("This reduction has no certificate; ask for one with certificate=True.")
-    if len(reduction.forms) != len(reduction.coefficients) or len(reduction.primitive) != len(
-        reduction.variables
-    ):
+    if len(reduction.forms) != len(reduction.coefficients) or len(reduction.primitive) != len(reduction.variables):
         return False
     twist = [(parse(str(base)), parse(str(exponent))) for base, exponent in reduction.twist]
     masters = [
-        tree.Multiply((parse(str(c)), f))
-        for c, f in zip(reduction.coefficients, reduction.forms, strict=True)
-        if c
+        tree.Multiply((parse(str(c)), f)) for c, f in zip(reduction.coefficients, reduction.forms, strict=True) if c
     ]
     stated = tree.Add((tree.Negative(reduction.integrand), *masters))
-    field = _Field(
-        [stated, *reduction.primitive, *(node for pair in twist for node in pair)], reduction.variables
-    )
+    field = _Field([stated, *reduction.primitive, *(node for pair in twist for node in pair)], reduction.variables)
     terms = [field.value(stated)]
     for x, primitive in zip(reduction.variables, map(field.value, reduction.primitive), strict=True):
         terms.append(field.slope(primitive, x))
         for base, exponent in twist:
             top, bottom = field.value(base)
             terms.append(
-                field.product(
-                    [primitive, field.value(exponent), field.slope((top, bottom), x), (bottom, top)]
-                )
+                field.product([primitive, field.value(exponent), field.slope((top, bottom), x), (bottom, top)])
             )
     return bool(field.sum(terms)[0] % (field.symbols["I"] ** 2 + 1) == 0)
 

@@ -59,9 +59,7 @@ def _from_text(text: str) -> Claim:
         try:
             return _from_json(json_object(text))
         except (TypeError, AttributeError) as error:
-            raise InputError(
-                f"The JSON does not have the shape of a connection or a shift: {error}."
-            ) from None
+            raise InputError(f"The JSON does not have the shape of a connection or a shift: {error}.") from None
     if re.match(r'\s*\[\s*\[[^\]]*"', text):  # A JSON matrix of strings.
         return read_claim(json_object(f'{{"rows": {text}}}')["rows"])
     return _from_tree(parse(text))
@@ -72,12 +70,8 @@ def _from_tree(node: tree.Node) -> Claim:
     match node:
         case tree.Negative(operand):
             return _scaled(_from_tree(operand), tree.Negative(tree.Integer(1)))
-        case tree.Multiply(factors, divisors) if (
-            len(lists := [f for f in factors if isinstance(f, tree.List)]) == 1
-        ):
-            return _scaled(
-                _from_tree(lists[0]), tree.multiply((f for f in factors if f is not lists[0]), divisors)
-            )
+        case tree.Multiply(factors, divisors) if len(lists := [f for f in factors if isinstance(f, tree.List)]) == 1:
+            return _scaled(_from_tree(lists[0]), tree.multiply((f for f in factors if f is not lists[0]), divisors))
         case tree.Call("SparseArray", (tree.List(rules), tree.List((tree.Integer(size), _)))):
             for rule in rules:
                 match rule:
@@ -100,16 +94,13 @@ def _from_tree(node: tree.Node) -> Claim:
         case _:
             raise InputError("The claim is not a matrix: write it as a list of rows.")
     return (
-        Claim(size, connection=entries)
-        if any(map(_has_logarithm, entries.values()))
-        else Claim(size, matrix=entries)
+        Claim(size, connection=entries) if any(map(_has_logarithm, entries.values())) else Claim(size, matrix=entries)
     )
 
 
 def _scaled(claim: Claim, factor: tree.Node) -> Claim:
     matrix, connection = (
-        part and {k: tree.multiply([factor, x]) for k, x in part.items()}
-        for part in (claim.matrix, claim.connection)
+        part and {k: tree.multiply([factor, x]) for k, x in part.items()} for part in (claim.matrix, claim.connection)
     )
     return Claim(claim.size, matrix, connection)
 
@@ -127,7 +118,8 @@ def _from_json(data: dict[str, Any]) -> Claim:
             into[i, j] = tree.add([into[i, j], term]) if (i, j) in into else term
         return into
 
-    one, connection = tree.Integer(1), None
+    one = tree.Integer(1)
+    connection: Trees | None = None
     letters = data.get("connection", data.get("letters"))
     if isinstance(letters, dict):
         connection, prefactor = {}, expression(data.get("connection_prefactor", 1))
@@ -137,9 +129,7 @@ def _from_json(data: dict[str, Any]) -> Claim:
     if len(shifts) > 1:
         raise InputError("The JSON holds several shift matrices; give one.")
     components = (
-        {x: sparse(entries, one, {}) for x, entries in data["derivatives"].items()}
-        if "derivatives" in data
-        else None
+        {x: sparse(entries, one, {}) for x, entries in data["derivatives"].items()} if "derivatives" in data else None
     )
     if connection is None and components is None and not shifts:
         raise InputError("The JSON has none of the keys letters, derivatives and entries.")
@@ -162,10 +152,10 @@ class Reader:
         self.aliases = Substitution({name: value for name, value in aliases.items() if name not in known})
         self.values = Substitution(values)
 
-    def sums(self, entries: Trees, apart: frozenset[str]) -> Matrix:
+    def sums(self, entries: Trees) -> Matrix:
         """Return a matrix of `FractionSum`s."""
         return Matrix.from_entries(
-            (i, j, FractionSum(apart, map(self._known, summands(node))).substitute(self.values))
+            (i, j, FractionSum(map(self._known, summands(node))).substitute(self.values))
             for i, j, node in self._inside(entries)
         )
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from ibpws.algebra.dlog import DlogMatrix
 from ibpws.algebra.factored import factored_tree, polynomial_order
-from ibpws.algebra.fraction_sum import FractionSum
+from ibpws.algebra.fraction_sum import FractionSum, as_sum
 from ibpws.algebra.operator import Operator
 from ibpws.algebra.random_point import RandomPoint
 from ibpws.algebra.rational import ONE, Rational
@@ -34,10 +34,7 @@ def entry_differences(
         positions = [] if first == second else [(i, j) for i, j, _ in (first - second).sorted_entries()]
     positions = list(positions)
     names = short_names(basis) if positions else []
-    return [
-        Difference(names[i], names[j], letter, (_tree(first[i, j]), _tree(second[i, j])))
-        for i, j in positions
-    ]
+    return [Difference(names[i], names[j], letter, (_tree(first[i, j]), _tree(second[i, j]))) for i, j in positions]
 
 
 def dlog_differences(first: DlogMatrix, second: DlogMatrix, basis: Sequence[str]) -> list[Difference]:
@@ -45,17 +42,12 @@ def dlog_differences(first: DlogMatrix, second: DlogMatrix, basis: Sequence[str]
     zero = Matrix({})
     letters = [k for k in {*first.letters, *second.letters} if first.letters.get(k) != second.letters.get(k)]
     pairs = (
-        (k, first.letters.get(k, zero), second.letters.get(k, zero))
-        for k in sorted(letters, key=polynomial_order)
+        (k, first.letters.get(k, zero), second.letters.get(k, zero)) for k in sorted(letters, key=polynomial_order)
     )
-    return [
-        difference for letter, a, b in pairs for difference in entry_differences(a, b, basis, str(letter))
-    ]
+    return [difference for letter, a, b in pairs for difference in entry_differences(a, b, basis, str(letter))]
 
 
-def operator_differences(
-    first: Operator, second: Operator, basis: Sequence[str], parameters: Sequence[str]
-) -> list[Difference]:
+def operator_differences(first: Operator, second: Operator, basis: Sequence[str]) -> list[Difference]:
     """Return the differing entries in the first few columns that differ at a random point.
 
     The columns are found by bisection on a random vector, so neither operator is expanded.
@@ -75,7 +67,7 @@ def operator_differences(
     units = Matrix({j: {j: ONE} for j in columns})
     images = [operator.apply(units.map(point)) for operator in numeric]
     positions = [(i, j) for i, j, _ in (images[0] - images[1]).sorted_entries()]
-    sums = units.map(lambda one: FractionSum(frozenset(parameters), [one]))
+    sums = units.map(as_sum)
     return entry_differences(first.apply(sums), second.apply(sums), basis, positions=positions)
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import networkx as nx
 
 from ibpws.algebra.expansion import differing_sums
-from ibpws.algebra.fraction_sum import FractionSum
+from ibpws.algebra.fraction_sum import as_sum
 from ibpws.algebra.random_point import RandomPoint
 from ibpws.algebra.rational import ONE, I, Rational, symbols
 from ibpws.algebra.sparse import Matrix
@@ -42,9 +42,7 @@ def diagnose(
                         s.symbols & set(kinematics) or (numbers_only and s.symbols) for s in scales
                     ):
                         continue
-                    if constant.symbols.isdisjoint(kinematics) and _holds(
-                        claimed, matrix, order, constant, scales
-                    ):
+                    if constant.symbols.isdisjoint(kinematics) and _holds(claimed, matrix, order, constant, scales):
                         return Relabelling(
                             transposed, constant, order, tuple(1 / s if transposed else s for s in scales)
                         )
@@ -96,13 +94,7 @@ def _constants(claimed: Matrix, derived: Matrix, order: tuple[int, ...]) -> list
 
 
 def _scales(
-    claimed: Matrix,
-    derived: Matrix,
-    order: tuple[int, ...],
-    constant: Rational,
-    target: Any,
-    graph: Any,
-    residue: Any,
+    claimed: Matrix, derived: Matrix, order: tuple[int, ...], constant: Rational, target: Any, graph: Any, residue: Any
 ) -> list[Rational] | None:
     """Solve claimed[i, j] = constant * s_i / s_j * derived[order[i], order[j]] on a forest of the simplest entries."""
     simplest = nx.empty_graph(len(order))
@@ -128,9 +120,7 @@ def _scales(
     guess = solve(residue_ratio, residue / residue)
     if any(residue_ratio(i, j) != guess[i] / guess[j] for i, j in target.edges):
         return None
-    return solve(
-        lambda i, j: claimed[i, j].combined() / (constant * derived[order[i], order[j]].combined()), ONE
-    )
+    return solve(lambda i, j: claimed[i, j].combined() / (constant * derived[order[i], order[j]].combined()), ONE)
 
 
 def _holds(
@@ -145,9 +135,5 @@ def _holds(
 def as_sums(parts: Sequence[tuple[str, Matrix]]) -> tuple[Matrix, list[str]]:
     """Return named matrices as one, each times a symbol of its own, and those symbols."""
     names = [f"d {name}" for name, _ in parts]
-    entries = (
-        (i, j, mark * x)
-        for mark, (_, m) in zip(symbols(*names), parts, strict=True)
-        for i, j, x in m.entries()
-    )
-    return Matrix.from_entries(entries).map(lambda entry: FractionSum(frozenset(), [entry])), names
+    entries = ((i, j, mark * x) for mark, (_, m) in zip(symbols(*names), parts, strict=True) for i, j, x in m.entries())
+    return Matrix.from_entries(entries).map(as_sum), names

@@ -26,7 +26,11 @@ class ExactLaws:
     """
 
     def __init__(
-        self, connection: DlogMatrix, kinematics: tuple[str, ...], basis: tuple[str, ...], reflections: Sequence[Reflection] = ()
+        self,
+        connection: DlogMatrix,
+        kinematics: tuple[str, ...],
+        basis: tuple[str, ...],
+        reflections: Sequence[Reflection] = (),
     ) -> None:
         self.connection, self.kinematics, self.basis = connection, kinematics, basis
         self._candidates = reflections
@@ -59,7 +63,9 @@ class ExactLaws:
                 for i, row in residue.rows.items():
                     add_multiple(defects[name].rows.setdefault(i, {}), slope, row)
         failures = ((name, [(i, j) for i, j, _ in defect.sorted_entries()]) for name, defect in defects.items())
-        return [difference for name, found in failures if found for difference in located(found, self.basis, f"d/d{name}")]
+        return [
+            difference for name, found in failures if found for difference in located(found, self.basis, f"d/d{name}")
+        ]
 
 
 class RandomLaws(ExactLaws):
@@ -81,9 +87,7 @@ class RandomLaws(ExactLaws):
     def _along(self, direction: int, offsets: Steps) -> Matrix:
         point = RandomPoint(0, offsets)
         slope = RandomSlope(point, self.kinematics, direction)
-        weights = (
-            (slope(letter) / point(letter), matrix) for letter, matrix in self.connection.letters.items()
-        )
+        weights = ((slope(letter) / point(letter), matrix) for letter, matrix in self.connection.letters.items())
         return Matrix.from_entries(
             (i, j, weight * point(c)) for weight, matrix in weights for i, j, c in matrix.entries()
         )

@@ -30,7 +30,9 @@ def sample_point(diagram: Diagram) -> dict[str, Rational]:
     for k, line in enumerate(diagram.lines):
         point[str(line.energy)] = constant(Fraction(5 + 2 * k, 11 + 2 * k + k * k))
         heavy = k % 2 and diagram.observable != "ads"
-        point[str(line.xi)] = I * Fraction(6 + k, 10) - Fraction(1, 2) if heavy else constant(Fraction(3 + k, 13 + 2 * k))
+        point[str(line.xi)] = (
+            I * Fraction(6 + k, 10) - Fraction(1, 2) if heavy else constant(Fraction(3 + k, 13 + 2 * k))
+        )
     for v, vertex in enumerate(diagram.vertices):
         ends = sum(line.ends.count(v) for line in diagram.lines)
         point[str(vertex.energy)] = constant(Fraction(ends, 2) + Fraction(31 + 17 * v, 101))
@@ -55,19 +57,30 @@ def _verdicts(shifts: Contiguity, lines: Sequence[int]) -> Iterator[Verdict]:
     def verdict(name: str, expected: list[Ball], operator: Operator, vector: list[Ball]) -> Verdict:
         found, norm = apply_numerically(operator.map(values), vector), max(map(size, expected))
         # A row is judged by its own size, unless it is so small that rounding would decide.
-        residuals = [float(size(x - y) / max(size(x), (norm / 1000).mid())) for x, y in zip(expected, found, strict=True)]
-        wrong = tuple(Difference(label, "") for label, r in zip(diagram.basis, residuals, strict=True) if not r < _TOLERANCE)
+        residuals = [
+            float(size(x - y) / max(size(x), (norm / 1000).mid())) for x, y in zip(expected, found, strict=True)
+        ]
+        wrong = tuple(
+            Difference(label, "") for label, r in zip(diagram.basis, residuals, strict=True) if not r < _TOLERANCE
+        )
         return Verdict(name, "fits the time integrals", not wrong, NUMERICAL, wrong, f"residual {max(residuals):.0e}")
 
     direction = {name: Fraction(k + 3, 2 * k + 5) * (-1) ** k for k, name in enumerate(diagram.kinematics)}
     ahead, behind = (masters(*((name, sign * _STEP * d) for name, d in direction.items())) for sign in (1, -1))
     slopes = [(x - y) * _STEP.denominator / 2 for x, y in zip(ahead, behind, strict=True)]
     connection = shifts.route.connection()
-    speeds = {k: total(k.derivative(name) * direction[name] for name in k.symbols) / values(k) for k in connection.letters}
+    speeds = {
+        k: total(k.derivative(name) * direction[name] for name in k.symbols) / values(k) for k in connection.letters
+    }
     along = Matrix.from_entries((i, j, speeds[letter] * values(c)) for letter, i, j, c in connection.terms())
     yield verdict("A", slopes, along, masters())
     for k in lines:
         line = diagram.lines[k]
         heavier = masters((str(line.xi), 1))
-        yield verdict(f"curly M of {line.name}", heavier, shifts.line_shift(k, 1, True), masters(*shifts.steps(offset(line.ends)).items()))
+        yield verdict(
+            f"curly M of {line.name}",
+            heavier,
+            shifts.line_shift(k, 1, True),
+            masters(*shifts.steps(offset(line.ends)).items()),
+        )
         yield verdict(f"M of {line.name}", heavier, shifts.line_shift(k, 1, False), masters())

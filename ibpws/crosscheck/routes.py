@@ -11,8 +11,8 @@ from ibpws.kronecker.closed_formula import contact_shift
 from ibpws.results.verdicts import EXACT, PROBABILISTIC, Difference, Verdict
 from ibpws.routes.contiguity import Contiguity, offset
 
-EXACT_MASTERS = 1000
-"""Above this many masters the checks are probabilistic, unless the user says otherwise."""
+EXACT_MASTERS, EXACT_LINES = 1000, 5
+"""Above this many masters or lines the checks are probabilistic, unless the user says otherwise."""
 _CLOSED_FORMULA_LEGS = 5
 KRONECKER, INTERTWINES = "equals Kronecker", "intertwines A"
 
@@ -20,11 +20,15 @@ KRONECKER, INTERTWINES = "equals Kronecker", "intertwines A"
 class CrossCheck:
     """Compares two routes on one generic diagram."""
 
-    def __init__(self, ibp: Contiguity, kronecker: Contiguity, exact: bool, reflections: Sequence[Reflection] = ()) -> None:
+    def __init__(
+        self, ibp: Contiguity, kronecker: Contiguity, exact: bool, reflections: Sequence[Reflection] = ()
+    ) -> None:
         self.ibp, self.kronecker, self.exact = ibp, kronecker, exact
         self.diagram = diagram = ibp.diagram
         self.connection = ibp.route.connection()
-        self.laws = (ExactLaws if exact else RandomLaws)(self.connection, diagram.kinematics, diagram.basis, reflections)
+        self.laws = (ExactLaws if exact else RandomLaws)(
+            self.connection, diagram.kinematics, diagram.basis, reflections
+        )
         self.identity = Matrix.identity(len(diagram.basis))
         self._lowering_defects: dict[int, list[Difference]] = {}
 
@@ -58,11 +62,7 @@ class CrossCheck:
         yield self._equality(name, KRONECKER, curly, self.kronecker.line_shift(k, 1, True), self.identity)
         defects = self.laws.intertwining(curly, {str(line.xi): 1}, self.ibp.steps(raised))
         yield self._verdict(name, INTERTWINES, defects)
-        name, plain, lowering = (
-            f"M of {line.name}",
-            self.ibp.line_shift(k, 1, False),
-            self.ibp.move({}, raised),
-        )
+        name, plain, lowering = (f"M of {line.name}", self.ibp.line_shift(k, 1, False), self.ibp.move({}, raised))
         yield self._equality(name, KRONECKER, plain, self.kronecker.line_shift(k, 1, False), lowering)
         if (
             len(self.diagram.vertices) == 1
@@ -80,9 +80,7 @@ class CrossCheck:
             name, INTERTWINES, defects + self._differences(Product((shift, lowering)), known, self.identity)
         )
 
-    def _equality(
-        self, name: str, check: str, first: Operator, second: Operator, clearing: Operator
-    ) -> Verdict:
+    def _equality(self, name: str, check: str, first: Operator, second: Operator, clearing: Operator) -> Verdict:
         return self._verdict(name, check, self._differences(first, second, clearing))
 
     def _differences(self, first: Operator, second: Operator, clearing: Operator) -> list[Difference]:
@@ -90,13 +88,11 @@ class CrossCheck:
 
         The two are equal exactly when these products are, which stay small where the entries of M do not.
         """
-        found = operator_differences(first, second, self.diagram.basis, self.diagram.parameters)
+        found = operator_differences(first, second, self.diagram.basis)
         if found or not self.exact:
             return found
         columns = clearing.apply(self.identity)
         return entry_differences(first.apply(columns), second.apply(columns), self.diagram.basis)
 
     def _verdict(self, matrix: str, check: str, differences: list[Difference]) -> Verdict:
-        return Verdict(
-            matrix, check, not differences, EXACT if self.exact else PROBABILISTIC, tuple(differences)
-        )
+        return Verdict(matrix, check, not differences, EXACT if self.exact else PROBABILISTIC, tuple(differences))

@@ -43,9 +43,7 @@ def read_parts(vertices: Any, edges: Any, legs: Any) -> tuple[tuple[Vertex, ...]
             lines[k] = replace(lines[k], name=defaults[k])
     _refuse_repeats([line.name for line in lines], "lines")
     for name in sorted(values.given & values.defaults):
-        _logger.warning(
-            "%s is also the default name of a value that was left out, so the two are equal.", name
-        )
+        _logger.warning("%s is also the default name of a value that was left out, so the two are equal.", name)
     return points, tuple(sorted(lines, key=lambda line: (len(line.ends), line.ends)))
 
 
@@ -61,11 +59,7 @@ def vertex_position(vertices: Sequence[Vertex], name: int | str) -> int:
 
 def attributes(data: Mapping[Any, Any], keys: Sequence[str]) -> dict[str, Any]:
     """Return the attributes of a networkx node or edge that are ours. Near misses are errors; others are not."""
-    ours = {
-        key: value
-        for key, value in data.items()
-        if difflib.get_close_matches(str(key).lower(), keys, 1, 0.75)
-    }
+    ours = {key: value for key, value in data.items() if difflib.get_close_matches(str(key).lower(), keys, 1, 0.75)}
     return checked_table(ours, keys, "graph")
 
 
@@ -91,10 +85,8 @@ def _tables(given: Any, keys: Sequence[str], kind: str) -> list[dict[str, Any]]:
     if isinstance(given, Mapping):
         given = [given]
     if not isinstance(given, list | tuple):
-        raise InputError(
-            f"The {kind}s must be a list of tables, such as [{{ {keys[0]} = ... }}].", f"{kind}s"
-        )
-    tables = []
+        raise InputError(f"The {kind}s must be a list of tables, such as [{{ {keys[0]} = ... }}].", f"{kind}s")
+    tables: list[dict[str, Any]] = []
     for item in given:
         table = checked_table(item if isinstance(item, Mapping) else {keys[0]: item}, keys, kind)
         if kind != "vertex" and keys[0] not in table:
@@ -105,9 +97,7 @@ def _tables(given: Any, keys: Sequence[str], kind: str) -> list[dict[str, Any]]:
 
 def _ends(ends: Any) -> list[str]:
     if not isinstance(ends, list | tuple) or len(ends) != 2:
-        raise InputError(
-            f"An edge's ends must be two vertices, such as [1, 2], not {shortened(str(ends))}.", ends
-        )
+        raise InputError(f"An edge's ends must be two vertices, such as [1, 2], not {shortened(str(ends))}.", ends)
     return [_vertex_name(end) for end in ends]
 
 
@@ -120,11 +110,7 @@ def _vertex_tables(given: Any, mentioned: list[str]) -> list[dict[str, Any]]:
     first = 0 if "0" in mentioned else 1
     if given is None:
         numbered = all(name.isdecimal() and len(name) < 9 for name in mentioned)
-        given = (
-            max(map(int, mentioned), default=first) + 1 - first
-            if numbered
-            else list(dict.fromkeys(mentioned))
-        )
+        given = max(map(int, mentioned), default=first) + 1 - first if numbered else list(dict.fromkeys(mentioned))
     if isinstance(given, Mapping) and all(isinstance(table, Mapping) for table in given.values()):
         given = [{"name": name, **table} for name, table in given.items()]
     count = given if isinstance(given, int) else len(given) if isinstance(given, list | tuple) else 1
@@ -143,9 +129,7 @@ def _vertex(table: Table, number: int, values: _Values) -> Vertex:
     if legs is not None and not (str(legs).isdecimal() and len(str(legs)) < 9):
         raise InputError(f"conformal_legs must be a count, not {shortened(str(legs))}.", "conformal_legs")
     energy, alpha = values(table, "energy", f"X{number}"), values(table, "alpha", f"alpha{number}")
-    return Vertex(
-        _vertex_name(table["name"]), energy, alpha, _BRANCHES[branch], None if legs is None else int(legs)
-    )
+    return Vertex(_vertex_name(table["name"]), energy, alpha, _BRANCHES[branch], None if legs is None else int(legs))
 
 
 def _default_names(places: list[tuple[int, ...]], crowded: bool) -> list[str]:
@@ -165,9 +149,7 @@ def _line(table: Table, ends: tuple[int, ...], default: str, values: _Values) ->
     name = plain_characters(str(table.get("name", energy.as_symbol() or default)))
     if "xi" in table and "nu" in table:
         raise InputError(f"Line {name} has both xi and nu; give one, as xi = nu - 1/2.", "nu")
-    xi = (
-        values(table, "nu", "") - Fraction(1, 2) if "nu" in table else values(table, "xi", "xi" + default[1:])
-    )
+    xi = values(table, "nu", "") - Fraction(1, 2) if "nu" in table else values(table, "xi", "xi" + default[1:])
     return Line(name, energy, xi, ends, ordered=len(ends) == 2)
 
 

@@ -35,17 +35,15 @@ class Diagram:
 
     def __init__(
         self,
-        vertices: Sequence[Table] | int | None = None,
-        edges: Sequence[Table] = (),
-        legs: Sequence[Table] = (),
+        vertices: Sequence[Table | str] | int | None = None,
+        edges: Sequence[Table | Sequence[int | str]] = (),
+        legs: Sequence[Table | int | str] = (),
         observable: str = "wavefunction",
         *,
         max_masters: int = limits.MASTERS,
     ) -> None:
         self.vertices, self.lines = read_parts(vertices, edges, legs)
-        parts = sorted(
-            sorted(part, key=natural_order) for part in nx.connected_components(self.to_networkx())
-        )
+        parts = sorted(sorted(part, key=natural_order) for part in nx.connected_components(self.to_networkx()))
         if len(parts) != 1:
             listed = " and ".join("{" + ", ".join(part) + "}" for part in parts) or "none"
             raise InputError(f"The graph is not connected: its parts have the vertices {listed}.")
@@ -66,15 +64,12 @@ class Diagram:
         number = {node: k + 1 for k, node in enumerate(nodes)}
         vertices = [attributes(graph.nodes[node], (*VERTEX_KEYS, "legs")) for node in nodes]
         edges = [
-            attributes(data, EDGE_KEYS) | {"ends": [number[u], number[v]]}
-            for u, v, data in graph.edges(data=True)
+            attributes(data, EDGE_KEYS) | {"ends": [number[u], number[v]]} for u, v, data in graph.edges(data=True)
         ]
         legs = []
         for node, vertex in zip(nodes, vertices, strict=True):
             given = vertex.pop("legs", 0)
-            legs += [
-                dict(leg, vertex=number[node]) for leg in ([{}] * given if isinstance(given, int) else given)
-            ]
+            legs += [dict(leg, vertex=number[node]) for leg in ([{}] * given if isinstance(given, int) else given)]
         return cls(vertices, edges, legs, **options)
 
     def to_networkx(self) -> Any:
@@ -99,7 +94,7 @@ class Diagram:
     @property
     def kinematics(self) -> tuple[str, ...]:
         """The symbols in the energies."""
-        return symbol_names(part.energy for part in (*self.vertices, *self.lines))
+        return symbol_names(energies(self))
 
     @property
     def parameters(self) -> tuple[str, ...]:
@@ -113,9 +108,7 @@ class Diagram:
         return hash(self._key())
 
     def __repr__(self) -> str:
-        lines = ", ".join(
-            f"{x.name} at {'-'.join(self.vertices[v].name for v in x.ends)}" for x in self.lines
-        )
+        lines = ", ".join(f"{x.name} at {'-'.join(self.vertices[v].name for v in x.ends)}" for x in self.lines)
         return f"<Diagram ({self.observable}): {len(self.vertices)} vertices; lines {lines or 'none'}>"
 
     def at(self, values: Values) -> Diagram:
@@ -136,12 +129,8 @@ class Diagram:
         vertices, branches = self.vertices, branches and branches.strip()
         if branches is not None:
             if len(branches) != len(vertices) or set(branches) - set(labels.SIGN):
-                raise InputError(
-                    f"Branches {branches!r} must be {len(vertices)} signs, + or -, one for each vertex."
-                )
-            vertices = tuple(
-                replace(v, branch=labels.SIGN[s]) for v, s in zip(vertices, branches, strict=True)
-            )
+                raise InputError(f"Branches {branches!r} must be {len(vertices)} signs, + or -, one for each vertex.")
+            vertices = tuple(replace(v, branch=labels.SIGN[s]) for v, s in zip(vertices, branches, strict=True))
         if observable != "in-in" and any(vertex.branch < 0 for vertex in vertices):
             raise InputError("A vertex can lie on the - branch only if the observable is 'in-in'.")
         lines = tuple(
@@ -166,9 +155,7 @@ class Diagram:
     def _check_symbols(self) -> None:
         both = [name for name in self.kinematics if name in self.parameters]
         if both:
-            raise InputError(
-                f"{both[0]} appears both in an energy and in a weight or alpha; use two symbols.", both[0]
-            )
+            raise InputError(f"{both[0]} appears both in an energy and in a weight or alpha; use two symbols.", both[0])
 
 
 def assemble(vertices: Sequence[Vertex], lines: Sequence[Line], observable: str) -> Diagram:
@@ -182,6 +169,11 @@ def cut(diagram: Diagram, edges: Collection[int]) -> Diagram:
     """Return the diagram with the edges at these positions replaced by products of two mode functions."""
     lines = [replace(line, ordered=False) if k in edges else line for k, line in enumerate(diagram.lines)]
     return assemble(diagram.vertices, lines, diagram.observable)
+
+
+def energies(diagram: Diagram) -> list[Rational]:
+    """Return the energies of the vertices, and then of the lines."""
+    return [vertex.energy for vertex in diagram.vertices] + [line.energy for line in diagram.lines]
 
 
 def same_form(diagram: Diagram, model: Diagram) -> Diagram:
@@ -225,12 +217,12 @@ def find_vertex(diagram: Diagram, name: int | str) -> int:
     return vertex_position(diagram.vertices, name)
 
 
-def generic(diagram: Diagram, energies: bool = True) -> tuple[Diagram, dict[str, Rational]]:
+def generic(diagram: Diagram, with_energies: bool = True) -> tuple[Diagram, dict[str, Rational]]:
     """Return the diagram with an independent symbol for each energy, alpha and xi, and the values that undo it.
 
     Equal masses, xi = 0 and X = 0 are limits where an integral representation degenerates while the matrices
     do not, so both exact routes work on the generic diagram. A symbol that is already independent stays, and
-    so do all the energies if `energies` is false.
+    so do all the energies if `with_energies` is false.
     """
     slots = [(v.energy, f"X{k + 1}") for k, v in enumerate(diagram.vertices)]
     slots += [(v.alpha, f"alpha{k + 1}") for k, v in enumerate(diagram.vertices)]
@@ -238,7 +230,8 @@ def generic(diagram: Diagram, energies: bool = True) -> tuple[Diagram, dict[str,
     slots += [(line.energy, f"energy_{tag}") for line, tag in zip(diagram.lines, tags, strict=True)]
     slots += [(line.xi, f"xi_{tag}") for line, tag in zip(diagram.lines, tags, strict=True)]
     uses = Counter(name for value, _ in slots for name in value.symbols)
-    names, values = [], {}
+    names: list[str] = []
+    values: dict[str, Rational] = {}
     for value, fresh in slots:
         name = value.as_symbol()
         if name is None or uses[name] > 1:
@@ -249,16 +242,14 @@ def generic(diagram: Diagram, energies: bool = True) -> tuple[Diagram, dict[str,
     vertices = [replace(v, energy=new[k], alpha=new[n + k]) for k, v in enumerate(diagram.vertices)]
     lines = [replace(x, energy=new[2 * n + k], xi=new[2 * n + m + k]) for k, x in enumerate(diagram.lines)]
     result = assemble(vertices, lines, diagram.observable)
-    if not energies:
-        result = result._mapped(
-            Substitution({name: values.pop(name) for name in result.kinematics if name in values})
-        )
+    if not with_energies:
+        result = result._mapped(Substitution({name: values.pop(name) for name in result.kinematics if name in values}))
     return result, values
 
 
 def slot_values(general: Diagram, special: Diagram) -> dict[str, Rational]:
     """Return the value in `special` of each energy, alpha and xi that is a bare symbol in `general`."""
-    pairs = [(a.energy, b.energy) for a, b in zip(general.vertices + general.lines, special.vertices + special.lines, strict=True)]
+    pairs = list(zip(energies(general), energies(special), strict=True))
     pairs += [(a.alpha, b.alpha) for a, b in zip(general.vertices, special.vertices, strict=True)]
     pairs += [(a.xi, b.xi) for a, b in zip(general.lines, special.lines, strict=True)]
     return {name: value for slot, value in pairs if (name := slot.as_symbol())}

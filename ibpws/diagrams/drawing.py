@@ -35,15 +35,13 @@ def draw(diagram: "Diagram") -> str:
         here = places[v]
         own = [line for line in diagram.lines if set(line.ends) == {v}]
         directions = _free_directions([places[u] - here for u in graph[v]], len(own) + bool(vertex.energy))
-        for line, way in zip([*own, None], directions, strict=False):
-            tip, colour = here + _LEG * way, svg.ACCENT if line else svg.FAINT
+        for leg, way in zip([*own, None], directions, strict=False):
+            tip, colour = here + _LEG * way, svg.ACCENT if leg else svg.FAINT
             loop = [here, here + 1.4 * _LEG * way * (1 + 0.6j), here + 1.4 * _LEG * way * (1 - 0.6j), here]
-            strokes.append(svg.path(loop if line and len(line.ends) == 2 else [here, tip], colour))
+            strokes.append(svg.path(loop if leg and len(leg.ends) == 2 else [here, tip], colour))
             extent.append(tip + 18 * way)
             labels.append(
-                svg.label(
-                    extent[-1], line.name if line else str(vertex.energy), svg.ACCENT if line else svg.INK
-                )
+                svg.label(extent[-1], leg.name if leg else str(vertex.energy), svg.ACCENT if leg else svg.INK)
             )
         labels += [svg.dot(here, filled=vertex.branch > 0), svg.label(here + 17j - 9, vertex.name)]
     xs, ys = [p.real for p in extent], [p.imag for p in extent]
@@ -56,11 +54,7 @@ def _layout(graph: nx.Graph) -> dict[int, complex]:
     if nx.is_forest(graph):
         root = min(nx.periphery(graph))
         layers = map(sorted, nx.bfs_layers(graph, root))
-        return {
-            v: _EDGE * complex(x, y - (len(vs) - 1) / 2)
-            for x, vs in enumerate(layers)
-            for y, v in enumerate(vs)
-        }
+        return {v: _EDGE * complex(x, y - (len(vs) - 1) / 2) for x, vs in enumerate(layers) for y, v in enumerate(vs)}
     order = list(nx.dfs_preorder_nodes(graph, 0))
     turn = cmath.exp(2j * cmath.pi / len(order))
     return {v: _EDGE / abs(turn - 1) * 1j * turn ** (k + 0.5) for k, v in enumerate(order)}

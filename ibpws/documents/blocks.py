@@ -54,8 +54,7 @@ class Grid:
         """Return the matrix in full."""
         size = range(len(self.labels))
         return Table(
-            ["", *self.labels],
-            [[self.labels[i], *(self.entries.get((i, j), "0") for j in size)] for i in size],
+            ["", *self.labels], [[self.labels[i], *(self.entries.get((i, j), "0") for j in size)] for i in size]
         )
 
     def as_formulas(self) -> list[Formula]:

@@ -53,18 +53,10 @@ def _block(block: Block) -> str:
         case Paragraph(text):
             return f"<p>{escape(text)}</p>"
         case Formula(left, right, reason):
-            return _scrolling(
-                (f"<i>{escape(reason)}:</i> " if reason else "") + f"{_cell(left)} = {_cell(right)}"
-            )
+            return _scrolling((f"<i>{escape(reason)}:</i> " if reason else "") + f"{_cell(left)} = {_cell(right)}")
         case Table(header, rows):
-            head = (
-                "<tr>" + "".join(f"<th>{escape(title)}</th>" for title in header) + "</tr>"
-                if any(header)
-                else ""
-            )
-            body = "\n".join(
-                "<tr>" + "".join(f"<td>{_cell(cell)}</td>" for cell in row) + "</tr>" for row in rows
-            )
+            head = "<tr>" + "".join(f"<th>{escape(title)}</th>" for title in header) + "</tr>" if any(header) else ""
+            body = "\n".join("<tr>" + "".join(f"<td>{_cell(cell)}</td>" for cell in row) + "</tr>" for row in rows)
             return _scrolling(f"<table>{head}\n{body}</table>")
         case Grid():
             return _block(block.as_table()) if block.fits(420) else render(block.as_formulas())

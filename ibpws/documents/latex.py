@@ -41,12 +41,8 @@ def _block(block: Block) -> str:
             return rf"\hangindent=2em {note}{_cell(left, True)} $=$ {_cell(right, True)}"
         case Table(header, rows):
             widths = [max(len(str(cell)) for cell in column) for column in zip(header, *rows, strict=True)]
-            if (
-                sum(widths) + 3 * len(widths) > 115 or len(rows) > 30
-            ):  # A tabular breaks neither lines nor pages.
-                return "\n\n".join(
-                    r"\hangindent=2em " + r" \quad ".join(_cell(c, True) for c in row) for row in rows
-                )
+            if sum(widths) + 3 * len(widths) > 115 or len(rows) > 30:  # A tabular breaks neither lines nor pages.
+                return "\n\n".join(r"\hangindent=2em " + r" \quad ".join(_cell(c, True) for c in row) for row in rows)
             return _tabular(block, "l", "2pt")
         case Grid() if block.fits(_WIDTH):
             return _tabular(block.as_table(), "c", "10pt")
@@ -56,10 +52,6 @@ def _block(block: Block) -> str:
 
 
 def _tabular(table: Table, alignment: str, spacing: str) -> str:
-    header = (
-        " & ".join(map(escape, table.header)) + "\\\\\\hline\\noalign{\\smallskip}\n"
-        if any(table.header)
-        else ""
-    )
+    header = " & ".join(map(escape, table.header)) + "\\\\\\hline\\noalign{\\smallskip}\n" if any(table.header) else ""
     body = f"\\\\[{spacing}]\n".join(" & ".join(map(_cell, row)) for row in table.rows)
     return f"\\begin{{tabular}}{{{alignment * len(table.header)}}}\n{header}{body}\n\\end{{tabular}}"

@@ -31,7 +31,9 @@ def path(points: list[Point], colour: str, dashed: bool = False) -> str:
 
 def dot(centre: Point, filled: bool = True) -> str:
     fill = INK if filled else "white"
-    return f'<circle cx="{centre.real:.1f}" cy="{centre.imag:.1f}" r="5" fill="{fill}" stroke="{INK}" stroke-width="2"/>'
+    return (
+        f'<circle cx="{centre.real:.1f}" cy="{centre.imag:.1f}" r="5" fill="{fill}" stroke="{INK}" stroke-width="2"/>'
+    )
 
 
 def label(centre: Point, text: str, colour: str = INK) -> str:
@@ -49,7 +51,7 @@ def sparsity(positions: Iterable[tuple[int, int]], size: int) -> str:
     marked = sorted({(i * cells // size, j * cells // size) for i, j in positions})
     side = step - (step > 4)
     shape = "".join(f"M{j * step + 2} {i * step + 2}h{side}v{side}h-{side}z" for i, j in marked)
-    frame = f'<rect x="0.5" y="0.5" width="{cells * step + 2}" height="{cells * step + 2}" fill="none" stroke="{FAINT}"/>'
-    return picture(
-        cells * step + 4, cells * step + 4, "Non-zero entries", [frame, f'<path d="{shape}" fill="{INK}"/>']
+    frame = (
+        f'<rect x="0.5" y="0.5" width="{cells * step + 2}" height="{cells * step + 2}" fill="none" stroke="{FAINT}"/>'
     )
+    return picture(cells * step + 4, cells * step + 4, "Non-zero entries", [frame, f'<path d="{shape}" fill="{INK}"/>'])

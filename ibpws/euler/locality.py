@@ -8,6 +8,7 @@ line's own xi and 1 / energy. The fit is a guess, made modulo a prime, which the
 import itertools
 from collections.abc import Mapping
 from fractions import Fraction
+from typing import Any
 
 from flint import nmod_mat
 
@@ -53,9 +54,11 @@ def _fit(line: Line, fibre: dict[str, int], whole: Matrix, lowerings: Mapping[Ra
     unknowns = list(itertools.product(monomials, lowerings, fibre))
     equations = []
     for point, column in itertools.product(map(RandomPoint, range(_SAMPLES)), fibre.values()):
-        known = {(key, slot): point(lowerings[key][row, column]) for key in lowerings for slot, row in fibre.items()}
+        known = {
+            (key, slot): _value(point, lowerings[key], row, column) for key in lowerings for slot, row in fibre.items()
+        }
         left = [point(monomial) * known[key, slot] for monomial, key, slot in unknowns]
-        equations.append(left + [point(whole[row, column]) for row in fibre.values()])
+        equations.append(left + [_value(point, whole, row, column) for row in fibre.values()])
     solved, rank = nmod_mat([list(map(int, equation)) for equation in equations], PRIME).rref()
     terms = []
     for row in solved.tolist()[:rank]:
@@ -65,6 +68,10 @@ def _fit(line: Line, fibre: dict[str, int], whole: Matrix, lowerings: Mapping[Ra
             sides = zip(fibre, row[len(unknowns) :], strict=True)
             terms += [(key, target, slot, monomial * _small_number(int(x))) for target, x in sides if x]
     return terms
+
+
+def _value(point: RandomPoint, sums: Matrix, row: int, column: int) -> Any:
+    return sum(map(point, sums[row, column].terms.values())) if sums[row, column] else 0
 
 
 def _small_number(residue: int) -> Rational:

@@ -55,9 +55,7 @@ def _orderings(
     found = []
     for tubing in _tubings(integral.graph, frozenset(integral.graph), root):
         mask = mask_of(merged) | mask_of(integral.tubes[tube] for tube in tubing.values())
-        weight = (
-            product(twist.exponents[v] for v in merged) / twist.arrangement.tableau(mask | sample).determinant
-        )
+        weight = product(twist.exponents[v] for v in merged) / twist.arrangement.tableau(mask | sample).determinant
         factors = []
         for line, pair in zip(diagram.lines, integral.pairs, strict=True):
             first, last = root[line.ends[0]], root[line.ends[-1]]

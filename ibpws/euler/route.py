@@ -2,22 +2,26 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 
 from ibpws.algebra.dlog import DlogMatrix
+from ibpws.algebra.expansion import differing_sums
+from ibpws.algebra.fraction_sum import FractionSum, as_sum
 from ibpws.algebra.operator import Operator
+from ibpws.algebra.rational import ONE
 from ibpws.algebra.resolvent import factored_inverse
 from ibpws.algebra.sparse import Matrix
 from ibpws.algebra.substitution import translation
 from ibpws.cohomology.basis import Basis
 from ibpws.cohomology.reducer import Reducer
+from ibpws.cohomology.symmetry import Orbits
 from ibpws.diagrams.diagram import Diagram
 from ibpws.euler.integral import EulerIntegral
-from ibpws.algebra.rational import ONE
-from ibpws.cohomology.symmetry import Orbits
 from ibpws.euler.locality import Fibres, Raised
 from ibpws.euler.masters import master_forms
 from ibpws.parallel.runner import Runner
+
+FEW_LINES = 5
 
 
 class EulerRoute:
@@ -61,21 +65,30 @@ class EulerRoute:
 
     def _local_terms(self, line: int, steps: Mapping[str, int]) -> dict[Raised, Matrix] | None:
         """Return the shift as local terms, if they reproduce one row of each orbit and have the same symmetries."""
-        ends, fibres, parity = self.diagram.lines[line].ends, Fibres(self.diagram, line), self.basis.parities(steps)
+        ends, fibres, parity = (self.diagram.lines[line].ends, Fibres(self.diagram, line), self.basis.parities(steps))
         rows = sorted({*Orbits(list(parity), len(self.diagram.labels)).representatives, *fibres.sample_rows})
-        found = self.basis.shifted_rows(steps, rows, self.integral.normalisation_ratio(steps))
+        # With many lines on a cluster, an entry has too many poles for one denominator.
+        crowded = len(self.diagram.lines) > FEW_LINES
+        found = self.basis.shifted_rows(
+            steps, rows, self.integral.normalisation_ratio(steps), as_sum(ONE) if crowded else ONE
+        )
         shift = Matrix({k: row for k, row in zip(rows, found, strict=True) if row})
+        shift = shift if crowded else shift.map(as_sum)
         lowered = {(): ends, ends[:1]: ends[1:], ends[1:]: ends[:1], ends: ()}
         samples = Matrix({k: {k: ONE} for k in fibres.sample_rows})
-        terms = fibres.fit(shift, {raised: self._times_lowerings(samples, others) for raised, others in lowered.items()})
+        terms = fibres.fit(
+            shift, {raised: self._times_lowerings(samples, others) for raised, others in lowered.items()}
+        )
         parts = (self._times_lowerings(term.only_rows(rows), lowered[raised]) for raised, term in terms.items())
         symmetric = all(g.matrix(term, sign) == term for g, sign in parity.items() for term in terms.values())
-        return terms if symmetric and sum(parts, Matrix({})) == shift else None
+        return terms if symmetric and not differing_sums(sum(parts, Matrix({})), shift) else None
 
     def _times_lowerings(self, rows: Matrix, vertices: Raised) -> Matrix:
-        """Return rows * L, where L lowers alpha at these vertices, for rows that do not depend on alpha."""
+        """Return rows * L as sums, where L lowers alpha at these vertices, for rows that do not depend on alpha."""
+        rows = rows.map(as_sum)
         for v in vertices:
-            rows = rows.map(translation({str(self.diagram.vertices[v].alpha): -1})) @ self.lowering(v)
+            lower = translation({str(self.diagram.vertices[v].alpha): -1})
+            rows = rows.map(partial(FractionSum.map, function=lower)) @ self.lowering(v)
         return rows
 
 

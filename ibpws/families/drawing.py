@@ -15,14 +15,10 @@ def draw(twist: Twist, kinematics: tuple[str, ...]) -> str:
     """Return the picture, twisted lines solid and poles dashed, at sample values of the kinematics that it states."""
     arrangement = twist.arrangement
     if len(arrangement.variables) != 2:
-        raise InputError(
-            f"Only an arrangement in 2 variables can be drawn; this has {len(arrangement.variables)}."
-        )
+        raise InputError(f"Only an arrangement in 2 variables can be drawn; this has {len(arrangement.variables)}.")
     point = {name: Fraction(round(30 * 0.71**k + 1.3 * (k % 2)), 10) for k, name in enumerate(kinematics)}
     lines = [tuple(float(evaluate(x, point, Fraction)) for x in row) for row in arrangement.rows]
-    crossings = [p for pair in itertools.combinations(lines, 2) if (p := _crossing(*pair)) is not None] or [
-        0j
-    ]
+    crossings = [p for pair in itertools.combinations(lines, 2) if (p := _crossing(*pair)) is not None] or [0j]
     xs, ys = [p.real for p in crossings], [p.imag for p in crossings]
     centre = complex(min(xs) + max(xs), min(ys) + max(ys)) / 2
     radius = 0.95 * max(max(xs) - min(xs), max(ys) - min(ys)) or 1
@@ -30,7 +26,8 @@ def draw(twist: Twist, kinematics: tuple[str, ...]) -> str:
     def place(p: complex) -> complex:
         return ((p - centre) / radius * _SIZE / 2).conjugate()
 
-    strokes, labels = [], []
+    strokes: list[str] = []
+    labels: list[str] = []
     for (a, b, c), plane, exponent in zip(lines, arrangement.hyperplanes, twist.exponents, strict=True):
         if normal := complex(a, b):
             foot = centre - normal * (a * centre.real + b * centre.imag + c) / abs(normal) ** 2
@@ -44,9 +41,7 @@ def draw(twist: Twist, kinematics: tuple[str, ...]) -> str:
     )
     labels.append(svg.label(1j * (_SIZE / 2 + _MARGIN / 2 + 10), caption))
     side = _SIZE + 2 * _MARGIN
-    return svg.picture(
-        side + _MARGIN, side, "Arrangement", strokes + labels, -complex(side + _MARGIN, side) / 2
-    )
+    return svg.picture(side + _MARGIN, side, "Arrangement", strokes + labels, -complex(side + _MARGIN, side) / 2)
 
 
 def _crossing(first: tuple[float, ...], second: tuple[float, ...]) -> complex | None:

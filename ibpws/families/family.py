@@ -35,16 +35,13 @@ class Family:
     ) -> None:
         self.variables = _variables(variables)
         if not isinstance(twist, Mapping):
-            raise InputError(
-                'The twist must be a table of factors and their exponents, such as x = "eps".', "twist"
-            )
+            raise InputError('The twist must be a table of factors and their exponents, such as x = "eps".', "twist")
         factors = [(key, rational(exponent)) for key, exponent in twist.items()]
         poles = _listed(poles, "poles")
         for pole in poles:
             if rational(pole).symbols.isdisjoint(self.variables):
                 raise InputError(
-                    f"The pole {shortened(str(pole))} holds none of the variables {', '.join(self.variables)}.",
-                    pole,
+                    f"The pole {shortened(str(pole))} holds none of the variables {', '.join(self.variables)}.", pole
                 )
         self._twist = _twist(self.variables, factors + [(pole, ZERO) for pole in poles])
         self._max_masters = max_masters
@@ -53,9 +50,7 @@ class Family:
         self.kinematics = tuple(name for name in used if name not in self.variables)
         for name in self.parameters:
             if name in self.variables + self.kinematics:
-                raise InputError(
-                    f"{name} appears both in an exponent and in a hyperplane or prefactor.", name
-                )
+                raise InputError(f"{name} appears both in an exponent and in a hyperplane or prefactor.", name)
         self._masters = None if masters is None else tuple(map(expression, _listed(masters, "masters")))
         for master in self._masters or ():
             self._terms(master)
@@ -67,9 +62,7 @@ class Family:
         for base, exponent in self._twist.factors():
             twist[put(base)] = twist.get(put(base), ZERO) + put(exponent)
         poles = [put(plane) for plane in self._twist.arrangement.hyperplanes]
-        masters = self._masters and [
-            tree.add(factored_tree(put(t)) for t in summands(m)) for m in self._masters
-        ]
+        masters = self._masters and [tree.add(factored_tree(put(t)) for t in summands(m)) for m in self._masters]
         return Family(
             self.variables,
             twist,
@@ -98,12 +91,7 @@ class Family:
         return f"<Family: {len(self._twist.exponents)} hyperplanes in {', '.join(self.variables)}>"
 
     def _key(self) -> tuple[Any, ...]:
-        return (
-            self.variables,
-            self._twist.arrangement.hyperplanes,
-            tuple(self._twist.factors()),
-            self._masters,
-        )
+        return (self.variables, self._twist.arrangement.hyperplanes, tuple(self._twist.factors()), self._masters)
 
     def _terms(self, integrand: tree.Node) -> list[Rational]:
         """Return the terms of an integrand, checked for unknown symbols and foreign poles."""
@@ -128,8 +116,7 @@ def _variables(given: Any) -> tuple[str, ...]:
         name = rational(item).as_symbol()
         if name is None:
             raise InputError(
-                RESERVED if str(item) == "I" else f"The variable {shortened(str(item))} is not a name.",
-                "variables",
+                RESERVED if str(item) == "I" else f"The variable {shortened(str(item))} is not a name.", "variables"
             )
         if name in names:
             raise InputError(f"The variable {name} is listed twice.", "variables")
@@ -154,9 +141,7 @@ def _twist(variables: tuple[str, ...], factors: list[tuple[Any, Rational]]) -> T
         if exponent and rest != 1:
             prefactors.append((rest, exponent))
     planes = sorted(exponents, key=lambda plane: not exponents[plane])
-    return Twist(
-        Arrangement(variables, planes), tuple(exponents[plane] for plane in planes), tuple(prefactors)
-    )
+    return Twist(Arrangement(variables, planes), tuple(exponents[plane] for plane in planes), tuple(prefactors))
 
 
 def _linear_factors(base: Rational, variables: tuple[str, ...], written: Any) -> dict[Rational, int]:
@@ -164,13 +149,10 @@ def _linear_factors(base: Rational, variables: tuple[str, ...], written: Any) ->
         raise InputError(f"The factor {shortened(str(written))} is zero.", written)
     if not base.is_real:
         raise InputError(
-            f"{shortened(str(written))} is not real: I is the imaginary unit. Use a symbol in its place.",
-            written,
+            f"{shortened(str(written))} is not real: I is the imaginary unit. Use a symbol in its place.", written
         )
     powers = base.factor()[1]
-    linear = {
-        f: powers[f] for f in sorted(powers, key=polynomial_order) if not f.symbols.isdisjoint(variables)
-    }
+    linear = {f: powers[f] for f in sorted(powers, key=polynomial_order) if not f.symbols.isdisjoint(variables)}
     for factor in linear:
         if any(sum(monomial.get(x, 0) for x in variables) > 1 for monomial, _ in factor.terms()):
             raise InputError(

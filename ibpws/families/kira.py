@@ -37,22 +37,19 @@ def kira_system(twist: Twist, poles: int, numerators: int) -> str:
         # An IBP identity adds a pole, so it is seeded one level lower than a partial fraction.
         by_parts = sum(n for n in seed if n > 0) < depth
         for equation in _equations(twist, seed, by_parts):
-            terms = [
-                f"T[{','.join(str(n + steps.get(a, 0)) for a, n in enumerate(seed))}]*({_KiraPrinter()(factored_tree(c))})"
-                for steps, c in equation
-                if c
-            ]
-            lines += [*(term.replace(" ", "") for term in terms), ""] if terms else []
+            terms = [_term(seed, steps, coefficient) for steps, coefficient in equation if coefficient]
+            lines += [*terms, ""] if terms else []
     return "\n".join(lines) + "\n"
+
+
+def _term(seed: tuple[int, ...], steps: dict[int, int], coefficient: Rational) -> str:
+    indices = ",".join(str(n + steps.get(a, 0)) for a, n in enumerate(seed))
+    return f"T[{indices}]*({_KiraPrinter()(factored_tree(coefficient))})".replace(" ", "")
 
 
 def _seeds(count: int, depth: int, numerators: int) -> Iterator[tuple[int, ...]]:
     def multisets(size: int) -> Iterator[Counter[int]]:
-        return (
-            Counter(c)
-            for k in range(size + 1)
-            for c in itertools.combinations_with_replacement(range(count), k)
-        )
+        return (Counter(c) for k in range(size + 1) for c in itertools.combinations_with_replacement(range(count), k))
 
     for below, above in itertools.product(multisets(depth), multisets(numerators)):
         if not below & above:
@@ -66,7 +63,7 @@ def _equations(twist: Twist, seed: tuple[int, ...], by_parts: bool) -> Iterator[
     tableau = arrangement.greedy_tableau([a for a, n in enumerate(seed) if n > 0])
     for a, slopes in enumerate(tableau.slopes):
         if seed[a] and not tableau.frame >> a & 1:
-            # L_a = sum c_j L_j + r, times the seed if L_a is one of its poles, and times seed / L_a if it is a numerator.
+            # L_a = sum c_j L_j + r, times the seed if L_a is a pole, and times seed / L_a if it is a numerator.
             lift = {a: 1} if seed[a] < 0 else {}
             yield [
                 ({a: lift.get(a, 0) - 1}, ONE),

@@ -45,11 +45,7 @@ class Tracer:
         """Add the passage that reduces a rational function, and then those of the masters that need one."""
         form = decompose(self.arrangement, terms)
         split = [term for shift in sorted(form) for term in self._terms(shift, form[shift])]
-        first = (
-            [Identity(PARTIAL_FRACTIONS, sum_tree(terms), sum_tree(split))]
-            if set(split) != set(terms)
-            else []
-        )
+        first = [Identity(PARTIAL_FRACTIONS, sum_tree(terms), sum_tree(split))] if set(split) != set(terms) else []
         self.reducer.reduce(form)
         self._add("The integrand", sum_tree(terms), first, result)
 
@@ -71,9 +67,7 @@ class Tracer:
             self._reduce(f"{name} at {place}", form, factor * normalisation)
 
     def _dlog_masters(self) -> Iterator[tuple[str, Vector]]:
-        for k, (name, master) in enumerate(
-            zip(short_names(self.system.names), self.system.basis.masters, strict=True)
-        ):
+        for k, (name, master) in enumerate(zip(short_names(self.system.names), self.system.basis.masters, strict=True)):
             yield (f"the dlog form numbered {k}" if self.system.gauge else f"I[{name}]"), master
 
     def _derivative_rules(self, master: Vector, letter: Rational) -> Iterator[Rule]:
@@ -84,15 +78,11 @@ class Tracer:
                     yield Rule(PARTIAL_FRACTIONS, ((a, -1),), {frame: ONE}, (), quotient(tableau, None, a))
 
     def _reduce(self, goal: str, form: Form, scale: Rational) -> None:
-        frames = {
-            key: scale * c for key, c in self.reducer.reduce(form).items() if not isinstance(key, Exact)
-        }
+        frames = {key: scale * c for key, c in self.reducer.reduce(form).items() if not isinstance(key, Exact)}
         terms = [scale * term for shift, vector in form.items() for term in self._terms(shift, vector)]
         self._add(goal, sum_tree(terms), [], self.system.split(frames)[0])
 
-    def _add(
-        self, goal: str, integrand: tree.Node, first: list[Identity], result: Mapping[int, Rational]
-    ) -> None:
+    def _add(self, goal: str, integrand: tree.Node, first: list[Identity], result: Mapping[int, Rational]) -> None:
         """Close a passage with the rules used since the last one."""
         found = dict.fromkeys([*first, *map(self._identity, self.journal)])
         identities = tuple(x for x in found if x.left != x.right and x not in self._listed)
@@ -106,16 +96,12 @@ class Tracer:
         sign = -ONE if isinstance(factored_tree(left), tree.Negative) else ONE
         right = [factored_tree(sign * term) for term in self._terms(rule.right_shift, rule.right)]
         for name, field in zip(self.arrangement.variables, self._fields(rule.right), strict=True):
-            right += (
-                [tree.Call("nabla", (sum_tree(sign * v for v in field), tree.Name(name)))] if field else []
-            )
+            right += [tree.Call("nabla", (sum_tree(sign * v for v in field), tree.Name(name)))] if field else []
         return Identity(rule.kind, factored_tree(sign * left), tree.add(right))
 
     def _terms(self, shift: Shift, vector: Vector) -> list[Rational]:
         frames = sorted(key for key in vector if not isinstance(key, Exact))
-        return [
-            vector[frame] * self.twist.monomial(shift) * self.arrangement.function(frame) for frame in frames
-        ]
+        return [vector[frame] * self.twist.monomial(shift) * self.arrangement.function(frame) for frame in frames]
 
     def _fields(self, vector: Vector) -> list[list[Rational]]:
         """Write d(u e_J) as a divergence: component k is (-1)^k times the minor of J without variable k."""

@@ -9,18 +9,14 @@ from ibpws.families.system import System, sum_tree
 from ibpws.results.records import Reduction
 
 
-def reduction(
-    system: System, terms: list[Rational], values: Substitution, certificate: bool, steps: bool
-) -> Reduction:
+def reduction(system: System, terms: list[Rational], values: Substitution, certificate: bool, steps: bool) -> Reduction:
     """Reduce a sum of terms, and put in `values`. Frames outside the masters' span are added to the basis."""
     arrangement, reducer = system.arrangement, system.basis.reducer
     terms = regular_terms(arrangement, terms)
     scaleless = arrangement.first is None
     row, outside = ({}, {}) if scaleless else system.split(reducer.reduce(decompose(arrangement, terms)))
     extra = [arrangement.function(frame) for frame in sorted(outside)]
-    coefficients = [row.get(k, ZERO) for k in range(len(system.names))] + [
-        outside[frame] for frame in sorted(outside)
-    ]
+    coefficients = [row.get(k, ZERO) for k in range(len(system.names))] + [outside[frame] for frame in sorted(outside)]
 
     def shown(parts: list[Rational]) -> tree.Node:
         return sum_tree(map(values, parts))
@@ -38,9 +34,7 @@ def reduction(
         if not scaleless:
             tracer.add_integrand(terms, {k: c for k, c in enumerate(coefficients) if c})
         free = "No hyperplane depends on some direction, so the integrand is a total derivative along it."
-        derivation = tracer.steps(
-            free if scaleless else "The dlog forms that remain are combinations of the masters."
-        )
+        derivation = tracer.steps(free if scaleless else "The dlog forms that remain are combinations of the masters.")
     return Reduction(
         basis=(*system.names_at(values), *(str(shown([form])) for form in extra)),
         coefficients=tuple(map(values, coefficients)),

@@ -52,17 +52,17 @@ class System:
     def written(self, k: int, values: Substitution) -> tree.Node:
         """Return a dlog master with values put in, over its hyperplanes as they were written."""
         planes = [expanded_tree(values(plane)) for plane in self.arrangement.hyperplanes]
-        tops = ((frame, values(c * self.arrangement.tableau(frame).determinant)) for frame, c in sorted(self.vectors[k].items()))
+        tops = (
+            (frame, values(c * self.arrangement.tableau(frame).determinant))
+            for frame, c in sorted(self.vectors[k].items())
+        )
         return tree.add(tree.multiply([factored_tree(top)], (planes[a] for a in members(frame))) for frame, top in tops)
 
     def names_at(self, values: Substitution) -> tuple[str, ...]:
         """Return the masters' names with values put in."""
         if not values.values:
             return self.names
-        sums = (
-            name if is_label(name) else sum_tree(map(values, self.terms(k)))
-            for k, name in enumerate(self.names)
-        )
+        sums = (name if is_label(name) else sum_tree(map(values, self.terms(k))) for k, name in enumerate(self.names))
         return tuple(map(str, sums))
 
     def split(self, vector: Vector) -> tuple[Row, Vector]:
@@ -104,12 +104,8 @@ def family_system(family: Family, runner: Runner, whole: bool = False) -> System
     if vectors != basis.masters:
         change = Matrix.from_rows(basis.coordinates(vector, "A master") for vector in vectors)
         gauge = change, span.inverse(change, list(range(len(vectors))))
-    added = (
-        sum_tree(c * arrangement.function(f) for f, c in sorted(v.items())) for v in vectors[len(given) :]
-    )
-    return System(
-        basis, tuple(map(str, (*family._masters, *added))), family.kinematics, vectors, given, gauge
-    )
+    added = (sum_tree(c * arrangement.function(f) for f, c in sorted(v.items())) for v in vectors[len(given) :])
+    return System(basis, tuple(map(str, (*family._masters, *added))), family.kinematics, vectors, given, gauge)
 
 
 def sum_tree(terms: Iterable[Rational]) -> tree.Node:
@@ -120,9 +116,7 @@ def sum_tree(terms: Iterable[Rational]) -> tree.Node:
 def frame_names(arrangement: Arrangement, frames: Sequence[int]) -> list[str]:
     """Return the integrand of each frame, with the hyperplanes as they were written."""
     show = tree.InlinePrinter()
-    planes = [
-        show.wrapped(expanded_tree(plane), (tree.Add, tree.Negative)) for plane in arrangement.hyperplanes
-    ]
+    planes = [show.wrapped(expanded_tree(plane), (tree.Add, tree.Negative)) for plane in arrangement.hyperplanes]
     names = []
     for frame in frames:
         top = factored_tree(ONE * arrangement.tableau(frame).determinant)

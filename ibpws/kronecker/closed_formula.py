@@ -14,11 +14,7 @@ def sign_matrix(bits: tuple[int, ...]) -> Matrix:
     """Return F_p, the Kronecker product of [[1, (-1)^p], [(-1)^p, 1]] over the bits of p."""
     rows = list(itertools.product((0, 1), repeat=len(bits)))
     return Matrix.from_entries(
-        (
-            i,
-            j,
-            constant(math.prod(-1 if p and a != b else 1 for p, a, b in zip(bits, row, column, strict=True))),
-        )
+        (i, j, constant(math.prod(-1 if p and a != b else 1 for p, a, b in zip(bits, row, column, strict=True))))
         for i, row in enumerate(rows)
         for j, column in enumerate(rows)
     )
@@ -48,8 +44,5 @@ def contact_shift(diagram: Diagram, leg: int) -> Operator:
     line, i = diagram.lines[leg], phase(diagram, 0)
     scale = -i * line.nu / (line.energy * 2 ** (len(diagram.lines) - 1))
     return Sum(
-        (
-            Slots(diagram).pad(leg, B).times(i),
-            Product((pole_sum(diagram, leg), energy_matrix(diagram).times(scale))),
-        )
+        (Slots(diagram).pad(leg, B).times(i), Product((pole_sum(diagram, leg), energy_matrix(diagram).times(scale))))
     )

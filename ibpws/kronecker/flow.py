@@ -47,16 +47,11 @@ def flow_rows(slots: Slots) -> Iterator[list[Cluster]]:
             for edges in odd_subsets(bundle):
                 jumps = [_jump(label[e], root[diagram.lines[e].ends[0]] == low) for e in edges]
                 if all(jumps):
-                    column = slots.position(
-                        tuple(COLLAPSED if k in edges else s for k, s in enumerate(label))
-                    )
+                    column = slots.position(tuple(COLLAPSED if k in edges else s for k, s in enumerate(label)))
                     weight = constant(Fraction(math.prod(jumps), 2 ** (len(edges) - 1)))
                     collapses[low].append((column, weight))
                     collapses[high].append((column, -weight))
-        yield [
-            _cluster(slots, label, tuple(v for v, r in enumerate(root) if r == c), collapses[c])
-            for c in collapses
-        ]
+        yield [_cluster(slots, label, tuple(v for v, r in enumerate(root) if r == c), collapses[c]) for c in collapses]
 
 
 def flow_connection(slots: Slots) -> DlogMatrix:
@@ -68,10 +63,7 @@ def flow_connection(slots: Slots) -> DlogMatrix:
             terms.append((cluster.letter, row, row, cluster.alpha))
             terms += [(cluster.letter, row, column, weight) for column, weight in cluster.collapses]
             for k, column in cluster.flips:
-                terms += [
-                    (cluster.letter, row, column, lines[k].xi),
-                    (lines[k].energy, row, column, -lines[k].xi),
-                ]
+                terms += [(cluster.letter, row, column, lines[k].xi), (lines[k].energy, row, column, -lines[k].xi)]
     return DlogMatrix.from_terms(terms)
 
 
@@ -81,9 +73,7 @@ def _jump(slot: str, first_end_is_low: bool) -> int:
     return jump if first_end_is_low else -jump
 
 
-def _cluster(
-    slots: Slots, label: Label, vertices: tuple[int, ...], collapses: list[tuple[int, Rational]]
-) -> Cluster:
+def _cluster(slots: Slots, label: Label, vertices: tuple[int, ...], collapses: list[tuple[int, Rational]]) -> Cluster:
     diagram = slots.diagram
     letter = total(diagram.vertices[v].energy for v in vertices)
     flips = []

@@ -32,21 +32,13 @@ def component_inverse(slots: Slots, vertex: int) -> Operator:
             local = _transform(inside)[label[k]] if any(inside) else {label[k]: 1}
             entries += [(row, slots.replaced(label, k, slot), constant(x)) for slot, x in local.items()]
             if any(inside):
-                eigenvalues[row] += line.xi * sum(
-                    SIGN[s] for s, mine in zip(label[k], inside, strict=True) if mine
-                )
+                eigenvalues[row] += line.xi * sum(SIGN[s] for s, mine in zip(label[k], inside, strict=True) if mine)
         transforms.append(Matrix.from_entries(entries))
     # Each transform squares to 2 for each end that it acts on.
-    diagonal = Matrix.diagonal(
-        Fraction(1, 2 ** len(c.flips)) / x for c, x in zip(own, eigenvalues, strict=True)
-    )
-    collapses = Matrix.from_entries(
-        (row, *entry) for row, cluster in enumerate(own) for entry in cluster.collapses
-    )
+    diagonal = Matrix.diagonal(Fraction(1, 2 ** len(c.flips)) / x for c, x in zip(own, eigenvalues, strict=True))
+    collapses = Matrix.from_entries((row, *entry) for row, cluster in enumerate(own) for entry in cluster.collapses)
     counts = [label.count(COLLAPSED) for label in labels]
-    levels = tuple(
-        tuple(row for row, n in enumerate(counts) if n == level) for level in sorted(set(counts))[::-1]
-    )
+    levels = tuple(tuple(row for row, n in enumerate(counts) if n == level) for level in sorted(set(counts))[::-1])
     solve = BackSubstitution(Product((*transforms, diagonal, *transforms)), collapses, levels)
     return Product((solve, Matrix.diagonal(cluster.letter for cluster in own)))
 

@@ -16,9 +16,7 @@ C_ADJUGATE: Local = {"+": {"+": 1, "-": -1}, "-": {"+": -1, "-": 1}}
 def kron(first: Local, second: Local) -> Local:
     """Return the Kronecker product, which acts on an edge's four uncollapsed slots."""
     return {
-        r + s: {a + b: x * y for a, x in first[r].items() for b, y in second[s].items()}
-        for r in first
-        for s in second
+        r + s: {a + b: x * y for a, x in first[r].items() for b, y in second[s].items()} for r in first for s in second
     }
 
 
@@ -39,9 +37,7 @@ class Slots:
         if found is None:
             root = clusters(len(self.diagram.vertices), self.diagram.lines, collapsed_lines(label))
             pairs = zip(self.diagram.lines, label, strict=True)
-            found = self._positions[
-                tuple("+-" if s == "-+" and is_self_loop(line, root) else s for line, s in pairs)
-            ]
+            found = self._positions[tuple("+-" if s == "-+" and is_self_loop(line, root) else s for line, s in pairs)]
         return found
 
     def replaced(self, label: Label, line: int, slot: str) -> int:

@@ -39,7 +39,7 @@ class KroneckerRoute:
         return Product((component_inverse(self.slots, vertex), scale))
 
     def line_terms(self, line: int, direction: int) -> list[tuple[tuple[int, ...], Matrix]]:
-        """Each end has the matrix i B + (nu / k) C / (-eta), whose inverse is (i B - (nu / k) adj(C) / (-eta)) / i^2."""
+        """Each end has i B + x C, with x = nu / (-k eta), whose inverse is (i B - x adj(C)) / i^2."""
         part = self.diagram.lines[line]
         phases = [phase(self.diagram, v) for v in part.ends]
         if direction > 0:

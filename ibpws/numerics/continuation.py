@@ -38,7 +38,10 @@ def masters(diagram: Diagram, generic: Diagram, raising: Raising, digits: int) -
 
     def nearby(distance: Fraction, level: int) -> Estimate:
         moved = _with_alphas(diagram, {v: distance * (v + 2) for v in range(len(diagram.vertices))})
-        exact, start = operator.map(Substitution(slot_values(generic, moved))), _with_alphas(moved, {v: -n for v, n in steps.items()})
+        exact, start = (
+            operator.map(Substitution(slot_values(generic, moved))),
+            _with_alphas(moved, {v: -n for v, n in steps.items()}),
+        )
         return refined(lambda resolution: apply_numerically(exact, time_integrals(start, resolution)), level)
 
     try:
@@ -64,7 +67,9 @@ def _limit(nearby: Callable[[Fraction, int], Estimate], digits: int) -> Estimate
         changes = [size(x - y) for x, y in zip(near.values, far.values, strict=True)]
         if max(changes) > max(map(size, near.values)) / 100:
             return None
-        return Estimate(near.values, [(2 * change + error).upper() for change, error in zip(changes, near.errors, strict=True)])
+        return Estimate(
+            near.values, [(2 * change + error).upper() for change, error in zip(changes, near.errors, strict=True)]
+        )
 
 
 def _with_alphas(diagram: Diagram, changes: Mapping[int, Fraction | int]) -> Diagram:

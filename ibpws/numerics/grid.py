@@ -77,7 +77,9 @@ def _panel_edges(scales: Scales, digits: int, order: int) -> list[float]:
         end = decay + scales.power * (1 + math.log(end / max(scales.power, 1)))
     while (t := math.exp(edges[-1])) * scales.slowest < end:
         widths = [1, reach(decay) / (scales.power + 1)]
-        edges.append(edges[-1] + min(widths + ([math.log1p(reach(decay) / (scales.growth * t))] if scales.growth else [])))
+        edges.append(
+            edges[-1] + min(widths + ([math.log1p(reach(decay) / (scales.growth * t))] if scales.growth else []))
+        )
         _check_count(edges)
     return edges
 

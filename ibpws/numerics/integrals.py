@@ -7,13 +7,14 @@ earlier end and hbar at its later one.
 
 import math
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from functools import cache, reduce
 from typing import Any
 
 from flint import acb
 
 from ibpws.algebra.rational import Rational, total
-from ibpws.diagrams.diagram import Diagram, phase
+from ibpws.diagrams.diagram import Diagram, energies, phase
 from ibpws.diagrams.graphs import components, connected_subsets, ordering_graph
 from ibpws.diagrams.labels import COLLAPSED, Label, clusters, collapsed_lines
 from ibpws.errors import InputError
@@ -47,10 +48,10 @@ def time_integrals(diagram: Diagram, digits: int) -> list[Ball]:
 
 
 def _scales(diagram: Diagram) -> Scales:
-    for part in (*diagram.vertices, *diagram.lines):
-        value = part.energy.as_fraction()
+    for energy in energies(diagram):
+        value = energy.as_fraction()
         if value is None or (value and not 1e-100 < abs(value) < 1e100):
-            raise InputError(f"The time integrals need real energies between 1e-100 and 1e100 in size, not {part.energy}.")
+            raise InputError(f"The time integrals need real energies between 1e-100 and 1e100 in size, not {energy}.")
     for line in diagram.lines:
         if parts(line.energy)[0] <= 0:
             raise InputError(f"The time integrals need a positive energy on line {line.name}, not {line.energy}.")
@@ -63,15 +64,17 @@ def _scales(diagram: Diagram) -> Scales:
         growth = max(growth, float(parts(leaving - own)[0]))
         if rates[-1] <= 0:
             names = ", ".join(diagram.vertices[v].name for v in sorted(subset))
-            raise InputError(f"The time integrals need a positive energy into the vertices {{{names}}}, not {own + leaving}.")
+            raise InputError(
+                f"The time integrals need a positive energy into the vertices {{{names}}}, not {own + leaving}."
+            )
     power = sum(map(_magnitude, (vertex.alpha for vertex in diagram.vertices)))
     power += sum(_magnitude(line.xi) * len(line.ends) for line in diagram.lines)
-    fastest = sum(_magnitude(part.energy) for part in (*diagram.vertices, *diagram.lines))
+    fastest = sum(map(_magnitude, energies(diagram)))
     return Scales(min(margins(diagram)), power, min(rates), fastest, growth)
 
 
 def _magnitude(value: Rational) -> float:
-    return math.hypot(*(min(abs(part), 10**100) for part in parts(value)))
+    return math.hypot(*(float(min(abs(part), Fraction(10**100))) for part in parts(value)))
 
 
 def _multiply(factors: Iterable[Samples]) -> Samples:
@@ -109,7 +112,9 @@ class _Nested:
 
     def _running(self, tube: frozenset[int], label: Label, root: Sequence[int]) -> Samples:
         seen = (
-            slot if all(v in tube for v in line.ends) else "".join(s for s, v in zip(slot, line.ends, strict=False) if v in tube)
+            slot
+            if all(v in tube for v in line.ends)
+            else "".join(s for s, v in zip(slot, line.ends, strict=False) if v in tube)
             for line, slot in zip(self.diagram.lines, label, strict=True)
         )
         key = (tube, tuple(seen))
@@ -120,7 +125,9 @@ class _Nested:
     def _factors(self, cluster: frozenset[int], tube: frozenset[int], label: Label) -> tuple[Factor, ...]:
         factors = []
         for k, (line, slot) in enumerate(zip(self.diagram.lines, label, strict=True)):
-            signs = "" if slot == COLLAPSED else "".join(s for s, v in zip(slot, line.ends, strict=True) if v in cluster)
+            signs = (
+                "" if slot == COLLAPSED else "".join(s for s, v in zip(slot, line.ends, strict=True) if v in cluster)
+            )
             if line.ordered and len(signs) == 2:
                 factors.append((k, signs, "both"))
             else:
@@ -137,7 +144,9 @@ class _Nested:
     def _line_factor(self, k: int, signs: str, kind: str) -> Samples:
         line = self.diagram.lines[k]
         if kind == "both":
-            orders = (_multiply([self._factor(k, a, "h"), self._factor(k, b, "hbar")]) for a, b in (signs, signs[::-1]))
+            orders = (
+                _multiply([self._factor(k, signs[n], "h"), self._factor(k, signs[1 - n], "hbar")]) for n in (0, 1)
+            )
             return [x / 2 for x in _add(orders)]
         h: Any = self._decaying(line.energy, line.nu)[signs]
         if kind == "h":

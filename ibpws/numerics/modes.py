@@ -41,7 +41,7 @@ def _samples(function: str, energy: Rational, nu: Rational, times: Sequence[Ball
         # Until its asymptotic series takes over, K is a difference of series that are e^(2z) times larger.
         lost = int(2.9 * float(z.real)) if function == "bessel_k" and z.real < 0.6 * bits else 0
         with ctx.workprec(bits + lost):
-            # For a real argument FLINT would turn to a slow integral when it sees that loss; this keeps it on the series.
+            # On the real axis FLINT answers that loss with a slow integral; this keeps it on the series.
             argument = acb(z.real, arb(2) ** (-8 * bits)) if lost else z
             values = [getattr(argument, function)(order) for order in orders]
         for result, value in zip(results, values, strict=True):

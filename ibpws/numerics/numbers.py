@@ -50,10 +50,13 @@ class Estimate:
     errors: list[Any]
 
     def missing_digits(self, digits: int, smallest: float = _SMALLEST) -> float:
-        """Return how far the worst value falls short. One below `smallest` times the largest is judged as if that big."""
+        """Return how far the worst value falls short. None counts as smaller than `smallest` times the largest."""
         sizes = list(map(size, self.values))
         floor = (max(sizes) * smallest).mid()
-        worst = max((error / max(value, floor)).mid() if error else arb(0) for value, error in zip(sizes, self.errors, strict=True))
+        worst = max(
+            (error / max(value, floor)).mid() if error else arb(0)
+            for value, error in zip(sizes, self.errors, strict=True)
+        )
         return float(worst.log() / math.log(10)) + digits if worst > 0 else -math.inf if worst == 0 else math.inf
 
 

@@ -21,7 +21,7 @@ def split_values(at: Values, scan: str | None) -> tuple[dict[str, Any], Columns]
     for name, value in named_items(at):
         if name in single or name in many:
             raise InputError(f"{name} is given a value twice.")
-        if isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1):
+        if isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) != 0:
             many[name] = list(map(rational, value))
         else:
             single[name] = value

@@ -65,7 +65,13 @@ class _Path:
     """The line origin + s * (target - origin), with the series about the last centre on it."""
 
     def __init__(
-        self, letters: list[list[tuple[str, Fraction]]], residues: list[Any], origin: Point, target: Point, state: list[list[Ball]], level: int
+        self,
+        letters: list[list[tuple[str, Fraction]]],
+        residues: list[Any],
+        origin: Point,
+        target: Point,
+        state: list[list[Ball]],
+        level: int,
     ) -> None:
         self.origin, self.count = origin, len(state[0])
         self.direction = {name: target[name] - origin[name] for name in origin}
@@ -112,7 +118,9 @@ class _Path:
         quotients = [acb_mat(self.count, 2) for _ in inverses]
         quiet = 0
         while quiet < 3:
-            quotients = [(quotient - terms[-1]) * inverse for quotient, inverse in zip(quotients, inverses, strict=True)]
+            quotients = [
+                (quotient - terms[-1]) * inverse for quotient, inverse in zip(quotients, inverses, strict=True)
+            ]
             slope = sum((r * q for r, q in zip(self.poles.values(), quotients, strict=True)), acb_mat(self.count, 2))
             terms.append((slope / len(terms)).mid())
             small = all(size(terms[-1][i, 0]) <= (norm * self.tolerance / 1000).mid() for i in range(self.count))

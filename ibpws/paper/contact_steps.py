@@ -36,8 +36,12 @@ def _rows(derive: Callable[[], Matrix], f: Formula, third: Callable[[], Matrix] 
 
 
 derives("alpha_lowering")(partial(_rows, _lowering))
-derives("alpha_raising")(partial(_rows, lambda: at(shift_matrix("contact", vertex=1), "alpha=alpha-1").times(alpha**2 - xi**2)))
-derives("nu_shift_with_derivative")(partial(_rows, partial(_weight_shift, True), third=partial(component, "contact", "X")))
+derives("alpha_raising")(
+    partial(_rows, lambda: at(shift_matrix("contact", vertex=1), "alpha=alpha-1").times(alpha**2 - xi**2))
+)
+derives("nu_shift_with_derivative")(
+    partial(_rows, partial(_weight_shift, True), third=partial(component, "contact", "X"))
+)
 derives("nu_shift_unprocessed")(partial(_rows, partial(_weight_shift, True), third=_lowering))
 derives("nu_shift_towards_curly_M")(partial(_rows, partial(_weight_shift, True)))
 derives("nu_shift_towards_M")(partial(_rows, lambda: -_weight_shift(False)))
@@ -69,7 +73,7 @@ def _t_fractions(f: Formula) -> Pairs:
 @derives("pole_to_master_assignment")
 def _assignment(f: Formula) -> Pairs:
     for s, pole in zip(f(), ("k + T", "k - T"), strict=True):
-        yield [ONE * (s == sign) for sign in SIGNS], reduce("contact", f"1/(({pole})*(X + w + T))").coefficients
+        yield ([ONE * (s == sign) for sign in SIGNS], reduce("contact", f"1/(({pole})*(X + w + T))").coefficients)
 
 
 @derives("t_derivative_bracket", "t_derivative_partial_fraction")

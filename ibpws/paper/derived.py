@@ -1,5 +1,6 @@
 """What the sections' derivations share: the general code's results, each computed once."""
 
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -15,7 +16,7 @@ from ibpws.commands.wavefunction import wavefunction
 from ibpws.syntax.read import named_items, rational
 
 cached_connection = cache(connection)
-cached_wavefunction = cache(wavefunction)
+cached_wavefunction: Callable[..., Any] = cache(wavefunction)
 
 
 def values(text: str) -> dict[str, Rational]:

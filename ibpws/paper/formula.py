@@ -59,7 +59,11 @@ class _Exact:
                 return getattr(self, function)(*map(self, arguments))
             case tree.List(items):
                 rows = list(map(self, items))
-                return Matrix.from_rows(dict(enumerate(row)) for row in rows).map(lambda x: x) if isinstance(rows[0], list) else rows
+                return (
+                    Matrix.from_rows(dict(enumerate(row)) for row in rows).map(lambda x: x)
+                    if isinstance(rows[0], list)
+                    else rows
+                )
         raise TypeError(f"{node} has no value")
 
     def number(self, value: Any) -> Any:
@@ -97,7 +101,9 @@ class _Exact:
     def hyper(self, upper: list[Any], lower: list[Any], z: Any) -> Any:
         """A series that ends because its first parameter is a negative integer."""
         terms = range(1 - _whole(upper[0]))
-        return total(product(self.rf(a, k) for a in upper) * z**k / product(self.rf(b, k) for b in (*lower, ONE)) for k in terms)
+        return total(
+            product(self.rf(a, k) for a in upper) * z**k / product(self.rf(b, k) for b in (*lower, ONE)) for k in terms
+        )
 
     def jacobi(self, n: Rational, a: Rational, b: Rational, z: Rational) -> Any:
         return self.rf(a + 1, n) / self.factorial(n) * self.hyper([-n, n + a + b + 1], [a + 1], (1 - z) / 2)
@@ -132,7 +138,7 @@ class _Numeric(_Exact):
     def hankel2(self, nu: Any, z: Any) -> Any:
         return hankel(-1, nu, z)
 
-    log, exp, sin, sqrt, gamma = map(staticmethod, (acb.log, acb.exp, acb.sin, acb.sqrt, acb.gamma))  # type: ignore[assignment]
+    log, exp, sin, sqrt, gamma = map(staticmethod, (acb.log, acb.exp, acb.sin, acb.sqrt, acb.gamma))
 
 
 def hankel(sign: int, nu: Any, z: Any) -> Any:

@@ -24,7 +24,13 @@ ROWS = {"mPlus": Matrix({0: {0: ONE, 1: ONE}}), "mMinus": Matrix({0: {0: ONE, 1:
 
 def _four_massless(derivatives: int = 0, **options: Any) -> Any:
     ends = ("k1", "k2", "k3", "k4")[:derivatives]
-    return cached_wavefunction("contact:4", at=f"X=0,{MASSLESS_LEGS},d=3" if ends and "dimension" not in options else f"X=0,{MASSLESS_LEGS}", dt=ends, symmetrise=True, **options)
+    return cached_wavefunction(
+        "contact:4",
+        at=f"X=0,{MASSLESS_LEGS},d=3" if ends and "dimension" not in options else f"X=0,{MASSLESS_LEGS}",
+        dt=ends,
+        symmetrise=True,
+        **options,
+    )
 
 
 def _truncated(value: Rational, order: int) -> Rational:
@@ -45,7 +51,9 @@ def _massless_vector(with_alpha: bool, f: Formula) -> Pairs:
     yield f(), [matrix[0, 0], matrix[1, 0]]
 
 
-def _coefficients(source: str, point: str, chosen: slice, f: Formula, given: dict[str, Rational] | None = None, **options: Any) -> Pairs:
+def _coefficients(
+    source: str, point: str, chosen: slice, f: Formula, given: dict[str, Rational] | None = None, **options: Any
+) -> Pairs:
     yield f(**given or {}), cached_wavefunction(source, at=point, **options).coefficients[chosen]
 
 
@@ -139,7 +147,10 @@ numerically("massless_exchange_full")(partial(_massless_exchange, "full"))
 
 @numerically("conformal_exchange_full_vector")
 def _full_vector(f: Formula) -> Pairs:
-    result, point = cached_wavefunction("exchange", at=f"xi=0,{SAME_ALPHA}", part="full"), values(f"{EXCHANGE},alpha=-1.375")
+    result, point = (
+        cached_wavefunction("exchange", at=f"xi=0,{SAME_ALPHA}", part="full"),
+        values(f"{EXCHANGE},alpha=-1.375"),
+    )
     seeds = {label: Formula(seed).numeric(**point) for label, seed in zip(result.basis, result.seeds, strict=True)}
     sign = int(result.coefficients[result.basis.index("D++")].as_fraction())
     yield f.numeric(**point), [sign * seeds["D++"], seeds["+-"], seeds["-+"], 0, seeds["J"]]
@@ -175,7 +186,9 @@ def _massless_time_derivative_value(f: Formula) -> Pairs:
 @derives("massless_gradient_exchange")
 def _gradient_exchange(f: Formula) -> Pairs:
     """Each vertex has three pairs of gradients. Their sum gives +1/4 where the paper's definition has -1/4."""
-    result = cached_wavefunction("collider", at=f"{COLLIDER},xi=1", dimension=3, grad=("k1,k2", "k3,k4"), symmetrise=True)
+    result = cached_wavefunction(
+        "collider", at=f"{COLLIDER},xi=1", dimension=3, grad=("k1,k2", "k3,k4"), symmetrise=True
+    )
     yield f(**PAIRED), -9 * _laurent(result)
 
 

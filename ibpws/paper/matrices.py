@@ -53,7 +53,9 @@ def _alpha_shift(f: Formula) -> Pairs:
 @derives("contact_A")
 def _contact_connection(f: Formula) -> Pairs:
     logarithms = cached_connection("contact")._trees()["A"]
-    entries = ((*position, Formula(read_tree(str(node).replace("dlog", "log")))()) for position, node in logarithms.items())
+    entries = (
+        (*position, Formula(read_tree(str(node).replace("dlog", "log")))()) for position, node in logarithms.items()
+    )
     yield f(), Matrix.from_entries(entries)
 
 
@@ -81,7 +83,10 @@ def _ingredients(source: Any, name: str, sampled: bool) -> tuple[dict[str, Any],
         for end, v in enumerate(line.ends):
             matrix = shifts.route.connection().component(str(diagram.vertices[v].energy))
             given[f"mA{end + 1}_{tag}"] = given["mA"] = matrix.map(translation(shifts.steps(raised))).map(put)
-    given |= {f"m{x}": slots.pad(k, getattr(padding, x)) for x in (("B", "C") if len(line.ends) == 1 else ("D", "E0", "E1", "E2"))}
+    given |= {
+        f"m{x}": slots.pad(k, getattr(padding, x))
+        for x in (("B", "C") if len(line.ends) == 1 else ("D", "E0", "E1", "E2"))
+    }
     return given, {curly: shifts.line_shift(k, 1, curly).map(put).apply(identity) for curly in (False, True)}
 
 
@@ -128,7 +133,10 @@ def _contact_closed_form(f: Formula) -> Pairs:
 @derives("hypergeometric_identity", certainty=NUMERICAL)
 def _hypergeometric_identity(f: Formula) -> Pairs:
     left = Formula(read_tree("hyper([a - 1, b + 2], [(a + b)/2 + 1], z)"))
-    return [(f.numeric(**point), left.numeric(**point)) for point in map(values, ("a=0.3,b=1.4,z=-0.6", "a=1+I,b=0.2-I/3,z=0.4"))]
+    return [
+        (f.numeric(**point), left.numeric(**point))
+        for point in map(values, ("a=0.3,b=1.4,z=-0.6", "a=1+I,b=0.2-I/3,z=0.4"))
+    ]
 
 
 _THREE_LEGS = Job("contact:3", {}).generic
@@ -164,5 +172,8 @@ def _sign_sum(f: Formula) -> Pairs:
 def _closed_formula(f: Formula) -> Pairs:
     for k, line in enumerate(_THREE_LEGS.lines):
         poles = closed_formula.pole_sum(_THREE_LEGS, k).apply(Matrix.identity(8))
-        signs, energies = padding.Slots(_THREE_LEGS).pad(k, padding.B), closed_formula.energy_matrix(_THREE_LEGS)
-        yield f(k=line.energy, nu=line.nu, n=3, mB=signs, mG=energies, mSum=poles), shift_matrix("contact:3", line=line.name)
+        signs, energies = (padding.Slots(_THREE_LEGS).pad(k, padding.B), closed_formula.energy_matrix(_THREE_LEGS))
+        yield (
+            f(k=line.energy, nu=line.nu, n=3, mB=signs, mG=energies, mSum=poles),
+            shift_matrix("contact:3", line=line.name),
+        )

@@ -1,4 +1,4 @@
-"""The formulas about mode functions, against the Hankel functions that define them, at a real and an imaginary weight."""
+"""The formulas about mode functions, against their Hankel functions at a real and an imaginary weight."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -53,7 +53,7 @@ def _wronskian(f: Callable[[Any], Any]) -> Any:
 def _doublets() -> Iterator[tuple[int, Any, dict[str, Any], Matrix]]:
     for bar in (1, -1):
         for nu in WEIGHTS:
-            yield bar, nu, {"eta": ETA, "k": K, "nu": nu, "xi": nu - HALF}, column([h(bar, s, nu) for s in (1, -1)])
+            yield (bar, nu, {"eta": ETA, "k": K, "nu": nu, "xi": nu - HALF}, column([h(bar, s, nu) for s in (1, -1)]))
 
 
 @numerically("mode_function")
@@ -117,7 +117,11 @@ def _leg_shift_integrand(f: Formula) -> Pairs:
 def _edge_shift_integrand(f: Formula) -> Pairs:
     slots, times = ("++", "+-", "-+", "--", "J"), (ETA, ETA / 2)
     constants = {
-        f"m{name}": Matrix.from_entries((slots.index(r), slots.index(c), acb(x)) for r, row in getattr(padding, name).items() for c, x in row.items())
+        f"m{name}": Matrix.from_entries(
+            (slots.index(r), slots.index(c), acb(x))
+            for r, row in getattr(padding, name).items()
+            for c, x in row.items()
+        )
         for name in ("D", "E0", "E1", "E2")
     }
 
@@ -126,7 +130,7 @@ def _edge_shift_integrand(f: Formula) -> Pairs:
         return column([*(x / (times[0] * times[1]) ** (nu - HALF) for x in ends), -times[0]])
 
     for bar, nu, _, _ in _doublets():
-        yield f.numeric(Y=K, eta1=times[0], eta2=times[1], nu=nu, **constants) @ edge(bar, nu), edge(bar, nu + 1)
+        yield (f.numeric(Y=K, eta1=times[0], eta2=times[1], nu=nu, **constants) @ edge(bar, nu), edge(bar, nu + 1))
 
 
 @numerically("kronecker_collapsed_entry")
@@ -134,14 +138,19 @@ def _collapsed_entry(f: Formula) -> Pairs:
     """The time integral J has the factor (-eta)^(2 xi + 1); a multiple of it must satisfy the shift by IBP."""
     point = "X1=1.5,X2=2,Y=0.75,alpha1=-2.75,alpha2=-3.25,xi="
     multiple = f.numeric(eta=ETA, xi=acb(0.25)) / (-ETA) ** acb(1.5)
-    low, high = ([*masters[:4], multiple * masters[4]] for masters in (integrals("exchange", point + xi) for xi in ("0.25", "1.25")))
+    low, high = (
+        [*masters[:4], multiple * masters[4]]
+        for masters in (integrals("exchange", point + xi) for xi in ("0.25", "1.25"))
+    )
     yield apply_numerically(shift_matrix("exchange", line="Y", at=point + "0.25"), low), high
 
 
 @numerically("hankel_shift")
 def _hankel_shift(f: Formula) -> Pairs:
     for nu in WEIGHTS:
-        yield from ((f.numeric(nu=nu, s=s, x=K), [slope(partial(hankel, kind, nu), K) for kind in (1, -1)]) for s in (1, -1))
+        yield from (
+            (f.numeric(nu=nu, s=s, x=K), [slope(partial(hankel, kind, nu), K) for kind in (1, -1)]) for s in (1, -1)
+        )
 
 
 @numerically("h_conformal")
@@ -156,7 +165,9 @@ def _massless_mode(f: Formula) -> Pairs:
 
 @numerically("mode_normalisation")
 def _mode_normalisation(f: Formula) -> Pairs:
-    return [(f.numeric(H=H, d=D, k=K, nu=nu) * (-ETA) ** (D / 2 - nu) * g(-1, nu, K, ETA), field(nu, ETA)) for nu in WEIGHTS]
+    return [
+        (f.numeric(H=H, d=D, k=K, nu=nu) * (-ETA) ** (D / 2 - nu) * g(-1, nu, K, ETA), field(nu, ETA)) for nu in WEIGHTS
+    ]
 
 
 @numerically("field_time_derivative")
@@ -186,8 +197,11 @@ def _integral(integrand: Callable[[Any], Any], margin: float, rate: float) -> An
 
 def _representation(bar: int, f: Formula) -> Pairs:
     eta, xi = -bar * 2 * i, acb(-1.25, 0.5)
-    for s in (1, -1):
-        yield _integral(lambda x, s=s: f.numeric(eta=eta, k=K, s=s, t=1 + x, xi=xi), 1.25, 1.5), h(bar, s, xi + HALF, K, eta)
+
+    def integrand(s: int, x: Any) -> Any:
+        return f.numeric(eta=eta, k=K, s=s, t=1 + x, xi=xi)
+
+    return [(_integral(partial(integrand, s), 1.25, 1.5), h(bar, s, xi + HALF, K, eta)) for s in (1, -1)]
 
 
 numerically("h_integral")(partial(_representation, -1))

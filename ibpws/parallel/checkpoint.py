@@ -6,6 +6,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from ibpws.algebra.fraction_sum import FractionSum
 from ibpws.algebra.rational import Rational
 from ibpws.errors import IbpwsError, InputError
 from ibpws.files import Location, write_atomically
@@ -24,9 +25,7 @@ class Checkpoint:
         expected = {"format": FORMAT, "input": identity}
         found = _read_json(manifest)
         if found is not None and found != expected:
-            raise InputError(
-                f"The checkpoint folder {folder} belongs to another input. Choose another folder."
-            )
+            raise InputError(f"The checkpoint folder {folder} belongs to another input. Choose another folder.")
         if found is None:
             write_atomically(manifest, json.dumps(expected) + "\n")
 
@@ -67,6 +66,8 @@ _value = lru_cache(maxsize=1 << 16)(rational)
 def _encode(value: Any) -> Any:
     if isinstance(value, Rational):
         return _text(value)
+    if isinstance(value, FractionSum):
+        return {"sum": sorted(map(_text, value.terms.values()))}
     if isinstance(value, dict):
         return {"items": [[_encode(key), _encode(item)] for key, item in value.items()]}
     return [_encode(item) for item in value] if isinstance(value, list | tuple) else value
@@ -75,6 +76,8 @@ def _encode(value: Any) -> Any:
 def _decode(value: Any) -> Any:
     if isinstance(value, str):
         return _value(value)
+    if isinstance(value, dict) and "sum" in value:
+        return FractionSum(map(_value, value["sum"]))
     if isinstance(value, dict):
         return {_decode(key): _decode(item) for key, item in value["items"]}
     return [_decode(item) for item in value] if isinstance(value, list) else value

@@ -14,7 +14,7 @@ from ibpws.errors import InputError
 from ibpws.extras import require
 from ibpws.parallel.collection import paused_collection
 
-_CONNECT_SECONDS = 10
+_CONNECT_SECONDS = 30
 _worker = threading.local()
 
 

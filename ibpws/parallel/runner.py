@@ -45,9 +45,7 @@ class Runner:
                 store.save(paths[k], results)
         return [result for results in done.values() for result in results or ()]
 
-    def _run(
-        self, function: Task, shared: Any, blocks: dict[int, list[Any]]
-    ) -> Iterator[tuple[int, list[Any]]]:
+    def _run(self, function: Task, shared: Any, blocks: dict[int, list[Any]]) -> Iterator[tuple[int, list[Any]]]:
         if not blocks or (self.scheduler is None and min(self.jobs, len(blocks)) == 1):
             yield from ((k, [function(shared, item) for item in block]) for k, block in blocks.items())
             return
@@ -56,14 +54,10 @@ class Runner:
         from ibpws.parallel.executors import dask_cluster, local_processes, run_block
 
         packed = pickle.dumps(shared)
-        place = (
-            dask_cluster(self.scheduler) if self.scheduler else local_processes(min(self.jobs, len(blocks)))
-        )
+        place = dask_cluster(self.scheduler) if self.scheduler else local_processes(min(self.jobs, len(blocks)))
         try:
             with place as executor:
-                futures = {
-                    executor.submit(run_block, function, packed, block): k for k, block in blocks.items()
-                }
+                futures = {executor.submit(run_block, function, packed, block): k for k, block in blocks.items()}
                 for future in as_completed(futures):
                     yield futures[future], future.result()
         except (BrokenExecutor, CancelledError):

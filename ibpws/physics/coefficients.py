@@ -31,7 +31,9 @@ class SeedExpansion:
     `weights` says how the masters of the diagram itself add up, and is in the generic diagram's symbols.
     """
 
-    def __init__(self, diagram: Diagram, shifts: Contiguity, weights: Sequence[tuple[int, Weight]], with_alpha: bool) -> None:
+    def __init__(
+        self, diagram: Diagram, shifts: Contiguity, weights: Sequence[tuple[int, Weight]], with_alpha: bool
+    ) -> None:
         self.diagram, self.shifts, self.weights, self.with_alpha = diagram, shifts, weights, with_alpha
         self.steps = seed_steps(diagram)
         self.columns = [k for k, label in enumerate(diagram.labels) if survives(diagram, label, self.steps)]
@@ -41,7 +43,10 @@ class SeedExpansion:
 
     def seed(self, alphas: Sequence[Rational], lift: Offset | None = None) -> Diagram:
         """Return the seed for these alphas of the diagram, with `lift` added to them."""
-        vertices = [replace(x, alpha=alphas[v] + self.raised[v] + (lift or {}).get(v, 0)) for v, x in enumerate(self.diagram.vertices)]
+        vertices = [
+            replace(x, alpha=alphas[v] + self.raised[v] + (lift or {}).get(v, 0))
+            for v, x in enumerate(self.diagram.vertices)
+        ]
         lines = [replace(line, xi=ZERO) if k in self.steps else line for k, line in enumerate(self.diagram.lines)]
         return assemble(vertices, lines, self.diagram.observable)
 
@@ -61,7 +66,9 @@ class SeedExpansion:
             row = Matrix.from_entries((k, 0, put(weight.get(powers, ZERO))) for k, weight in self.weights)
             lowered = [alpha - powers.count(v) for v, alpha in enumerate(alphas)]
             # The powers of -eta are taken last, where few masters are left.
-            result += self._descend(row, values, lowered, {v: lift.get(v, 0) + powers.count(v) for v in range(len(alphas))})
+            result += self._descend(
+                row, values, lowered, {v: lift.get(v, 0) + powers.count(v) for v in range(len(alphas))}
+            )
         return [result[k, 0] for k in self.columns]
 
     def _descend(self, row: Matrix, values: dict[str, Rational], alphas: Sequence[Rational], lift: Offset) -> Matrix:

@@ -43,7 +43,8 @@ def read_coupling(diagram: Diagram, times: Sequence[str], gradients: Sequence[st
         if not free:
             raise InputError(f"{text} has a time derivative already; the equation of motion removes a second one.")
         if len({_vertex(diagram, end) for end in _ends(diagram, text)}) > 1:
-            raise InputError(f"Say which end of the edge {text} is meant, as in {text}@{diagram.vertices[_vertex(diagram, free[0])].name}.")
+            example = diagram.vertices[_vertex(diagram, free[0])].name
+            raise InputError(f"Say which end of the edge {text} is meant, as in {text}@{example}.")
         ends.append(free[0])
     pairs = []
     for pair in gradients:
@@ -51,7 +52,9 @@ def read_coupling(diagram: Diagram, times: Sequence[str], gradients: Sequence[st
         choices = itertools.product(*(_ends(diagram, text) for text in texts)) if len(texts) == 2 else ()
         meeting = [(a, b) for a, b in choices if _vertex(diagram, a) == _vertex(diagram, b)]
         if len(meeting) != 1:
-            raise InputError(f"A gradient coupling is two line ends at one vertex, as in k1,k2 or k1,Y@1; got {pair!r}.")
+            raise InputError(
+                f"A gradient coupling is two line ends at one vertex, as in k1,k2 or k1,Y@1; got {pair!r}."
+            )
         pairs.append(meeting[0])
     return Coupling(frozenset(ends), tuple(pairs))
 
@@ -74,14 +77,20 @@ def dot_product(diagram: Diagram, first: End, second: End, taken: Iterable[str])
     a, b = (diagram.lines[line] for line, _ in (first, second))
     if first == second:
         return a.energy**2
-    others = [diagram.lines[end[0]].energy for end in _all_ends(diagram) if _vertex(diagram, end) == v and end not in (first, second)]
+    others = [
+        diagram.lines[end[0]].energy
+        for end in _all_ends(diagram)
+        if _vertex(diagram, end) == v and end not in (first, second)
+    ]
     if not diagram.vertices[v].energy and len(others) < 2:
         return (sum(k**2 for k in others) - a.energy**2 - b.energy**2) / 2
     tags = [line.name if line.name.isidentifier() else str(k + 1) for k, line in ((first[0], a), (second[0], b))]
     return symbol(fresh_name("_".join(["dot", *tags] + [str(v + 1)] * (len(a.ends) == len(b.ends) == 2)), set(taken)))
 
 
-def master_weights(diagram: Diagram, coupling: Coupling, dimension: Rational, dots: Sequence[Rational]) -> Iterator[tuple[int, Weight]]:
+def master_weights(
+    diagram: Diagram, coupling: Coupling, dimension: Rational, dots: Sequence[Rational]
+) -> Iterator[tuple[int, Weight]]:
     """Yield the masters that enter the diagram with this coupling, with their weights. `dots` follow the gradients."""
     both = [k for k, line in enumerate(diagram.lines) if line.ordered and {(k, 0), (k, 1)} <= coupling.times]
     if both and not nx.is_forest(nx.MultiGraph([diagram.lines[k].ends for k in both])):
@@ -105,7 +114,10 @@ def _line_weight(diagram: Diagram, coupling: Coupling, dimension: Rational, labe
         weight: Weight = {(): ONE}
         for end, (v, sign) in enumerate(zip(line.ends, signs, strict=True)):
             if (k, end) in coupling.times:
-                weight = _times(weight, {(): dimension * Fraction(1, 2) - line.nu, (v,): -SIGN[sign] * phase(diagram, v) * line.energy})
+                weight = _times(
+                    weight,
+                    {(): dimension * Fraction(1, 2) - line.nu, (v,): -SIGN[sign] * phase(diagram, v) * line.energy},
+                )
         for powers, coefficient in weight.items():
             add_term(result, powers, coefficient)
     return result
@@ -120,7 +132,9 @@ def _times(first: Weight, second: Weight) -> Weight:
 
 def _permuted(coupling: Coupling, swap: dict[End, End]) -> Coupling:
     pairs = ((swap.get(a, a), swap.get(b, b)) for a, b in coupling.gradients)
-    return Coupling(frozenset(swap.get(end, end) for end in coupling.times), tuple(sorted((min(p), max(p)) for p in pairs)))
+    return Coupling(
+        frozenset(swap.get(end, end) for end in coupling.times), tuple(sorted((min(p), max(p)) for p in pairs))
+    )
 
 
 def _vertex(diagram: Diagram, end: End) -> int:

@@ -52,7 +52,9 @@ class Series:
 
     def add(self, coefficient: Rational, pieces: Sequence[Piece]) -> None:
         """Add a term. Its pieces are at a base point, without the regulator, which each vertex adds to its alpha."""
-        depth = coefficient.poles.get(self.epsilon, 0) + sum((not p.alpha) + bool(p.later and not p.later[0]) for p in pieces)
+        depth = coefficient.poles.get(self.epsilon, 0) + sum(
+            (not p.alpha) + bool(p.later and not p.later[0]) for p in pieces
+        )
         term = coefficient * product(self._piece(piece, depth) for piece in pieces)
         order = term.poles.get(self.epsilon, 0)
         regular, at_zero = term * self.epsilon**order, Substitution({self.name: ZERO})
@@ -69,11 +71,20 @@ class Series:
         names = sorted(value.symbols.intersection(self._meanings))
         meanings = [self._meanings[name] for name in names]
         if scale is not None:
-            meanings = [tree.Call("log", (tree.multiply([scale, *m.arguments]),)) if isinstance(m, tree.Call) and m.function == "log" else m for m in meanings]
+            meanings = [
+                tree.Call("log", (tree.multiply([scale, *m.arguments]),))
+                if isinstance(m, tree.Call) and m.function == "log"
+                else m
+                for m in meanings
+            ]
         terms = []
-        for powers, coefficient in sorted(monomial_coefficients(value, names).items(), key=lambda item: item[0], reverse=True):
+        for powers, coefficient in sorted(
+            monomial_coefficients(value, names).items(), key=lambda item: item[0], reverse=True
+        ):
             constants = tree.multiply(tree.power(m, n) for m, n in zip(meanings, powers, strict=True) if n)
-            terms.append(tree.times(factored_tree(coefficient), constants) if any(powers) else factored_tree(coefficient))
+            terms.append(
+                tree.times(factored_tree(coefficient), constants) if any(powers) else factored_tree(coefficient)
+            )
         return tree.add(terms)
 
     def _constant(self, meaning: tree.Node) -> Rational:
@@ -84,7 +95,9 @@ class Series:
     def _piece(self, piece: Piece, depth: int) -> Rational:
         x = piece.count * self.epsilon
         exponent = x * self._constant(tree.Call("log", (factored_tree(piece.phase * piece.energy),)))
-        exponent += total(self._polygamma(k, -piece.alpha or ONE) * (-x) ** (k + 1) / factorial(k + 1) for k in range(depth))
+        exponent += total(
+            self._polygamma(k, -piece.alpha or ONE) * (-x) ** (k + 1) / factorial(k + 1) for k in range(depth)
+        )
         result = self._exponential(exponent, depth)
         result *= self._constant(Piece(piece.phase, piece.alpha, piece.energy, 1).as_tree()) if piece.alpha else -1 / x
         if piece.later is None:

@@ -13,8 +13,10 @@ from ibpws.errors import InputError
 Terms = list[tuple[tuple[int, ...], Rational]]
 
 
-def as_derivatives(diagram: Diagram, components: gauge.Components, row: gauge.Row, target: gauge.Row) -> tuple[Terms, list[tuple[int, Rational]]]:
-    """Write `target` as derivatives of `row` along the vertex energies, plus collapsed masters that are not in `row`."""
+def as_derivatives(
+    diagram: Diagram, components: gauge.Components, row: gauge.Row, target: gauge.Row
+) -> tuple[Terms, list[tuple[int, Rational]]]:
+    """Write `target` as derivatives of `row` along the vertex energies, plus other, collapsed masters."""
     names: Sequence[str] = [str(vertex.energy) for vertex in diagram.vertices]
     derivatives = gauge.Derivatives(components, names, row)
     sources = [k for k, label in enumerate(diagram.labels) if COLLAPSED in label and k not in row]

@@ -3,7 +3,8 @@
 With p_n(U) = n! P_n^(-alpha, alpha)(U) / (1 + alpha)_n, Appendix E of arXiv:2605.30475 gives the contact as
 i^(-N) p_N(X / k), and the exchange's uncollapsed terms as products of two such factors. Its source term is
 
-    F_N = sum over j < N of (-1)^(N - j) (j + 1/2) (U + V) R_j(alpha_1, U) R_j(alpha_2, V) / ((1 + alpha_1 + j)(1 + alpha_2 + j)),
+    F_N = sum over j < N of (-1)^(N - j) (j + 1/2) (U + V) R_j(alpha_1, U) R_j(alpha_2, V)
+                            / ((1 + alpha_1 + j)(1 + alpha_2 + j)),
 
 with U = X_1 / Y and V = X_2 / Y. The edge collapses at step j, and R_j carries that term through the remaining steps.
 It solves the three-term recurrence of p_n with the values 0 and 2 at n = j and j + 1, so it is a Casoratian of p_n and
@@ -51,4 +52,6 @@ def _carried(n: int, j: int, alpha: Rational, u: Rational) -> Node:
     """Return R_j. The second solution has P_n^(alpha, -alpha)(u) = (-1)^n P_n^(-alpha, alpha)(-u)."""
     first, second = (tree.multiply([_jacobi(n, a, u), _jacobi(j, -a, u)]) for a in (alpha, -alpha))
     scale = factored_tree(math.factorial(n) * math.factorial(j) * (1 + alpha + j))
-    return tree.multiply([scale, tree.Add((first, tree.Negative(second)))], [_rising(1 + alpha, n), _rising(-alpha, j + 1)])
+    return tree.multiply(
+        [scale, tree.Add((first, tree.Negative(second)))], [_rising(1 + alpha, n), _rising(-alpha, j + 1)]
+    )

@@ -53,7 +53,10 @@ class Piece:
 
     def as_tree(self) -> tree.Node:
         a = factored_tree(self.alpha)
-        factors = [tree.Power(factored_tree(self.phase * self.energy), a), tree.Call("gamma", (factored_tree(-self.alpha),))]
+        factors = [
+            tree.Power(factored_tree(self.phase * self.energy), a),
+            tree.Call("gamma", (factored_tree(-self.alpha),)),
+        ]
         if self.later is None:
             return tree.multiply(factors)
         alpha, energy = self.later
@@ -84,6 +87,8 @@ def closed_seed(seed: Diagram, label: Label) -> tuple[Rational, list[Piece]] | N
         if len(rest) > 1 or not energies[first]:
             return None
         later = (alphas[rest[0]], energies[rest[0]]) if rest else None
-        pieces.append(Piece(phase(seed, first), total(alphas[c] for c in (first, *rest)), energies[first], len(part), later))
+        pieces.append(
+            Piece(phase(seed, first), total(alphas[c] for c in (first, *rest)), energies[first], len(part), later)
+        )
     loops = (slot != COLLAPSED and is_self_loop(line, root) for line, slot in zip(seed.lines, label, strict=True))
     return product(ONE * Fraction(1, 2) for is_loop in loops if is_loop), pieces

@@ -22,7 +22,7 @@ Closed = tuple[Rational, list[Piece]]
 
 
 def assemble_wavefunction(diagram: Diagram, parts: Sequence[SeedExpansion], is_plain: bool) -> Wavefunction:
-    """Return the sum of the parts at the diagram's alphas. `is_plain` says that it is the connected part, by M alone."""
+    """Return the sum of the parts at the diagram's alphas. `is_plain` means the connected part, by M alone."""
     alphas = [vertex.alpha for vertex in diagram.vertices]
     weights = (c for part in parts for _, weight in part.weights for c in weight.values())
     taken = {*symbol_names(weights), *diagram.kinematics, *diagram.parameters}
@@ -51,7 +51,9 @@ def assemble_wavefunction(diagram: Diagram, parts: Sequence[SeedExpansion], is_p
     )
     if closed is None:
         return result
-    seeds = tuple(tree.multiply([factored_tree(number), *(piece.as_tree() for piece in pieces)]) for number, pieces in closed)
+    seeds = tuple(
+        tree.multiply([factored_tree(number), *(piece.as_tree() for piece in pieces)]) for number, pieces in closed
+    )
     whole = tree.add(tree.times(factored_tree(c), seed) for c, seed in zip(coefficients, seeds, strict=True) if c)
     result = replace(result, seeds=seeds, closed_form=whole)
     return _expanded(result, diagram, parts, regulator, taken) if regulator else result
@@ -68,13 +70,19 @@ def laurent_series(parts: Sequence[SeedExpansion], alphas: Sequence[Rational], r
     return series
 
 
-def _expanded(result: Wavefunction, diagram: Diagram, parts: Sequence[SeedExpansion], regulator: str, taken: set[str]) -> Wavefunction:
+def _expanded(
+    result: Wavefunction, diagram: Diagram, parts: Sequence[SeedExpansion], regulator: str, taken: set[str]
+) -> Wavefunction:
     alphas = [vertex.alpha for vertex in diagram.vertices]
     series = laurent_series(parts, alphas, regulator)
     if not series.is_complete:
-        logging.getLogger("ibpws").warning("The Laurent expansion needs derivatives of a 3F2 in its parameters, and is left out.")
+        logging.getLogger("ibpws").warning(
+            "The Laurent expansion needs derivatives of a 3F2 in its parameters, and is left out."
+        )
         return result
-    orders = [(n, value) for n, value in sorted(series.orders.items()) if value and n < 0] + [(0, series.orders.get(0, ZERO))]
+    orders = [(n, value) for n, value in sorted(series.orders.items()) if value and n < 0] + [
+        (0, series.orders.get(0, ZERO))
+    ]
     result = replace(result, laurent=tuple((n, series.as_tree(value)) for n, value in orders))
     if len(alphas) > 1 or (top := integer(alphas[0])) is None:
         return result
@@ -96,7 +104,9 @@ def _closed_seeds(parts: Sequence[SeedExpansion], alphas: Sequence[Rational]) ->
 
 
 def _labels(diagram: Diagram, part: SeedExpansion) -> list[str]:
-    marks = ["D" * (whole.ordered != line.ordered) for whole, line in zip(diagram.lines, part.diagram.lines, strict=True)]
+    marks = [
+        "D" * (whole.ordered != line.ordered) for whole, line in zip(diagram.lines, part.diagram.lines, strict=True)
+    ]
     return [",".join(map(str.__add__, marks, part.diagram.labels[k])) for k in part.columns]
 
 
@@ -109,7 +119,7 @@ def _leg_groups(diagram: Diagram) -> tuple[tuple[str, ...], ...]:
 
 
 def _jacobi_forms(diagram: Diagram, steps: dict[int, int], alphas: Sequence[Rational]) -> tuple[tree.Node, ...] | None:
-    """Return the coefficients in Jacobi polynomials, for a lone leg or edge with N > 1 and alphas that are no integers."""
+    """Return the coefficients in Jacobi polynomials, for a lone leg or edge with N > 1 and non-integer alphas."""
     if len(diagram.lines) != 1 or steps.get(0, 0) < 2 or any(integer(alpha) is not None for alpha in alphas):
         return None
     (line,) = diagram.lines

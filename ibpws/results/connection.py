@@ -41,12 +41,8 @@ class Connection(MatrixResult):
         """The irreducible polynomials in the kinematics on which A is singular."""
         if isinstance(self._form, DlogMatrix):
             return tuple(map(str, self._form.sorted_letters()))
-        poles = {
-            pole for matrix in self._form.values() for _, _, entry in matrix.entries() for pole in entry.poles
-        }
-        return tuple(
-            map(str, sorted((p for p in poles if p.symbols & set(self.kinematics)), key=polynomial_order))
-        )
+        poles = {pole for matrix in self._form.values() for _, _, entry in matrix.entries() for pole in entry.poles}
+        return tuple(map(str, sorted((p for p in poles if p.symbols & set(self.kinematics)), key=polynomial_order)))
 
     def component(self, name: str) -> Any:
         """Return the sympy.Matrix with d/d(name) I = matrix * I."""
@@ -109,11 +105,7 @@ class Connection(MatrixResult):
     def _component(self, name: str) -> Matrix:
         if name not in self.kinematics:
             raise unknown("kinematic symbol", name, self.kinematics)
-        return (
-            self._form.component(name)
-            if isinstance(self._form, DlogMatrix)
-            else self._form.get(name, Matrix({}))
-        )
+        return self._form.component(name) if isinstance(self._form, DlogMatrix) else self._form.get(name, Matrix({}))
 
     def _components(self) -> dict[str, Matrix]:
         return {name: self._component(name) for name in self.kinematics}
@@ -134,9 +126,7 @@ class Connection(MatrixResult):
         if isinstance(self._form, DlogMatrix) and all(
             x.symbols.isdisjoint(self.kinematics) for *_, x in change.entries()
         ):
-            form = DlogMatrix(
-                {letter: change @ matrix @ inverse for letter, matrix in self._form.letters.items()}
-            )
+            form = DlogMatrix({letter: change @ matrix @ inverse for letter, matrix in self._form.letters.items()})
         else:
             form = gauge.transformed(self._components(), change, inverse)
         return Connection(basis, self.kinematics, form, self.steps)
@@ -165,9 +155,7 @@ class Connection(MatrixResult):
 
     def _sparsity(self) -> Picture:
         parts = self._form.letters if isinstance(self._form, DlogMatrix) else self._form
-        return Picture(
-            svg.sparsity(((i, j) for m in parts.values() for i, j, _ in m.entries()), len(self.basis))
-        )
+        return Picture(svg.sparsity(((i, j) for m in parts.values() for i, j, _ in m.entries()), len(self.basis)))
 
     def _preview(self) -> list[Block]:
         return super()._preview() + ([self._sparsity()] if len(self.basis) > matrices.PREVIEW_MASTERS else [])
@@ -198,12 +186,8 @@ class Connection(MatrixResult):
         names = symbol_names(map(rational, parts))
         form: DlogMatrix | dict[str, Matrix] = parts
         if "letters" in data:
-            form = DlogMatrix.from_terms(
-                (rational(name), *entry) for name, m in parts.items() for entry in m.entries()
-            )
-        return cls(
-            basis, tuple(data.get("kinematics", names)), form, codec.decode(data.get("steps"), Steps | None)
-        )
+            form = DlogMatrix.from_terms((rational(name), *entry) for name, m in parts.items() for entry in m.entries())
+        return cls(basis, tuple(data.get("kinematics", names)), form, codec.decode(data.get("steps"), Steps | None))
 
 
 def _entry_trees(matrix: Matrix) -> Trees:
@@ -216,16 +200,11 @@ def _logarithms(form: DlogMatrix, function: str) -> Trees:
     for letter in form.sorted_letters():
         for i, j, coefficient in form.letters[letter].entries():
             negative = isinstance(factored_tree(coefficient), tree.Negative)
-            sides = groups.setdefault((i, j), {}).setdefault(
-                -coefficient if negative else coefficient, ([], [])
-            )
+            sides = groups.setdefault((i, j), {}).setdefault(-coefficient if negative else coefficient, ([], []))
             sides[negative].append(factored_tree(letter))
 
     def term(coefficient: Rational, top: list[tree.Node], bottom: list[tree.Node]) -> tree.Node:
         call = tree.Call(function, (tree.multiply(top, bottom) if top else tree.multiply(bottom),))
         return tree.times(factored_tree(coefficient if top else -coefficient), call)
 
-    return {
-        position: tree.add(term(c, *sides) for c, sides in groups[position].items())
-        for position in sorted(groups)
-    }
+    return {position: tree.add(term(c, *sides) for c, sides in groups[position].items()) for position in sorted(groups)}

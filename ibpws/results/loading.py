@@ -35,9 +35,7 @@ def from_json(text: str) -> Any:
     """Return the result that `to_json` or --format json wrote."""
     data = json_object(text)
     if data.get("format") != FORMAT:
-        raise InputError(
-            f"The JSON has the format {data.get('format')!r}, and this release reads {FORMAT!r}."
-        )
+        raise InputError(f"The JSON has the format {data.get('format')!r}, and this release reads {FORMAT!r}.")
     if str(data.get("kind")) not in KINDS:
         raise unknown("kind of result", data.get("kind"), KINDS)
     try:

@@ -34,10 +34,9 @@ class MatrixResult(Result):
 
     def _blocks(self) -> list[Block]:
         grids = [Grid(symbol, short_names(self.basis), trees) for symbol, trees in self._trees().items()]
-        titles = [[Paragraph(grid.symbol + ":")] if len(grids) > 1 else [] for grid in grids]
-        shown: list[Block] = [
-            block for title, grid in zip(titles, grids, strict=True) for block in (*title, grid)
-        ]
+        shown: list[Block] = []
+        for grid in grids:
+            shown += [Paragraph(grid.symbol + ":"), grid] if len(grids) > 1 and grid.entries else [grid]
         return [*legend(self.basis), *step_blocks(self.steps, self.basis), Paragraph(self._title()), *shown]
 
     def _preview(self) -> list[Block]:
@@ -48,9 +47,7 @@ class MatrixResult(Result):
 
     def to_mathematica(self) -> str:
         header = [self._title(), *(f"I{k + 1}: {master}" for k, master in enumerate(self.basis))]
-        matrices = {
-            name: _mathematica_matrix(trees, len(self.basis)) for name, trees in self._trees().items()
-        }
+        matrices = {name: _mathematica_matrix(trees, len(self.basis)) for name, trees in self._trees().items()}
         pairs = ",\n".join(f"{mathematica.string(name)} -> {matrix}" for name, matrix in matrices.items())
         body = next(iter(matrices.values())) if len(matrices) == 1 else f"<|{pairs}|>"
         return "\n".join([*map(mathematica.comment, header), body])
@@ -69,9 +66,7 @@ def _mathematica_matrix(trees: Trees, size: int) -> str:
     if size > _DENSE_MASTERS:
         rules = ",\n  ".join(f"{{{i + 1}, {j + 1}}} -> {show(node)}" for (i, j), node in trees.items())
         return f"SparseArray[{{{rules}}}, {{{size}, {size}}}]"
-    rows = (
-        show.list(show(trees[i, j]) if (i, j) in trees else "0" for j in range(size)) for i in range(size)
-    )
+    rows = (show.list(show(trees[i, j]) if (i, j) in trees else "0" for j in range(size)) for i in range(size))
     return "{" + ",\n ".join(rows) + "}"
 
 
@@ -87,11 +82,7 @@ def checked_entries(entries: Iterable[Any], size: int) -> Iterable[tuple[int, in
 def read_change(change: Any, size: int) -> tuple[Matrix, Matrix]:
     """Return a user's change of basis, a nested list or a SymPy matrix, and its inverse."""
     rows = change.tolist() if hasattr(change, "tolist") else change
-    if (
-        not isinstance(rows, Sequence)
-        or len(rows) != size
-        or any(isinstance(r, str) or len(r) != size for r in rows)
-    ):
+    if not isinstance(rows, Sequence) or len(rows) != size or any(isinstance(r, str) or len(r) != size for r in rows):
         raise InputError(f"A change of basis must be a {size} by {size} matrix.")
     matrix = Matrix.from_entries((i, j, rational(x)) for i, row in enumerate(rows) for j, x in enumerate(row))
     try:
@@ -110,6 +101,4 @@ def changed_basis(change: Matrix, basis: Sequence[str]) -> tuple[str, ...]:
     def term(coefficient: Rational, master: str) -> str:
         return master if coefficient == 1 else f"({coefficient})*({master})"
 
-    return tuple(
-        " + ".join(term(c, old[j]) for j, c in sorted(change.rows[i].items())) for i in range(len(basis))
-    )
+    return tuple(" + ".join(term(c, old[j]) for j, c in sorted(change.rows[i].items())) for i in range(len(basis)))

@@ -26,13 +26,7 @@ class DifferentialOperator(Result):
     def _blocks(self) -> list[Block]:
         rows: list[list[str | tree.Node]] = []
         for orders, coefficient in self.terms:
-            slopes = [
-                f"(d/d{x})^{n}" if n > 1 else f"d/d{x}"
-                for x, n in zip(self.variables, orders, strict=True)
-                if n
-            ]
+            slopes = [f"(d/d{x})^{n}" if n > 1 else f"d/d{x}" for x, n in zip(self.variables, orders, strict=True) if n]
             rows.append([" ".join([*slopes, "f"]), factored_tree(coefficient)])
-        rows += [
-            [tree.Indexed("I", label), factored_tree(coefficient)] for label, coefficient in self.sources
-        ]
+        rows += [[tree.Indexed("I", label), factored_tree(coefficient)] for label, coefficient in self.sources]
         return [Paragraph(self.statement), Table(["term", "coefficient"], rows)]

@@ -16,9 +16,7 @@ _LISTED_MASTERS = 300
 
 
 def product_tree(factors: Factors) -> Node:
-    return tree.multiply(
-        tree.Power(factored_tree(base), factored_tree(exponent)) for base, exponent in factors
-    )
+    return tree.multiply(tree.Power(factored_tree(base), factored_tree(exponent)) for base, exponent in factors)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,14 +49,9 @@ class Reduction(Result):
         if self.primitive is not None:
             blocks += [
                 Heading("Certificate"),
-                Paragraph(
-                    "The integrand minus the masters' is the sum over the variables x of (d/dx)(u v[x])/u."
-                ),
+                Paragraph("The integrand minus the masters' is the sum over the variables x of (d/dx)(u v[x])/u."),
                 Formula(tree.Name("u"), product_tree(self.twist)),
-                *(
-                    Formula(tree.Indexed("v", x), v)
-                    for x, v in zip(self.variables, self.primitive, strict=True)
-                ),
+                *(Formula(tree.Indexed("v", x), v) for x, v in zip(self.variables, self.primitive, strict=True)),
             ]
         return blocks
 
@@ -108,17 +101,12 @@ class Info(Result):
             Heading("Resonances"),
             Paragraph("Shifts and reductions can have poles where one of these is an integer."),
             Table(
-                ["", ""],
-                [[factored_tree(weight), flat] for weight, flat in zip(self.resonances, flats, strict=True)],
+                ["", ""], [[factored_tree(weight), flat] for weight, flat in zip(self.resonances, flats, strict=True)]
             ),
         ]
 
     def _masters(self) -> list[Block]:
         shown = self.basis[:_LISTED_MASTERS]
-        blocks = (
-            [Paragraph("  ".join(f"[{label}]" for label in shown))]
-            if all(map(is_label, shown))
-            else legend(shown)
-        )
+        blocks = [Paragraph("  ".join(f"[{label}]" for label in shown))] if all(map(is_label, shown)) else legend(shown)
         more = len(self.basis) - len(shown)
         return [*blocks, Paragraph(f"and {more} more, which the JSON lists." if more else "")]

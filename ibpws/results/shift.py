@@ -39,9 +39,7 @@ class ShiftRequest:
             return f"M in I(nu {step}) = M I(nu) for line {self.line}"
         if self.vertex is not None:
             return f"M in I(alpha {step}) = M I(alpha) for vertex {self.vertex}"
-        return (
-            f"M in I({self.exponent} {step}) = M I({self.exponent})" if self.exponent else "A shift matrix M"
-        )
+        return f"M in I({self.exponent} {step}) = M I({self.exponent})" if self.exponent else "A shift matrix M"
 
 
 @dataclass(frozen=True)
@@ -75,11 +73,8 @@ class ShiftMatrix(MatrixResult):
     def apply(self, vector: Sequence[Any]) -> list[Any]:
         """Return M * vector as SymPy expressions, without expanding M. The entries are rational functions."""
         if len(vector) != len(self.basis):
-            raise InputError(
-                f"The vector has {len(vector)} entries, but there are {len(self.basis)} masters."
-            )
-        apart = frozenset(self.parameters)
-        column = Matrix.from_entries((k, 0, FractionSum(apart, [rational(x)])) for k, x in enumerate(vector))
+            raise InputError(f"The vector has {len(vector)} entries, but there are {len(self.basis)} masters.")
+        column = Matrix.from_entries((k, 0, FractionSum([rational(x)])) for k, x in enumerate(vector))
         image = {i: entry.tidied().tree() for i, _, entry in self._operator.apply(column).entries()}
         result: list[Any] = codec.sympy_data([image.get(k, Integer(0)) for k in range(len(vector))])
         return result
@@ -87,13 +82,9 @@ class ShiftMatrix(MatrixResult):
     def change_basis(self, matrix: Any) -> ShiftMatrix:
         """Return the shift of the masters matrix * I. The matrix may depend on the shifted parameters."""
         change, inverse = matrices.read_change(matrix, len(self.basis))
-        tied = sorted(
-            set(self._sides.tied) & set().union(*(entry.symbols for _, _, entry in change.entries()))
-        )
+        tied = sorted(set(self._sides.tied) & set().union(*(entry.symbols for _, _, entry in change.entries())))
         if tied:
-            raise InputError(
-                f"The change of basis depends on {tied[0]}, which this shift moves in one place only."
-            )
+            raise InputError(f"The change of basis depends on {tied[0]}, which this shift moves in one place only.")
         return self._transformed(change, inverse, matrices.changed_basis(change, self.basis))
 
     def __eq__(self, other: object) -> bool:
@@ -102,7 +93,9 @@ class ShiftMatrix(MatrixResult):
             return NotImplemented
         size, point = len(self.basis), RandomPoint(0)
         mine, theirs = self._operator, other._operator
-        if size != len(other.basis) or mine.map(point).apply(point.column(size)) != theirs.map(point).apply(point.column(size)):
+        if size != len(other.basis) or mine.map(point).apply(point.column(size)) != theirs.map(point).apply(
+            point.column(size)
+        ):
             return False
         if self._clearing is None or other._clearing is None:
             return not differing_sums(self._entries, other._entries)
@@ -112,7 +105,7 @@ class ShiftMatrix(MatrixResult):
 
     @cached_property
     def _entries(self) -> Matrix:
-        return expand(self._operator, len(self.basis), frozenset(self.parameters))
+        return expand(self._operator, len(self.basis))
 
     def _transformed(self, change: Matrix, inverse: Matrix, basis: tuple[str, ...]) -> ShiftMatrix:
         left, right = change.map(translation(self._sides.left)), inverse.map(translation(self._sides.right))
@@ -125,12 +118,7 @@ class ShiftMatrix(MatrixResult):
         return {"M": {(i, j): entry.tree() for i, j, entry in self._entries.sorted_entries()}}
 
     def _data(self) -> dict[str, Any]:
-        fields = {
-            "basis": self.basis,
-            "parameters": self.parameters,
-            "request": self.request,
-            "sides": self._sides,
-        }
+        fields = {"basis": self.basis, "parameters": self.parameters, "request": self.request, "sides": self._sides}
         entries = [(i, j, str(node)) for (i, j), node in self._trees()["M"].items()]
         data: dict[str, Any] = codec.plain(fields | {"entries": entries, "steps": self.steps})
         return data
@@ -141,18 +129,11 @@ class ShiftMatrix(MatrixResult):
             codec.decode(names, tuple[str, ...]) for names in (data["basis"], data.get("parameters", []))
         )
         entries = Matrix.from_entries(
-            (i, j, FractionSum(frozenset(parameters), summands(codec.read_tree(str(x)))))
+            (i, j, FractionSum(summands(codec.read_tree(str(x)))))
             for i, j, x in matrices.checked_entries(data["entries"], len(basis))
         )
         request, sides = (
             codec.decode(data.get("request", {}), ShiftRequest),
             codec.decode(data.get("sides", {}), Sides),
         )
-        return cls(
-            basis,
-            parameters,
-            request,
-            sides,
-            from_sums(entries),
-            codec.decode(data.get("steps"), Steps | None),
-        )
+        return cls(basis, parameters, request, sides, from_sums(entries), codec.decode(data.get("steps"), Steps | None))

@@ -40,18 +40,14 @@ class Values(Result):
         """Return the masters as a column, with all their digits."""
         import sympy
 
-        return sympy.Matrix(
-            [sympy.Float(real) + sympy.I * sympy.Float(imaginary) for real, imaginary in self.values]
-        )
+        return sympy.Matrix([sympy.Float(real) + sympy.I * sympy.Float(imaginary) for real, imaginary in self.values])
 
     def to_mathematica(self) -> str:
         return _mathematica(self)
 
     def _blocks(self) -> list[Block]:
         names: list[str | tree.Node] = [tree.Indexed("I", label) for label in self.basis]
-        rows = [
-            [name, *value, error] for name, value, error in zip(names, self.values, self.errors, strict=True)
-        ]
+        rows = [[name, *value, error] for name, value, error in zip(names, self.values, self.errors, strict=True)]
         if self.total is not None:
             rows.append([TOTALS[self.observable], *self.total, str(self.total_error)])
         note = f"Numerical, by {self.method}. Each error is an absolute estimate, not a rigorous bound."
@@ -112,15 +108,10 @@ class Scan(Result):
     def _table(self) -> tuple[list[str], list[list[str]]]:
         has_total = all(row.total for row in self.rows)
         names = [f"I[{label}]" for label in self.basis] + [TOTALS[self.rows[0].observable]] * has_total
-        header = [
-            *self.coordinates,
-            *(f"{part} {name}" for name in names for part in ("re", "im", "error estimate")),
-        ]
+        header = [*self.coordinates, *(f"{part} {name}" for name in names for part in ("re", "im", "error estimate"))]
         lines = []
         for k, row in enumerate(self.rows):
-            cells = [
-                cell for value, error in zip(row.values, row.errors, strict=True) for cell in (*value, error)
-            ]
+            cells = [cell for value, error in zip(row.values, row.errors, strict=True) for cell in (*value, error)]
             total = [*row.total, str(row.total_error)] if has_total and row.total else []
             lines.append([*(column[k] for column in self.coordinates.values()), *cells, *total])
         return header, lines
@@ -131,16 +122,12 @@ class Scan(Result):
     def _preview(self) -> list[Block]:
         varied = ", ".join(self.coordinates)
         return [
-            Paragraph(
-                f"{len(self.basis)} masters at {len(self.rows)} points in {varied}; see .values and .to_csv()."
-            )
+            Paragraph(f"{len(self.basis)} masters at {len(self.rows)} points in {varied}; see .values and .to_csv().")
         ]
 
     def _data(self) -> dict[str, Any]:
         data = super()._data()
-        return data | {
-            "rows": [{key: item for key, item in row.items() if key != "basis"} for row in data["rows"]]
-        }
+        return data | {"rows": [{key: item for key, item in row.items() if key != "basis"} for row in data["rows"]]}
 
     @classmethod
     def _from_data(cls, data: dict[str, Any]) -> "Scan":
@@ -157,6 +144,4 @@ def _array(values: Any) -> Any:
 def _mathematica(result: Result) -> str:
     """Write the decimal strings as numbers."""
     text = codec.mathematica_text({"kind": result.kind} | result._data())
-    return re.sub(
-        r'"(-?[0-9][0-9.]*)(?:e\+?(-?[0-9]+))?"', lambda m: m[1] + (f"*^{m[2]}" if m[2] else ""), text
-    )
+    return re.sub(r'"(-?[0-9][0-9.]*)(?:e\+?(-?[0-9]+))?"', lambda m: m[1] + (f"*^{m[2]}" if m[2] else ""), text)

@@ -67,12 +67,7 @@ class Derivation(Comparison):
 
     def _blocks(self) -> list[Block]:
         rows = [
-            [
-                v.matrix,
-                v.check,
-                "pass" if v.passed else "FAIL",
-                v.certainty + (f" ({v.detail})" if v.detail else ""),
-            ]
+            [v.matrix, v.check, "pass" if v.passed else "FAIL", v.certainty + (f" ({v.detail})" if v.detail else "")]
             for v in self.verdicts
         ]
         blocks: list[Block] = [Table(["matrix", "check", "verdict", "certainty"], rows)]
@@ -129,8 +124,7 @@ class CheckReport(Comparison):
         names = short_names(self.basis)
         moved: list[Block] = [
             Formula(
-                tree.Indexed("claimed", names[k]),
-                tree.multiply([factored_tree(scale), tree.Indexed("I", names[j])]),
+                tree.Indexed("claimed", names[k]), tree.multiply([factored_tree(scale), tree.Indexed("I", names[j])])
             )
             for k, (j, scale) in enumerate(zip(found.order, found.scales, strict=True))
             if j != k or scale != 1
@@ -139,10 +133,7 @@ class CheckReport(Comparison):
             found.constant != 1
         )
         changes += ["this change of masters"] * bool(moved)
-        return [
-            Paragraph(f"The claim agrees exactly after {' and '.join(changes)}{':' if moved else '.'}"),
-            *moved,
-        ]
+        return [Paragraph(f"The claim agrees exactly after {' and '.join(changes)}{':' if moved else '.'}"), *moved]
 
 
 @dataclass(frozen=True)

@@ -40,9 +40,7 @@ class Wavefunction(Result):
         blocks: list[Block] = [
             Paragraph(f"psi is the sum of c[m] I[m], exact, for the seed with {weights}alpha = {alphas}.")
         ]
-        blocks += self._formulas("c", [compact(c) for c in self.coefficients]) or [
-            Formula("psi", tree.Integer(0))
-        ]
+        blocks += self._formulas("c", [compact(c) for c in self.coefficients]) or [Formula("psi", tree.Integer(0))]
         if self.jacobi_forms:
             blocks += [Heading("In Jacobi polynomials"), *self._formulas("c", self.jacobi_forms)]
         if self.seeds:
@@ -51,17 +49,12 @@ class Wavefunction(Result):
             blocks += [Heading(f"Laurent expansion in {self.regulator}")]
             blocks += [Formula(f"order {n}", _compacted(node, compact)) for n, node in self.laurent]
         if self.cutoff is not None:
-            blocks += [
-                Heading("With a late-time cut-off"),
-                Formula(tree.Name("psi"), _compacted(self.cutoff, compact)),
-            ]
+            blocks += [Heading("With a late-time cut-off"), Formula(tree.Name("psi"), _compacted(self.cutoff, compact))]
         definitions = [Formula(tree.Name(name), node) for name, node in compact.definitions()]
         return blocks + ([Heading("Elementary symmetric polynomials"), *definitions] if definitions else [])
 
     def _formulas(self, symbol: str, nodes: list[Node] | tuple[Node, ...]) -> list[Block]:
-        return [
-            Formula(tree.Indexed(symbol, label), node) for label, node in zip(self.basis, nodes, strict=True)
-        ]
+        return [Formula(tree.Indexed(symbol, label), node) for label, node in zip(self.basis, nodes, strict=True)]
 
 
 def _compacted(node: Node, compact: Compactor) -> Node:
@@ -75,7 +68,9 @@ def _compacted(node: Node, compact: Compactor) -> Node:
             return tree.multiply([tree.Negative(tree.Integer(1)), _compacted(operand, compact)])
         case tree.Multiply(factors, divisors):
             number = from_tree(tree.multiply(filter(_is_rational, factors), divisors))
-            return tree.times(compact(number), tree.multiply(_compacted(f, compact) for f in factors if not _is_rational(f)))
+            return tree.times(
+                compact(number), tree.multiply(_compacted(f, compact) for f in factors if not _is_rational(f))
+            )
         case tree.Call("log", (argument,)):
             return tree.Call("log", (_compacted(argument, compact),))
     return node

@@ -28,12 +28,8 @@ def frw_family(diagram: Diagram, max_masters: int) -> Family:
         """Return the terms of psi(G) = (1 / energy of G) * sum over its edges of psi(G without the edge)."""
         if subgraph not in expansions:
             vertices, inside = subgraph
-            leaving = (
-                e.energy * sum(v in vertices for v in e.ends) for k, e in enumerate(edges) if k not in inside
-            )
-            pole = poles[subgraph] = total(x[v] + diagram.vertices[v].energy for v in vertices) + total(
-                leaving
-            )
+            leaving = (e.energy * sum(v in vertices for v in e.ends) for k, e in enumerate(edges) if k not in inside)
+            pole = poles[subgraph] = total(x[v] + diagram.vertices[v].energy for v in vertices) + total(leaving)
             cuts = [_components(diagram, vertices, inside - {k}) for k in sorted(inside)] or [iter(())]
             choices = (terms for parts in cuts for terms in itertools.product(*map(wavefunction, parts)))
             expansions[subgraph] = [product(terms) / pole for terms in choices]
@@ -43,9 +39,7 @@ def frw_family(diagram: Diagram, max_masters: int) -> Family:
     scale = product(2 * edge.energy for edge in edges)
     order = sorted(poles, key=lambda subgraph: (len(subgraph[1]), *map(sorted, subgraph)))
     master = sum_tree(scale * term for term in whole)
-    return Family(
-        names, dict.fromkeys(names, "eps"), [poles[s] for s in order], [master], max_masters=max_masters
-    )
+    return Family(names, dict.fromkeys(names, "eps"), [poles[s] for s in order], [master], max_masters=max_masters)
 
 
 def _components(diagram: Diagram, vertices: frozenset[int], edges: frozenset[int]) -> Iterator[Subgraph]:

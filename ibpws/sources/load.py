@@ -28,9 +28,7 @@ def load(source: Source, *, max_masters: int = limits.MASTERS) -> Any:
     if isinstance(source, nx.Graph):
         return Diagram.from_networkx(source, max_masters=max_masters)
     if not isinstance(source, str | os.PathLike):
-        raise InputError(
-            f"A source is a preset, a path, a graph, a Diagram or a Family, not {type(source).__name__}."
-        )
+        raise InputError(f"A source is a preset, a path, a graph, a Diagram or a Family, not {type(source).__name__}.")
     found = preset(source, max_masters) if isinstance(source, str) else None
     if found is not None:
         return found

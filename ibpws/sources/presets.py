@@ -23,9 +23,7 @@ def preset(text: str, max_masters: int) -> Diagram | Family | None:
     if f"{name}:N" in NAMES and (colon or name not in NAMES):
         least = 0 if name == "contact" else 1
         if not size.isdecimal() or (len(size) < 9 and int(size) < least):
-            raise InputError(
-                f"The preset {name} takes a whole number from {least} up, as in {name}:3; got {text!r}."
-            )
+            raise InputError(f"The preset {name} takes a whole number from {least} up, as in {name}:3; got {text!r}.")
         if len(size) > 8 or int(size) > limits.VERTICES:
             raise limits.too_many_masters(max_masters)
     elif colon or name not in NAMES:
@@ -45,10 +43,7 @@ def _description(name: str, size: int | None) -> dict[str, Any]:
     site, edge = {"energy": "X", "alpha": "alpha"}, {"ends": [1, 2], "energy": "Y", "xi": "xi"}
     match name, size:
         case "contact", None:
-            return {
-                "vertices": [site | {"conformal_legs": 2}],
-                "legs": [{"vertex": 1, "energy": "k", "xi": "xi"}],
-            }
+            return {"vertices": [site | {"conformal_legs": 2}], "legs": [{"vertex": 1, "energy": "k", "xi": "xi"}]}
         case "contact", int(count):
             return {"vertices": [site], "legs": [1] * count}
         case "exchange", _:
@@ -56,8 +51,5 @@ def _description(name: str, size: int | None) -> dict[str, Any]:
         case "collider", _:
             return {"edges": [edge], "legs": [1, 1, 2, 2]}
         case "chain" | "star", int(count):
-            return {
-                "vertices": count,
-                "edges": [(v - 1 if name == "chain" else 1, v) for v in range(2, count + 1)],
-            }
+            return {"vertices": count, "edges": [(v - 1 if name == "chain" else 1, v) for v in range(2, count + 1)]}
     return {"edges": _LOOPS[name]}

@@ -30,9 +30,7 @@ def _table(text: str) -> dict[str, Any]:
     try:
         return checked_table(tomllib.loads(text, parse_float=_decimal), _DIAGRAM_KEYS + _FAMILY_KEYS, "file")
     except RecursionError:
-        raise LimitError(
-            f"The file is nested more deeply than the limit of {limits.NESTING} levels."
-        ) from None
+        raise LimitError(f"The file is nested more deeply than the limit of {limits.NESTING} levels.") from None
     except ValueError as error:
         found = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(found[1]) - 1].strip() if found else ""
@@ -48,21 +46,15 @@ def _decimal(text: str) -> str | float:
 def _source(table: dict[str, Any], max_masters: int) -> Diagram | Family:
     family, diagram = ([key for key in keys if key in table] for keys in (_FAMILY_KEYS, _DIAGRAM_KEYS))
     if family and diagram:
-        raise InputError(
-            f"{diagram[0]!r} belongs in a diagram file and {family[0]!r} in a family file.", diagram[0]
-        )
+        raise InputError(f"{diagram[0]!r} belongs in a diagram file and {family[0]!r} in a family file.", diagram[0])
     if not table:
-        raise InputError(
-            "The file is empty. A diagram needs `edges` or `legs`, and a family `variables` and `twist`."
-        )
+        raise InputError("The file is empty. A diagram needs `edges` or `legs`, and a family `variables` and `twist`.")
     if diagram:
         return Diagram(**table, max_masters=max_masters)
     twist = table.get("twist")
     for key in twist if isinstance(twist, dict) else ():
         if key.lower() in _FAMILY_KEYS:
-            raise InputError(
-                f"{key!r} stands below [twist], which makes it part of the twist. Move it above.", key
-            )
+            raise InputError(f"{key!r} stands below [twist], which makes it part of the twist. Move it above.", key)
     for key in _FAMILY_KEYS[:2]:
         if key not in table:
             raise InputError(f"A family file needs the key {key!r}.")

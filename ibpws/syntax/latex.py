@@ -65,9 +65,6 @@ class LatexPrinter(Typesetter):
         return f"{protected}{'^' if raised else '_'}{{{script}}}"
 
     def quotient(self, factors: tuple[tree.Node, ...], divisors: tuple[tree.Node, ...]) -> str:
-        if (
-            self.breakable
-            and max(len(str(tree.Multiply(side))) for side in (factors, divisors)) > _WIDEST_FRACTION
-        ):
+        if self.breakable and max(len(str(tree.Multiply(side))) for side in (factors, divisors)) > _WIDEST_FRACTION:
             return rf"{self.product(factors)}\,\big/\allowbreak\big[{self.product(divisors)}\big]"
         return super().quotient(factors, divisors)

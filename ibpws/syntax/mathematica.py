@@ -52,6 +52,4 @@ def comment(text: str) -> str:
 
 
 def _ascii(text: str) -> str:
-    return re.sub(
-        r"[^ -~]", lambda m: f"\\:{ord(m[0]):04x}" if ord(m[0]) < 0x10000 else f"\\|{ord(m[0]):06x}", text
-    )
+    return re.sub(r"[^ -~]", lambda m: f"\\:{ord(m[0]):04x}" if ord(m[0]) < 0x10000 else f"\\|{ord(m[0]):06x}", text)

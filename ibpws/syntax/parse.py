@@ -14,9 +14,7 @@ from ibpws.algebra import tree
 from ibpws.errors import InputError, LimitError, shortened
 from ibpws.syntax.spelling import plain_expression
 
-FUNCTIONS = frozenset(
-    {"log", "ln", "dlog", "exp", "sqrt", "sin", "cos", "tan", "Log", "Sqrt", "Rational", "Matrix"}
-)
+FUNCTIONS = frozenset({"log", "ln", "dlog", "exp", "sqrt", "sin", "cos", "tan", "Log", "Sqrt", "Rational", "Matrix"})
 """The names that are functions in front of a round bracket. Any other name there is a factor."""
 SPECIAL_FUNCTIONS = FUNCTIONS | {
     "gamma", "polygamma", "polylog", "hyper", "rf", "factorial", "jacobi", "hankel1", "hankel2", "nabla",
@@ -45,9 +43,7 @@ def parse(text: str, functions: Collection[str] = FUNCTIONS) -> tree.Node:
     except lark.UnexpectedToken as error:
         if error.token.type == "$END":
             raise _unreadable(text, len(text.rstrip()), "it ends too soon") from None
-        raise _unreadable(
-            text, error.token.start_pos, f"unexpected {shortened(error.token.value)!r}"
-        ) from None
+        raise _unreadable(text, error.token.start_pos, f"unexpected {shortened(error.token.value)!r}") from None
     level = [node]
     for _ in range(3 * limits.NESTING):
         if not (level := [child for parent in level for child in tree.children(parent)]):
@@ -123,12 +119,8 @@ class _Builder:
 
     def number(self, parts: list[Any]) -> tree.Node:
         digits, *exponent = re.split(r"[eE]|\*\^", str(parts[0]))
-        if len(digits) > limits.DIGITS_IN_A_NUMBER or any(
-            len(e) > 8 or abs(int(e)) > limits.POWER for e in exponent
-        ):
-            raise LimitError(
-                f"The number {shortened(str(parts[0]))} is beyond the limits on digits and powers."
-            )
+        if len(digits) > limits.DIGITS_IN_A_NUMBER or any(len(e) > 8 or abs(int(e)) > limits.POWER for e in exponent):
+            raise LimitError(f"The number {shortened(str(parts[0]))} is beyond the limits on digits and powers.")
         whole, _, decimals = digits.partition(".")
         value = fmpq(fmpz(whole + decimals)) * fmpq(10) ** (sum(map(int, exponent)) - len(decimals))
         return tree.multiply([tree.Integer(int(value.p))], [tree.Integer(int(value.q))])
@@ -144,9 +136,7 @@ class _Builder:
         if function == "Rational" and len(arguments) == 2:
             return tree.multiply(arguments[:1], arguments[1:])
         if function == "Subscript" and arguments and isinstance(arguments[0], tree.Name):
-            indices = [
-                i for part in arguments for i in (part.items if isinstance(part, tree.List) else [part])
-            ]
+            indices = [i for part in arguments for i in (part.items if isinstance(part, tree.List) else [part])]
             if all(isinstance(index, tree.Name | tree.Integer) for index in indices):
                 return tree.Name("".join(map(str, indices)))
         indexed = arguments and all(isinstance(index, tree.Integer) for index in arguments)

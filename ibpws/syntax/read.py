@@ -25,11 +25,7 @@ def expression(value: Any) -> tree.Node:
     if isinstance(value, complex):
         value = f"{value.real!r} + ({value.imag!r})*I"
     text = str(value)
-    if (
-        value is None
-        or isinstance(value, bool | Mapping)
-        or (not isinstance(value, str) and text in _NOT_FINITE)
-    ):
+    if value is None or isinstance(value, bool | Mapping) or (not isinstance(value, str) and text in _NOT_FINITE):
         raise InputError(f"{shortened(text)} is neither a number nor an expression.", text.lower())
     return tree.Name(text) if text.isascii() and text.isidentifier() else parse(text)
 
@@ -114,9 +110,7 @@ def _power(base: tree.Node, exponent: tree.Node, sign: int) -> Rational:
         raise LimitError(f"The power in {shortened(str(node))} is above the limit of {limits.POWER}.")
     for part, k in [(value, n), *((pole, n * order) for pole, order in value.poles.items())]:
         count, names = len(part.numerator), len(part.symbols)
-        terms = min(
-            math.comb(k + count, count) * count // max(1, k + count), math.comb(k * degree + names, names)
-        )
+        terms = min(math.comb(k + count, count) * count // max(1, k + count), math.comb(k * degree + names, names))
         bits = max((c.height_bits() for c in part.numerator.coeffs()), default=0)
         if terms > limits.TERMS or k * bits > 4 * limits.DIGITS_IN_A_NUMBER:
             raise _too_large(node)

@@ -72,7 +72,8 @@ def _named_character(match: re.Match[str]) -> str:
 
 
 def _without_comments(text: str) -> str:
-    kept, depth, opened = [], 0, 0
+    kept: list[str] = []
+    depth = opened = 0
     for piece in re.split(r"(\(\*|\*\))", text):
         if piece == "(*":
             opened = opened if depth else len(kept)

@@ -51,8 +51,7 @@ class Typesetter(ABC):
                 return self.row([self.operator("-"), self.wrapped(operand)])
             case tree.Add(terms):
                 plus = [
-                    self.operator("+") if k and not isinstance(t, tree.Negative) else ""
-                    for k, t in enumerate(terms)
+                    self.operator("+") if k and not isinstance(t, tree.Negative) else "" for k, t in enumerate(terms)
                 ]
                 return self.row(sign + self(term) for sign, term in zip(plus, terms, strict=True))
             case tree.Multiply(factors, ()):
@@ -82,9 +81,7 @@ class Typesetter(ABC):
         return self.row(pieces)
 
     def quotient(self, factors: tuple[tree.Node, ...], divisors: tuple[tree.Node, ...]) -> str:
-        top, bottom = (
-            self(side[0]) if len(side) == 1 else self.product(side) for side in (factors, divisors)
-        )
+        top, bottom = (self(side[0]) if len(side) == 1 else self.product(side) for side in (factors, divisors))
         return self.fraction(top, bottom)
 
     def symbol(self, name: str) -> str:
@@ -106,14 +103,12 @@ class Typesetter(ABC):
             case "rf", (a, n):
                 return self.script(self.brackets(self(a)), self(n), False)
             case "jacobi", (n, a, b, z):
-                head = self.script(
-                    self.script(self.letter("P"), self(n), False), self(tree.List((a, b))), True
-                )
+                head = self.script(self.script(self.letter("P"), self(n), False), self(tree.List((a, b))), True)
                 return self.row([head, self.brackets(self(z))])
             case "nabla" | "polylog" | "polygamma", (first, second):
-                index, inner = (second, first) if function == "nabla" else (first, second)
+                index, argument = (second, first) if function == "nabla" else (first, second)
                 head = self.word("Li") if function == "polylog" else self.letter(_SYMBOLS[function])
-                return self.row([self.script(head, self(index), False), self.brackets(self(inner))])
+                return self.row([self.script(head, self(index), False), self.brackets(self(argument))])
         head = self.letter(_SYMBOLS[function]) if function in _SYMBOLS else self.word(function)
         return self.row([head, self.brackets(self.listed(arguments))]) if arguments else head
 

@@ -25,17 +25,17 @@ def test_factored_inverse_inverts_any_matrix(seed):
     matrix = Matrix.identity(5).times(a) + Matrix.from_entries(entries)
     inverse = factored_inverse(matrix, 5, ("a", "b"))
     assert inverse.apply(matrix) == Matrix.identity(5)
-    assert expand(inverse, 5, frozenset("ab")).map(lambda entry: entry.combined()) == span.inverse(matrix, list(range(5)))
+    assert expand(inverse, 5).map(lambda entry: entry.combined()) == span.inverse(matrix, list(range(5)))
 
 
 def test_a_pole_that_cancels_between_factors_is_no_pole():
     product = Product((Matrix.diagonal([1 / x]), Matrix.diagonal([x * (x + y)])))
-    assert specialise(product, Substitution({"x": ZERO}), 1, frozenset()).apply(Matrix.identity(1)) == Matrix.diagonal([y])
+    assert specialise(product, Substitution({"x": ZERO}), 1).apply(Matrix.identity(1)) == Matrix.diagonal([y])
 
 
 def test_sums_are_compared_by_value():
     def sums(*terms):
-        return Matrix.from_entries(entry for t in terms for entry in expand(Matrix.diagonal([t]), 1, frozenset("ab")).entries())
+        return Matrix.from_entries(entry for t in terms for entry in expand(Matrix.diagonal([t]), 1).entries())
 
     assert not differing_sums(sums(1 / a, -1 / (a + b)), sums(b / (a * (a + b))))
     assert differing_sums(sums(1 / a, 1 / (a + b)), sums(b / (a * (a + b)))) == [(0, 0)]

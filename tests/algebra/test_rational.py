@@ -8,7 +8,7 @@ import sympy
 
 from ibpws.algebra.factored import factored_tree
 from ibpws.algebra.random_point import RandomPoint, RandomSlope
-from ibpws.algebra.rational import I, ONE, ZERO, symbol, symbols
+from ibpws.algebra.rational import ONE, ZERO, I, symbol, symbols
 from ibpws.algebra.substitution import Substitution
 from ibpws.errors import PoleError
 from ibpws.syntax.read import rational
@@ -19,7 +19,9 @@ def random_pair(draw, depth=3):
     """Return one random function, as ours and as SymPy's."""
     if not depth:
         name, n = draw.choice("xyz"), draw.randint(-3, 3)
-        return draw.choice([(symbol(name) + n, sympy.Symbol(name) + n)] * 5 + [(I, sympy.I), (ONE * n / 2, sympy.Rational(n, 2))])
+        return draw.choice(
+            [(symbol(name) + n, sympy.Symbol(name) + n)] * 5 + [(I, sympy.I), (ONE * n / 2, sympy.Rational(n, 2))]
+        )
     (a, b), (c, d) = random_pair(draw, depth - 1), random_pair(draw, depth - 1)
     return draw.choice([(a + c, b + d), (a - c, b - d), (a * c, b * d)] + ([(a / c, b / d)] if c else []))
 

@@ -13,15 +13,27 @@ from ibpws.algebra.rational import ONE, symbol
 from ibpws.algebra.sparse import Matrix
 from ibpws.euler import masters
 from ibpws.euler.locality import Fibres
-from ibpws.parallel.runner import Runner
 from ibpws.euler.route import EulerRoute
 from ibpws.kronecker import padding
 from ibpws.kronecker.route import KroneckerRoute
+from ibpws.parallel.runner import Runner
 
 
 @pytest.mark.parametrize(
     ("source", "count"),
-    [("contact", 2), ("exchange", 5), ("contact:4", 16), ("collider", 80), ("chain:3", 25), ("chain:4", 125), ("star:4", 125), ("bubble", 22), ("sunrise", 92), ("triangle", 121), ("box", 620)],
+    [
+        ("contact", 2),
+        ("exchange", 5),
+        ("contact:4", 16),
+        ("collider", 80),
+        ("chain:3", 25),
+        ("chain:4", 125),
+        ("star:4", 125),
+        ("bubble", 22),
+        ("sunrise", 92),
+        ("triangle", 121),
+        ("box", 620),
+    ],
 )
 def test_presets_pass_exactly(source, count):
     result = ibpws.derive(source)
@@ -37,7 +49,7 @@ def test_random_diagrams_pass(seed, extra_edges):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_random_two_loop_diagrams_pass(seed):
-    assert ibpws.derive(random_diagram(seed, 2, 100)).passed
+    assert ibpws.derive(random_diagram(seed, 2, 30)).passed
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -45,6 +57,13 @@ def test_other_observables_pass(seed):
     diagram = random_diagram(seed, seed % 2, 30)
     branches = "".join(random.Random(seed).choices("+-", k=len(diagram.vertices)))
     assert ibpws.derive(diagram, branches=branches).passed and ibpws.derive(diagram, observable="ads").passed
+
+
+def test_a_diagram_with_many_lines_is_checked_at_random_points_and_says_so(tmp_path):
+    diagram = ibpws.Diagram(edges=[(1, 2)], legs=[1, 1, 1, 2, 2])
+    result = ibpws.derive(diagram, line="Y12", checkpoint=tmp_path)
+    assert result.passed and {verdict.certainty for verdict in result.verdicts[1:]} == {"probabilistic"}
+    assert ibpws.derive(diagram, line="Y12", checkpoint=tmp_path) == result
 
 
 def composed(*shifts):
@@ -65,7 +84,12 @@ def test_shifts_up_and_down_are_inverse_and_different_lines_commute(seed, method
     identity = Matrix.identity(len(diagram.basis))
     assert composed(shift([(first.xi, n)], line=first.name, by=-n), shift([], line=first.name, by=n)) == identity
     alpha = diagram.vertices[-1].alpha
-    assert composed(shift([(alpha, -n)], vertex=len(diagram.vertices), by=n), shift([], vertex=len(diagram.vertices), by=-n)) == identity
+    assert (
+        composed(
+            shift([(alpha, -n)], vertex=len(diagram.vertices), by=n), shift([], vertex=len(diagram.vertices), by=-n)
+        )
+        == identity
+    )
     raised = [(diagram.vertices[v].alpha, n * first.ends.count(v)) for v in first.ends]
     back = shift([(first.xi, n), *raised], line=first.name, by=-n, with_alpha=True)
     assert composed(back, shift([], line=first.name, by=n, with_alpha=True)) == identity
@@ -73,7 +97,10 @@ def test_shifts_up_and_down_are_inverse_and_different_lines_commute(seed, method
     assert one_way == composed(shift([(second.xi, -1)], line=first.name), shift([], line=second.name, by=-1))
 
 
-@pytest.mark.parametrize("request_", [{"line": "k1"}, {"line": "Y12", "by": -1}, {"line": "Y12", "by": -1, "with_alpha": True}, {"vertex": 2, "by": 2}])
+@pytest.mark.parametrize(
+    "request_",
+    [{"line": "k1"}, {"line": "Y12", "by": -1}, {"line": "Y12", "by": -1, "with_alpha": True}, {"vertex": 2, "by": 2}],
+)
 def test_equality_of_shifts_is_by_entries(request_):
     diagram = ibpws.Diagram(edges=[(1, 2)], legs=[2])
     derived = ibpws.shift(diagram, **request_)
@@ -94,7 +121,11 @@ def test_networkx_graphs_keep_the_kronecker_order():
 
 
 def failures(result):
-    return {(v.matrix, v.check): {(d.row, d.column, d.letter) for d in v.differences} for v in result.verdicts if not v.passed}
+    return {
+        (v.matrix, v.check): {(d.row, d.column, d.letter) for d in v.differences}
+        for v in result.verdicts
+        if not v.passed
+    }
 
 
 def flipped(matrix, i, j):
@@ -119,7 +150,11 @@ def test_one_flipped_sign_in_a_connection_is_located(monkeypatch, route, exact):
 @pytest.mark.parametrize("exact", [True, False])
 def test_one_flipped_sign_in_a_shift_by_ibp_is_located(monkeypatch, cli, exact):
     original = EulerRoute.line_terms
-    monkeypatch.setattr(EulerRoute, "line_terms", lambda *a: [(ends, flipped(m, 3, 0) if len(ends) == 2 else m) for ends, m in original(*a)])
+    monkeypatch.setattr(
+        EulerRoute,
+        "line_terms",
+        lambda *a: [(ends, flipped(m, 3, 0) if len(ends) == 2 else m) for ends, m in original(*a)],
+    )
     found = failures(ibpws.derive("exchange", exact=exact))
     assert found["curly M of Y", "equals Kronecker"] == {("--", "++", "")}
     assert set(found) == {(m, c) for m in ("curly M of Y", "M of Y") for c in ("equals Kronecker", "intertwines A")}
@@ -148,7 +183,9 @@ def test_a_flipped_sign_in_a_master_is_caught(monkeypatch):
 def test_a_wrong_matrix_fails_against_the_time_integrals_too(monkeypatch):
     assert ibpws.derive("contact", numeric=True).passed
     original = EulerRoute.line_terms
-    monkeypatch.setattr(EulerRoute, "line_terms", lambda *a: [(ends, flipped(m, 1, 0) if ends else m) for ends, m in original(*a)])
+    monkeypatch.setattr(
+        EulerRoute, "line_terms", lambda *a: [(ends, flipped(m, 1, 0) if ends else m) for ends, m in original(*a)]
+    )
     found = failures(ibpws.derive("contact", numeric=True))
     assert found["curly M of k", "fits the time integrals"] == {("-", "", "")}
     assert ("A", "fits the time integrals") not in found

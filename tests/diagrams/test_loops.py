@@ -5,14 +5,14 @@ from itertools import combinations
 import pytest
 
 import ibpws
-from ibpws.cohomology.closure import close
-from ibpws.cohomology.reducer import Reducer
 from ibpws.algebra.rational import ZERO
 from ibpws.algebra.substitution import Substitution
+from ibpws.cohomology.closure import close
+from ibpws.cohomology.reducer import Reducer
 from ibpws.diagrams.diagram import cut
-from ibpws.kronecker.route import KroneckerRoute
 from ibpws.euler.integral import EulerIntegral
 from ibpws.euler.masters import master_forms
+from ibpws.kronecker.route import KroneckerRoute
 from ibpws.physics.seeds import survives
 from ibpws.syntax.read import rational
 
@@ -53,7 +53,9 @@ def test_conformal_letters_of_the_full_coefficient_are_those_of_the_frw_family(g
         part = cut(diagram, edges)
         alive = {k for k, label in enumerate(part.labels) if survives(part, label, everything)}
         route = KroneckerRoute(part)
-        conformal = route.connection().substitute(Substitution(dict.fromkeys(map(str, (x.xi for x in part.lines)), ZERO)), part.kinematics)
+        conformal = route.connection().substitute(
+            Substitution(dict.fromkeys(map(str, (x.xi for x in part.lines)), ZERO)), part.kinematics
+        )
         letters[edges] = {letter for letter, i, j, _ in conformal.terms() if i in alive and j in alive}
     frw = set(map(rational, ibpws.connection(f"frw-{graph}").letters))
     assert set().union(*letters.values()) == frw

@@ -14,17 +14,32 @@ METHODS = ["ibp", "kronecker"]
 @pytest.mark.parametrize("method", METHODS)
 def test_contact(method):
     plus, minus = (NU / k * (X + s * k) / (1 + alpha + xi) for s in (1, -1))
-    assert same(sympy.I * ibpws.shift("contact", line="k", method=method).to_sympy(), sympy.Matrix([[plus - 1, minus], [plus, minus + 1]]))
-    curly = sympy.Matrix([[NU / k - (alpha + 1) / (X + k), NU / k - xi / (X + k)], [NU / k + xi / (X - k), NU / k + (alpha + 1) / (X - k)]])
+    assert same(
+        sympy.I * ibpws.shift("contact", line="k", method=method).to_sympy(),
+        sympy.Matrix([[plus - 1, minus], [plus, minus + 1]]),
+    )
+    curly = sympy.Matrix(
+        [
+            [NU / k - (alpha + 1) / (X + k), NU / k - xi / (X + k)],
+            [NU / k + xi / (X - k), NU / k + (alpha + 1) / (X - k)],
+        ]
+    )
     assert same(ibpws.shift("contact", line="k", with_alpha=True, method=method).to_sympy(), curly)
     log = sympy.log
-    logarithms = sympy.Matrix([[alpha * log(X + k), xi * log((X + k) / k)], [xi * log((X - k) / k), alpha * log(X - k)]])
+    logarithms = sympy.Matrix(
+        [[alpha * log(X + k), xi * log((X + k) / k)], [xi * log((X - k) / k), alpha * log(X - k)]]
+    )
     assert ibpws.connection("contact", method=method).to_sympy() == logarithms
 
 
 @pytest.mark.parametrize(
     ("name", "source", "line", "with_alpha"),
-    [("contact_M", "contact", "k", False), ("contact_curly_M", "contact", "k", True), ("exchange_M", "exchange", "Y", False), ("exchange_curly_M", "exchange", "Y", True)],
+    [
+        ("contact_M", "contact", "k", False),
+        ("contact_curly_M", "contact", "k", True),
+        ("exchange_M", "exchange", "Y", False),
+        ("exchange_curly_M", "exchange", "Y", True),
+    ],
 )
 def test_shifts_equal_the_records_of_the_paper(name, source, line, with_alpha):
     (record,) = (record for record in shared_json("paper/formulas.json") if record["id"] == name)
@@ -35,7 +50,10 @@ def test_shifts_equal_the_records_of_the_paper(name, source, line, with_alpha):
 @pytest.mark.parametrize("at", ["xi=0", "xi=1", "X=0", "X=k", "alpha=xi-1", "nu=2*I", "k=0.5,X=3/2"])
 @pytest.mark.parametrize("method", METHODS)
 def test_values_are_put_in_after_the_derivation(at, method):
-    values = {sympy.Symbol(name): sympy.sympify(value, rational=True) for name, value in (pair.split("=") for pair in at.split(","))}
+    values = {
+        sympy.Symbol(name): sympy.sympify(value, rational=True)
+        for name, value in (pair.split("=") for pair in at.split(","))
+    }
     values = {xi: values[sympy.Symbol("nu")] - NU + xi} if "nu" in at else values
     general = ibpws.shift("contact", line="k").to_sympy()
     assert same(ibpws.shift("contact", line="k", at=at, method=method).to_sympy(), general.subs(values))

@@ -32,12 +32,14 @@ def test_published_chains_come_out_in_their_authors_bases(sites):
     data = shared_json(f"published/abhjlp_chain{sites}.json")
     derived = ibpws.connection(published_family(data))
     eps = rational(data["connection_prefactor"])
-    expected = {(rational(letter), i, j, eps * c) for letter, entries in data["connection"].items() for i, j, c in entries}
+    expected = {
+        (rational(letter), i, j, eps * c) for letter, entries in data["connection"].items() for i, j, c in entries
+    }
     assert set(derived._form.terms()) == expected and len(derived.basis) == data["rank"]
 
 
 def test_published_annihilators_and_gauge_matrix():
-    data, chain = shared_json("published/fpsw_chain2_annihilators.json"), shared_json("published/abhjlp_chain2.json")
+    data, chain = (shared_json("published/fpsw_chain2_annihilators.json"), shared_json("published/abhjlp_chain2.json"))
     connection = ibpws.connection(published_family(chain))
     for operator in data["annihilators"]:
         assert connection.is_annihilated(0, operator, data["kinematic_variables"])
@@ -52,7 +54,16 @@ def test_published_annihilators_and_gauge_matrix():
 
 @pytest.mark.parametrize(
     ("graph", "masters", "rank"),
-    [("chain:2", 4, 4), ("chain:3", 16, 25), ("chain:4", 64, 213), ("star:4", 64, 312), ("bubble", 10, 10), ("sunrise", 22, 22), ("triangle", 50, 99), ("box", 226, 1525)],
+    [
+        ("chain:2", 4, 4),
+        ("chain:3", 16, 25),
+        ("chain:4", 64, 213),
+        ("star:4", 64, 312),
+        ("bubble", 10, 10),
+        ("sunrise", 22, 22),
+        ("triangle", 50, 99),
+        ("box", 226, 1525),
+    ],
 )
 def test_frw_presets_have_the_known_counts(graph, masters, rank):
     info = ibpws.info(f"frw-{graph}", rank=True)
@@ -92,7 +103,10 @@ def test_products_are_factored_and_prefactors_count():
 
 @pytest.mark.parametrize(
     ("family", "integrand"),
-    [(ibpws.Family(["x"], {"x": "a"}), "1/x + x**2"), (ibpws.Family(["x", "y"], {"x + y": "a", "x + y + 1": "b"}), "x*y/(x + y)")],
+    [
+        (ibpws.Family(["x"], {"x": "a"}), "1/x + x**2"),
+        (ibpws.Family(["x", "y"], {"x + y": "a", "x + y + 1": "b"}), "x*y/(x + y)"),
+    ],
 )
 def test_scaleless_integrals_are_zero(family, integrand):
     result = ibpws.reduce(family, integrand, certificate=True, steps=True)
@@ -117,7 +131,9 @@ def test_resonant_exponents_name_their_flat(variables, twist, poles, message):
 def test_specialising_early_and_late_agree(at):
     family = ibpws.Family(**TWO_SITES, masters=["1/((x1 + X1 + Y)*(x2 + X2 + Y))"])
     assert ibpws.connection(family.at(at)) == ibpws.connection(family, at=at)
-    assert ibpws.shift(family.at(at.replace("eps", "X2")), exponent="eps") == ibpws.shift(family, exponent="eps", at=at.replace("eps", "X2"))
+    assert ibpws.shift(family.at(at.replace("eps", "X2")), exponent="eps") == ibpws.shift(
+        family, exponent="eps", at=at.replace("eps", "X2")
+    )
 
 
 def test_equal_exponents_early_and_late_agree():
@@ -131,7 +147,9 @@ def test_resonances_are_the_sums_over_dense_flats():
 
 
 def test_an_integrand_outside_the_masters_extends_the_basis(cli):
-    status, output, note = cli("reduce", "exchange", "1/((X1 + w1 + T)*(X2 + w2 + T)*(T - Y)*(S - Y))", "--certificate", "--format", "json")
+    status, output, note = cli(
+        "reduce", "exchange", "1/((X1 + w1 + T)*(X2 + w2 + T)*(T - Y)*(S - Y))", "--certificate", "--format", "json"
+    )
     result = ibpws.from_json(output)
     assert status == 0 and len(result.basis) > 5 and "added to the basis" in note and ibpws.verify_certificate(result)
 
@@ -153,7 +171,9 @@ def identities(result):
         lambda: ibpws.shift("exchange", vertex=2, steps=True),
         lambda: ibpws.connection("exchange", steps=True),
         lambda: ibpws.shift(ibpws.Family(**GAUSS), exponent="c", steps=True),
-        lambda: ibpws.reduce(ibpws.Family("x y", {"x": "a", "y": "a", "x - y": "b", "1 - x": "c"}), "y**2/(x*(x - y)**2)", steps=True),
+        lambda: ibpws.reduce(
+            ibpws.Family("x y", {"x": "a", "y": "a", "x - y": "b", "1 - x": "c"}), "y**2/(x*(x - y)**2)", steps=True
+        ),
     ],
 )
 def test_every_step_is_a_true_identity(derive):
@@ -186,7 +206,11 @@ def test_the_kira_system_holds_and_reduces_the_derivatives_of_dlog_forms():
         assert len(terms) == sum(not line.startswith("#") for line in block.splitlines())
         indices = [tuple(map(int, n.split(","))) for n, _ in terms]
         forms = ["*".join(f"({p})**({-k})" for p, k in zip(planes, n, strict=True)) for n in indices]
-        assert not any(ibpws.reduce(family, " + ".join(["0", *(f"({c})*{f}" for (_, c), f in zip(terms, forms, strict=True))])).coefficients)
+        assert not any(
+            ibpws.reduce(
+                family, " + ".join(["0", *(f"({c})*{f}" for (_, c), f in zip(terms, forms, strict=True))])
+            ).coefficients
+        )
         point = {"X1": 3, "X2": 7, "Y": 19, "eps": sympy.Rational(5, 11)}
         solver.add({n: modular(sympy.sympify(c).subs(point)) for n, (_, c) in zip(indices, terms, strict=True)})
     derivatives = [(0, 0, 2, 1, 0), (0, 0, 1, 0, 2), (1, 0, 0, 0, 2), (0, 1, 2, 0, 0), (0, 0, 1, 1, 1)]

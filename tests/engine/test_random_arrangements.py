@@ -22,7 +22,7 @@ class Case:
         self.draw = draw = random.Random(f"{size} {seed}")
         self.variables = [f"x{k}" for k in range(size)]
         xs, s = list(map(symbol, self.variables)), symbol("s") if kinematics else ONE * 5
-        planes = {x: None for x in xs}
+        planes = dict.fromkeys(xs)
         while len(planes) < size + (4 if size < 3 else 3):
             slopes = [draw.choice([0, 0, 1, 1, -1] + [s] * (seed % 3 == 0)) for _ in xs]
             plane = total(c * x for c, x in zip(slopes, xs, strict=True)) + draw.choice([0, 0, 1, -1, s, s + 1])
@@ -30,7 +30,9 @@ class Case:
             planes.update(dict.fromkeys(factors))
         self.planes = list(planes)
         names = ["a"] if seed % 2 else ["a", "b"]
-        self.exponents = [symbol(draw.choice(names)) if k < size or draw.random() < 0.6 else ZERO for k in range(len(planes))]
+        self.exponents = [
+            symbol(draw.choice(names)) if k < size or draw.random() < 0.6 else ZERO for k in range(len(planes))
+        ]
         twist = {plane: exponent for plane, exponent in zip(planes, self.exponents, strict=True) if exponent}
         self.family = ibpws.Family(self.variables, twist, [plane for plane in planes if plane not in twist])
 
@@ -49,7 +51,9 @@ def test_masters_number_the_euler_characteristic_and_the_connection_is_flat(size
     case = Case(size, seed)
     info = ibpws.info(case.family, rank=True)
     assert info.masters == info.rank
-    two = ibpws.Family(case.variables, {str(p).replace("s + 1", "r + 1"): e for p, e in zip(case.planes, case.exponents, strict=True)})
+    two = ibpws.Family(
+        case.variables, {str(p).replace("s + 1", "r + 1"): e for p, e in zip(case.planes, case.exponents, strict=True)}
+    )
     assert ibpws.connection(two).is_flat()
 
 
@@ -67,7 +71,9 @@ def test_certificates_verify_and_wrong_ones_do_not(size, seed):
     result = ibpws.reduce(case.family, case.function(case.indices(size + 1, seed % 2)), certificate=True)
     assert ibpws.verify_certificate(ibpws.from_json(result.to_json()))
     if result.coefficients:
-        assert not ibpws.verify_certificate(replace(result, coefficients=(result.coefficients[0] + 1, *result.coefficients[1:])))
+        assert not ibpws.verify_certificate(
+            replace(result, coefficients=(result.coefficients[0] + 1, *result.coefficients[1:]))
+        )
 
 
 @pytest.mark.parametrize(("size", "seed"), [case for case in CASES if case[1] < (4, 8, 3, 1)[case[0] - 1]])
@@ -78,11 +84,18 @@ def test_reductions_agree_with_laporta(size, seed):
     def number(value):
         return sympy.sympify(str(value)).subs(point)
 
-    rows = [[number(plane.derivative(x)) for x in case.variables] + [number(plane).subs(dict.fromkeys(case.variables, 0))] for plane in case.planes]
+    rows = [
+        [number(plane.derivative(x)) for x in case.variables] + [number(plane).subs(dict.fromkeys(case.variables, 0))]
+        for plane in case.planes
+    ]
     numerators = int(size < 3)
     solver = Laporta(rows, list(map(number, case.exponents)), size + 1, numerators + (size < 3))
     targets = [case.indices(size + 1, numerators) for _ in range(4)]
-    for n in [n for n in targets if size < 3 or sympy.Matrix([r[:-1] for r, k in zip(rows, n, strict=True) if k]).rank() == size]:
+    for n in [
+        n
+        for n in targets
+        if size < 3 or sympy.Matrix([r[:-1] for r, k in zip(rows, n, strict=True) if k]).rank() == size
+    ]:
         result = ibpws.reduce(case.family, case.function(n))
         difference = {n: 1}
         for master, coefficient in zip(map(rational, result.basis), result.coefficients, strict=True):
@@ -100,7 +113,9 @@ def test_shifts_obey_their_laws(size, seed):
 @pytest.mark.parametrize("seed", range(25))
 def test_numeric_exponents_give_the_generic_answer_or_name_a_flat(seed):
     case = Case(2, 2 * seed)
-    at = {name: f"{case.draw.choice([-3, -1, 1, 2])}/{case.draw.choice([2, 3, 5, 7])}" for name in case.family.parameters}
+    at = {
+        name: f"{case.draw.choice([-3, -1, 1, 2])}/{case.draw.choice([2, 3, 5, 7])}" for name in case.family.parameters
+    }
     integrand = case.function(case.indices(3, 1))
     try:
         early = ibpws.reduce(case.family.at(at), integrand, certificate=True)

@@ -23,7 +23,10 @@ A = {{\[Alpha] Log[k + X], \[Xi] (Log[k + X] - Log[k])}, {\[Xi] Log[(X - k) k^-1
         ([["alpha/(X + k)", "xi/(X + k)"], ["xi/(X - k)", "alpha/(X - k)"]], {"component": "X"}),
         ('[["alpha/(X + k)", "xi/(X + k)"], ["xi/(X - k)", "alpha/(X - k)"]]', {"component": "X"}),
         ("I {{α/(X + k), ξ/(X + k)}, {ξ/(X − k), α/(X − k)}}", {"vertex": 1, "by": -1}),
-        ("{{ν/k - (α + 1)/(X + k), ν/k - ξ/(X + k)}, {ν/k + ξ/(X - k), ν/k + (α + 1)/(X - k)}}", {"line": "k", "with_alpha": True}),
+        (
+            "{{ν/k - (α + 1)/(X + k), ν/k - ξ/(X + k)}, {ν/k + ξ/(X - k), ν/k + (α + 1)/(X - k)}}",
+            {"line": "k", "with_alpha": True},
+        ),
         ("{{alpha dlog[X + k], 0}, {0, alpha dlog[X - k]}}", {"at": "xi=0"}),
     ],
 )
@@ -33,7 +36,9 @@ def test_true_claims_pass_in_every_spelling(claim, options):
 
 @pytest.mark.parametrize("export", ["to_json", "to_mathematica", "to_sympy"])
 def test_our_own_exports_are_claims(export):
-    diagram = ibpws.Diagram([{"energy": "E", "alpha": "N"}, {"energy": "k_T"}], [{"ends": (1, 2), "energy": "lambda", "xi": "gamma"}])
+    diagram = ibpws.Diagram(
+        [{"energy": "E", "alpha": "N"}, {"energy": "k_T"}], [{"ends": (1, 2), "energy": "lambda", "xi": "gamma"}]
+    )
     assert ibpws.check(diagram, getattr(ibpws.connection(diagram), export)()).flat
     assert ibpws.check(diagram, getattr(ibpws.shift(diagram, line="lambda"), export)(), line="lambda").passed
 
@@ -46,7 +51,9 @@ def test_a_wrong_entry_is_listed_by_master_and_letter(cli, write):
     data = json.loads(ibpws.connection("exchange").to_json())
     data["letters"]["X1 + Y"] = [[i, j, "1" if (i, j) == (1, 4) else c] for i, j, c in data["letters"]["X1 + Y"]]
     report = ibpws.check("exchange", json.dumps(data))
-    assert [(d.row, d.column, d.letter, *map(str, d.values)) for d in report.differences] == [("+-", "J", "X1 + Y", "1", "-1")]
+    assert [(d.row, d.column, d.letter, *map(str, d.values)) for d in report.differences] == [
+        ("+-", "J", "X1 + Y", "1", "-1")
+    ]
     assert report.flat is False and report.relabelling is None
     status, output, _ = cli("check", "exchange", write(json.dumps(data), "claim.json"))
     assert status == 1 and "not flat" in output
@@ -55,16 +62,25 @@ def test_a_wrong_entry_is_listed_by_master_and_letter(cli, write):
 @pytest.mark.parametrize("seed", range(12))
 def test_the_diagnosis_finds_a_planted_relabelling(seed):
     draw = random.Random(seed)
-    source, options = [("exchange", {}), ("contact:2", {"line": "k1", "with_alpha": True}), ("chain:3", {}), ("exchange", {"line": "Y"})][seed % 4]
+    source, options = [
+        ("exchange", {}),
+        ("contact:2", {"line": "k1", "with_alpha": True}),
+        ("chain:3", {}),
+        ("exchange", {"line": "Y"}),
+    ][seed % 4]
     derived = (ibpws.shift(source, **options) if options else ibpws.connection(source)).to_sympy()
 
     def relabelled(transposed, constant, order, scales):
         size = range(derived.rows)
-        matrix = sympy.Matrix([[constant * scales[i] / scales[j] * derived[order[i], order[j]] for j in size] for i in size])
+        matrix = sympy.Matrix(
+            [[constant * scales[i] / scales[j] * derived[order[i], order[j]] for j in size] for i in size]
+        )
         return matrix.T if transposed else matrix
 
     order = draw.sample(range(derived.rows), derived.rows)
-    claim = relabelled(seed % 3 == 0, draw.choice([1, -1, sympy.I]), order, [sympy.Rational(draw.choice([1, -1, 3]), 2) for _ in order])
+    claim = relabelled(
+        seed % 3 == 0, draw.choice([1, -1, sympy.I]), order, [sympy.Rational(draw.choice([1, -1, 3]), 2) for _ in order]
+    )
     found = ibpws.check(source, claim, **options).to_sympy()["relabelling"]
     assert (relabelled(**found) - claim).applyfunc(sympy.expand).is_zero_matrix
 

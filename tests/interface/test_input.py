@@ -37,7 +37,15 @@ def test_a_diagram_file_as_people_save_it_gives_the_clean_result(cli, write, con
     assert expected[0] == 0 and cli("connection", write(content)) == expected
 
 
-@pytest.mark.parametrize("content", [FAMILY.replace("z*t", "z t"), FAMILY.replace(" - ", " − "), FAMILY.replace("[twist]", "[TWIST]"), FAMILY.replace("1/(t*(1 - t))", "t^-1 (1 - t)**-1")])
+@pytest.mark.parametrize(
+    "content",
+    [
+        FAMILY.replace("z*t", "z t"),
+        FAMILY.replace(" - ", " − "),
+        FAMILY.replace("[twist]", "[TWIST]"),
+        FAMILY.replace("1/(t*(1 - t))", "t^-1 (1 - t)**-1"),
+    ],
+)
 def test_a_family_file_as_people_save_it_gives_the_clean_result(write, content):
     assert ibpws.connection(write(content)) == ibpws.connection(write(FAMILY, "clean.toml"))
 
@@ -45,21 +53,38 @@ def test_a_family_file_as_people_save_it_gives_the_clean_result(write, content):
 @pytest.mark.parametrize(
     ("text", "value"),
     [
-        ("x^-1 y", "y/x"), ("2x(1 + y)^2", "2*x*(1 + y)**2"), ("-x^2", "-(x*x)"), ("2^3^2", "512"), ("1/2 x", "x/2"), ("a/b/c", "a/(b*c)"),
-        ("0.1 + 1e-2 + 2.*^1", "2011/100"), ("gamma(1 + x)", "gamma + gamma*x"), ("x² − x⁻¹", "x*x - 1/x"), ("1½", "3/2"),
-        (r"Subscript[Y, 1, 2] \[Alpha]1 X[3]", "Y12*alpha1*X3"), ("αξ", "alpha*xi"), (r"\[ImaginaryI]^2", "-1"),
+        ("x^-1 y", "y/x"),
+        ("2x(1 + y)^2", "2*x*(1 + y)**2"),
+        ("-x^2", "-(x*x)"),
+        ("2^3^2", "512"),
+        ("1/2 x", "x/2"),
+        ("a/b/c", "a/(b*c)"),
+        ("0.1 + 1e-2 + 2.*^1", "2011/100"),
+        ("gamma(1 + x)", "gamma + gamma*x"),
+        ("x² − x⁻¹", "x*x - 1/x"),
+        ("1½", "3/2"),
+        (r"Subscript[Y, 1, 2] \[Alpha]1 X[3]", "Y12*alpha1*X3"),
+        ("αξ", "alpha*xi"),
+        (r"\[ImaginaryI]^2", "-1"),
     ],
-)  # fmt: skip
+)
 def test_spellings(text, value):
     assert rational(text) == rational(value)
 
 
 def test_python_values_are_read_exactly():
-    assert rational(0.1) == rational(Fraction(1, 10)) == rational(sympy.Rational(1, 10)) and rational(2j) == rational("2*I")
-    assert ibpws.shift("contact", line="k", at={sympy.Symbol("xi"): sympy.Symbol("m") ** 2}).parameters == ("alpha", "m")
+    assert rational(0.1) == rational(Fraction(1, 10)) == rational(sympy.Rational(1, 10)) and rational(2j) == rational(
+        "2*I"
+    )
+    assert ibpws.shift("contact", line="k", at={sympy.Symbol("xi"): sympy.Symbol("m") ** 2}).parameters == (
+        "alpha",
+        "m",
+    )
 
 
-@pytest.mark.parametrize("name", ["E", "N", "S", "Q", "beta", "gamma", "zeta", "lambda", "w1", "T", "xi_Y", "epsilon", "pi", "é"])
+@pytest.mark.parametrize(
+    "name", ["E", "N", "S", "Q", "beta", "gamma", "zeta", "lambda", "w1", "T", "xi_Y", "epsilon", "pi", "é"]
+)
 def test_any_name_is_a_plain_symbol_and_collides_with_nothing(name):
     renamed = ibpws.Diagram([{"energy": name}, {}], [{"ends": (1, 2), "energy": "Y", "nu": "m"}])
     expected = ibpws.shift("exchange", line="Y", at="nu=m").to_sympy().subs("X1", sympy.Symbol(name))
@@ -122,7 +147,19 @@ def test_bad_commands_name_the_cause(refused, words, named):
     assert named in refused(*words)
 
 
-@pytest.mark.parametrize("text", ["-" * 5000 + "x", "x" + "^2" * 5000, "((9^999)^999)^999", "(a+b+c+d+e+f)^900", "1/(a+b+c+d+e+f)^900", "1e99999999", "(t^100)^100"], ids=len)
+@pytest.mark.parametrize(
+    "text",
+    [
+        "-" * 5000 + "x",
+        "x" + "^2" * 5000,
+        "((9^999)^999)^999",
+        "(a+b+c+d+e+f)^900",
+        "1/(a+b+c+d+e+f)^900",
+        "1e99999999",
+        "(t^100)^100",
+    ],
+    ids=len,
+)
 def test_huge_expressions_are_refused(text):
     with pytest.raises(LimitError):
         rational(text)
@@ -140,7 +177,45 @@ def test_text_is_never_executed(refused, tmp_path):
     assert not mark.exists()
 
 
-TOKENS = ["x", "y", "α", "I", "2", "0", "1.5", "1e3", "+", "-", "*", "/", "^", "**", "(", ")", "[", "]", "{", "}", ",", " ", "Log", "(*", "*)", "\\\n", "\\[Xi]", "Subscript", "->", "=", ";", "//", "²", "\0", "'", "_", "$"]  # fmt: skip
+TOKENS = [
+    "x",
+    "y",
+    "α",
+    "I",
+    "2",
+    "0",
+    "1.5",
+    "1e3",
+    "+",
+    "-",
+    "*",
+    "/",
+    "^",
+    "**",
+    "(",
+    ")",
+    "[",
+    "]",
+    "{",
+    "}",
+    ",",
+    " ",
+    "Log",
+    "(*",
+    "*)",
+    "\\\n",
+    "\\[Xi]",
+    "Subscript",
+    "->",
+    "=",
+    ";",
+    "//",
+    "²",
+    "\0",
+    "'",
+    "_",
+    "$",
+]
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -18,7 +18,9 @@ from ibpws.results.loading import KINDS
 
 DATA, EXAMPLES = ROOT / "tests" / "data", ROOT / "examples"
 ODD_NAME = "<b>$x_1 & \\y #%{~^*) ../=é"
-ODD = ibpws.Diagram([{"energy": "E", "name": ODD_NAME}], legs=[{"vertex": ODD_NAME, "name": ODD_NAME, "energy": "k_é", "xi": "N"}])
+ODD = ibpws.Diagram(
+    [{"energy": "E", "name": ODD_NAME}], legs=[{"vertex": ODD_NAME, "name": ODD_NAME, "energy": "k_é", "xi": "N"}]
+)
 MAKERS = {
     "connection": lambda: ibpws.connection("exchange"),
     "connection-derivatives": lambda: ibpws.connection(EXAMPLES / "gauss.toml", steps=True),
@@ -78,7 +80,13 @@ def test_latex_compiles(name, tmp_path):
     if not shutil.which("pdflatex"):
         pytest.skip("pdflatex is not installed")
     (tmp_path / "page.tex").write_text(result(name).to_latex(), encoding="ascii")
-    run = subprocess.run(["pdflatex", "-halt-on-error", "-no-shell-escape", "page.tex"], cwd=tmp_path, capture_output=True, text=True, stdin=subprocess.DEVNULL)
+    run = subprocess.run(
+        ["pdflatex", "-halt-on-error", "-no-shell-escape", "page.tex"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        stdin=subprocess.DEVNULL,
+    )
     assert run.returncode == 0, run.stdout[-2000:]
 
 
@@ -105,8 +113,14 @@ def test_large_matrices_summarise_themselves_and_small_ones_are_mathematics():
 
 def test_derive_writes_the_matrices_under_safe_names(tmp_path):
     assert ibpws.derive("exchange", out=tmp_path / "a")
-    assert sorted(path.name for path in (tmp_path / "a").iterdir()) == ["connection.json", "shift-Y-with-alpha.json", "shift-Y.json"]
-    assert ibpws.from_json((tmp_path / "a" / "shift-Y.json").read_text()) == ibpws.shift("exchange", line="Y", method="kronecker")
+    assert sorted(path.name for path in (tmp_path / "a").iterdir()) == [
+        "connection.json",
+        "shift-Y-with-alpha.json",
+        "shift-Y.json",
+    ]
+    assert ibpws.from_json((tmp_path / "a" / "shift-Y.json").read_text()) == ibpws.shift(
+        "exchange", line="Y", method="kronecker"
+    )
     assert ibpws.derive(ODD, out=tmp_path / "b")
     assert len(list((tmp_path / "b").glob("*.json"))) == 3 and len(list(tmp_path.iterdir())) == 2
 
@@ -126,7 +140,9 @@ def test_the_report_is_one_page_that_loads_nothing(source, tmp_path):
     assert all(title in text for title in ("Verdicts", "Euler integral", "Letters", "Sparsity pattern", "Matrices"))
 
 
-@pytest.mark.parametrize(("source", "strokes"), [("collider", 7), ("sunrise", 5), (ODD, 2), ("frw-chain:2", 5)], ids=str)
+@pytest.mark.parametrize(
+    ("source", "strokes"), [("collider", 7), ("sunrise", 5), (ODD, 2), ("frw-chain:2", 5)], ids=str
+)
 def test_pictures_have_one_stroke_for_each_line(source, strokes, tmp_path):
     ibpws.info(source, draw=tmp_path / "picture.svg")
     assert len(ElementTree.parse(tmp_path / "picture.svg").findall("{*}path")) == strokes
@@ -143,14 +159,30 @@ def test_a_failed_write_leaves_the_old_file_whole(tmp_path, monkeypatch):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
-@pytest.mark.parametrize("words", ["shift exchange --line Y --steps", "info frw-triangle --format json", "wavefunction bubble --at xi12a=1,xi12b=0 --dimension 3 --at X1=0,X2=0 --format latex"])
+@pytest.mark.parametrize(
+    "words",
+    [
+        "shift exchange --line Y --steps",
+        "info frw-triangle --format json",
+        "wavefunction bubble --at xi12a=1,xi12b=0 --dimension 3 --at X1=0,X2=0 --format latex",
+    ],
+)
 def test_output_is_identical_from_run_to_run(words):
     command = [sys.executable, "-m", "ibpws", *words.split()]
-    outputs = {subprocess.run(command, capture_output=True, check=True, env=os.environ | {"PYTHONHASHSEED": seed}).stdout for seed in "12"}
+    outputs = {
+        subprocess.run(command, capture_output=True, check=True, env=os.environ | {"PYTHONHASHSEED": seed}).stdout
+        for seed in "12"
+    }
     assert len(outputs) == 1
 
 
-@pytest.mark.parametrize(("module", "words"), [("matplotlib", "evaluate contact --scan k=1:2:3 --plot a.png"), ("distributed", "connection contact --scheduler tcp://127.0.0.1:1")])
+@pytest.mark.parametrize(
+    ("module", "words"),
+    [
+        ("matplotlib", "evaluate contact --scan k=1:2:3 --plot a.png"),
+        ("distributed", "connection contact --scheduler tcp://127.0.0.1:1"),
+    ],
+)
 def test_a_missing_extra_is_named(refused, monkeypatch, module, words):
     monkeypatch.setitem(sys.modules, module, None)
     assert 'pip install ".[' in refused(*words.split())

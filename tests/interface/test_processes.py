@@ -40,7 +40,10 @@ def blocks(folder):
     return sorted(folder.glob("block-*.json"))
 
 
-@pytest.mark.parametrize("words", [["connection", "triangle"], ["shift", "chain:3", "--line", "Y12"], ["connection", "frw-chain:3", "--whole"]])
+@pytest.mark.parametrize(
+    "words",
+    [["connection", "triangle"], ["shift", "chain:3", "--line", "Y12"], ["connection", "frw-chain:3", "--whole"]],
+)
 def test_jobs_give_identical_output(cli, words):
     alone = cli(*words, "--format", "json")
     assert alone[0] == 0 and cli(*words, "--format", "json", "--jobs", 2) == alone
@@ -90,7 +93,9 @@ def test_damaged_blocks_are_recomputed_and_another_input_is_refused(tmp_path, re
     expected = ibpws.connection("exchange", checkpoint=tmp_path)
     originals = {path: path.read_text() for path in blocks(tmp_path)}
     cut, swapped, *rest = originals
-    altered = next(path for path in rest if '"xi"' in originals[path] or '"-xi"' in originals[path] or '1"' in originals[path])
+    altered = next(
+        path for path in rest if '"xi"' in originals[path] or '"-xi"' in originals[path] or '1"' in originals[path]
+    )
     cut.write_text(originals[cut][:30])
     swapped.write_text(originals[altered])
     altered.write_text(originals[altered].replace('1"', '2"').replace('xi"', 'xi + 1"'))
@@ -132,4 +137,6 @@ def test_a_closed_pipe_ends_quietly():
 
 def test_a_plain_command_loads_neither_sympy_nor_numpy():
     script = "import sys, ibpws; print(ibpws.connection('exchange')); print({'sympy', 'numpy'} & set(sys.modules))"
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.endswith("set()\n")
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.endswith(
+        "set()\n"
+    )

@@ -53,7 +53,10 @@ def vertex(v, branch):
 @pytest.mark.parametrize(("nu", "text"), [(0.8, "0.8"), (1.2j, "1.2*I")])
 def test_the_in_in_exchange_is_the_schwinger_keldysh_sum(nu, text):
     with mpmath.workdps(50):
-        modes = {b: [sampled(lambda t, b=b, k=k: mode_functions(nu, 1j * b * mpmath.mpf(t))[k]) for k in (0, 1)] for b in (1, -1)}
+        modes = {
+            b: [sampled(lambda t, b=b, k=k: mode_functions(nu, 1j * b * mpmath.mpf(t))[k]) for k in (0, 1)]
+            for b in (1, -1)
+        }
     expected = 0
     for b in (1, -1):
         u, conjugate = modes[b]
@@ -67,8 +70,12 @@ def test_the_in_in_exchange_is_the_schwinger_keldysh_sum(nu, text):
 
 @pytest.mark.parametrize("nu", [0.8, 2])
 def test_the_ads_exchange_is_the_witten_diagram(nu):
-    growing, decaying = (TIMES ** (D / 2) * sampled(lambda z, f=f: f(nu, Y * z)) for f in (mpmath.besseli, mpmath.besselk))
-    sites = [TIMES ** (-1 - alpha - (D - 1) / 2) * numpy.exp(-x * TIMES) for alpha, x in zip(ALPHAS, (X1, X2), strict=True)]
+    growing, decaying = (
+        TIMES ** (D / 2) * sampled(lambda z, f=f: f(nu, Y * z)) for f in (mpmath.besseli, mpmath.besselk)
+    )
+    sites = [
+        TIMES ** (-1 - alpha - (D - 1) / 2) * numpy.exp(-x * TIMES) for alpha, x in zip(ALPHAS, (X1, X2), strict=True)
+    ]
     expected = sum(ordered(sites[v] * growing, sites[1 - v] * decaying) for v in (0, 1))
     result = ibpws.evaluate("exchange", at=f"{AT},nu={nu}", observable="ads")
     assert total(result) == pytest.approx(expected, rel=1e-8) and {imaginary for _, imaginary in result.values} == {"0"}
@@ -92,7 +99,9 @@ def test_time_derivatives_on_an_edge_equal_the_diagram_integrated_by_parts(ends)
     nu = 0.8
     with mpmath.workdps(50):
         late, early = (sampled(lambda t, k=k: mode_functions(nu, 1j * mpmath.mpf(t))[k]) for k in (0, 1))
-    sites = [vertex(v, 1) * (ALPHAS[v] + (D - 1) / 2 + (X1, X2)[v] * TIMES if f"Y@{v + 1}" in ends else 1) for v in (0, 1)]
+    sites = [
+        vertex(v, 1) * (ALPHAS[v] + (D - 1) / 2 + (X1, X2)[v] * TIMES if f"Y@{v + 1}" in ends else 1) for v in (0, 1)
+    ]
     expected = 2 * Y * sum(ordered(sites[v] * late, sites[1 - v] * early) for v in (0, 1))
     result = ibpws.wavefunction("exchange", at=f"{AT},nu={nu},d={D}", dt=ends)
     masters = ibpws.evaluate("exchange", at=f"{AT},nu={nu}").to_numpy()

@@ -29,13 +29,19 @@ def contact(x, k, alpha, xi):
     """Equation 3.16 of arXiv:2605.30475."""
     x, k, alpha, xi = map(number, (x, k, alpha, xi))
     c = (2 * k) ** alpha * j ** (alpha + xi) * gamma(xi - alpha) * gamma(-alpha - xi) / gamma(-alpha)
-    return [c * weight * hyp2f1(-alpha - xi, xi - alpha, n - alpha, (k - x) / (2 * k)) for n, weight in ((0, 1), (1, -xi / alpha))]
+    return [
+        c * weight * hyp2f1(-alpha - xi, xi - alpha, n - alpha, (k - x) / (2 * k))
+        for n, weight in ((0, 1), (1, -xi / alpha))
+    ]
 
 
 def conformal_exchange(x1, x2, y, alpha):
     """Equation 4.20."""
     x1, x2, y, alpha = map(number, (x1, x2, y, alpha))
-    f12, f21 = (-((a + y) ** (2 * alpha)) / alpha * hyp2f1(-alpha, -2 * alpha, 1 - alpha, (y - b) / (a + y)) for a, b in ((x1, x2), (x2, x1)))
+    f12, f21 = (
+        -((a + y) ** (2 * alpha)) / alpha * hyp2f1(-alpha, -2 * alpha, 1 - alpha, (y - b) / (a + y))
+        for a, b in ((x1, x2), (x2, x1))
+    )
     return [j ** (2 * alpha) * gamma(-2 * alpha) * entry for entry in (0, f12, f21, 0, (x1 + x2) ** (2 * alpha))]
 
 
@@ -49,7 +55,9 @@ def assert_covers(result, expected, digits):
 
 @pytest.mark.parametrize(("text", "xi"), [("xi=0.3", "0.3"), ("nu=1.5*I", "-0.5+1.5j"), ("nu=1", "0.5")])
 def test_the_contact_to_fifty_digits(text, xi):
-    assert_covers(ibpws.evaluate("contact", at=f"X=1.7,k=0.6,alpha=-1.4,{text}", digits=50), contact("1.7", "0.6", "-1.4", xi), 50)
+    assert_covers(
+        ibpws.evaluate("contact", at=f"X=1.7,k=0.6,alpha=-1.4,{text}", digits=50), contact("1.7", "0.6", "-1.4", xi), 50
+    )
 
 
 def test_the_conformal_exchange_to_fifty_digits():
@@ -65,20 +73,29 @@ def test_reported_errors_cover_the_true_ones(seed):
     if seed % 3:
         mu = Fraction(draw.randint(1, 60), 10)
         text, xi = (f"nu={mu}*I", number(mu) * j - 0.5) if seed % 3 == 1 else (f"xi={mu / 3 - 1}", mu / 3 - 1)
-        result, expected = ibpws.evaluate("contact", at=f"X={x1},k={y},alpha={alpha},{text}", digits=digits), contact(x1, y, alpha, xi)
+        result, expected = (
+            ibpws.evaluate("contact", at=f"X={x1},k={y},alpha={alpha},{text}", digits=digits),
+            contact(x1, y, alpha, xi),
+        )
     else:
         y = min(y, 3 * x1, 3 * x2)
-        result = ibpws.evaluate("exchange", at=f"X1={x1},X2={x2},Y={y},alpha1={alpha},alpha2={alpha},xi=0", digits=digits)
+        result = ibpws.evaluate(
+            "exchange", at=f"X1={x1},X2={x2},Y={y},alpha1={alpha},alpha2={alpha},xi=0", digits=digits
+        )
         expected = conformal_exchange(x1, x2, y, alpha)
     assert_covers(result, expected, digits)
 
 
-@pytest.mark.parametrize(("x1", "y", "alpha"), [("1", "1", "-0.7"), ("1", "1", "1.3"), ("1", "0.0001", "-0.7"), ("1", "0.0001", "0.2")])
+@pytest.mark.parametrize(
+    ("x1", "y", "alpha"), [("1", "1", "-0.7"), ("1", "1", "1.3"), ("1", "0.0001", "-0.7"), ("1", "0.0001", "0.2")]
+)
 def test_folded_and_soft_points(x1, y, alpha):
     result = ibpws.evaluate("exchange", at=f"X1={x1},X2=2,Y={y},alpha1={alpha},alpha2={alpha},xi=0")
     assert_covers(result, conformal_exchange(x1, 2, y, alpha), 16)
     assert ("exact shift" in result.method) == (float(alpha) > 0)
-    assert_covers(ibpws.evaluate("contact", at=f"X={x1},k={y},alpha={alpha},nu=2*I"), contact(x1, y, alpha, "-0.5+2j"), 16)
+    assert_covers(
+        ibpws.evaluate("contact", at=f"X={x1},k={y},alpha={alpha},nu=2*I"), contact(x1, y, alpha, "-0.5+2j"), 16
+    )
 
 
 def test_a_true_pole_is_named(refused):
@@ -88,7 +105,10 @@ def test_a_true_pole_is_named(refused):
 def test_a_pole_of_the_shift_alone_is_none_of_the_masters():
     """In AdS the later end has no t^(-xi) branch, so the integral still converges at alpha1 + xi = 0."""
     at = "X1=1,X2=2,Y=1,alpha2=-1.4,xi=0.25,alpha1="
-    values = [read(ibpws.evaluate("exchange", at=at + alpha, observable="ads", digits=8)) for alpha in ("-0.25", "-0.2501", "-0.2499")]
+    values = [
+        read(ibpws.evaluate("exchange", at=at + alpha, observable="ads", digits=8))
+        for alpha in ("-0.25", "-0.2501", "-0.2499")
+    ]
     assert all(abs(a - (b + c) / 2) < 1e-7 for a, b, c in zip(*values, strict=True))
 
 
@@ -116,7 +136,9 @@ def test_a_parameter_can_be_scanned():
 
 
 def test_a_scan_prints_csv_and_draws(cli, tmp_path):
-    status, output, _ = cli("evaluate", "contact", "--at", "X=1,alpha=-1,nu=I", "--scan", "k=1e-3:1:7:log", "--plot", tmp_path / "scan.png")
+    status, output, _ = cli(
+        "evaluate", "contact", "--at", "X=1,alpha=-1,nu=I", "--scan", "k=1e-3:1:7:log", "--plot", tmp_path / "scan.png"
+    )
     header, *lines = output.splitlines()
     assert status == 0 and header.startswith("k,re I[+],im I[+],error estimate I[+]")
     assert [float(line.split(",")[0]) for line in lines] == pytest.approx(numpy.geomspace(1e-3, 1, 7))

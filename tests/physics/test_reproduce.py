@@ -6,7 +6,7 @@ import pytest
 from helpers import ROOT, shared_json
 
 import ibpws
-from ibpws.commands import reproduce
+from ibpws.paper import reproduce
 from ibpws.paper.judge import catalogue, judge
 from ibpws.paper.page import misprints_page
 
@@ -22,7 +22,11 @@ def test_every_formula_is_rederived():
 def spoiled(text):
     """Return a formula whose last entry is wrong, in a way that no normalisation hides."""
     bare = text.rstrip("]")
-    return f"{bare}+1/7" + text[len(bare) :] if " m" not in text and "*m" not in text and "mG" not in text else f"2*({text})"
+    return (
+        f"{bare}+1/7" + text[len(bare) :]
+        if " m" not in text and "*m" not in text and "mG" not in text
+        else f"2*({text})"
+    )
 
 
 @pytest.mark.parametrize("name", [name for name in RECORDS if name != "massless_gradient_exchange"])
@@ -41,7 +45,9 @@ def test_a_formula_that_holds_cannot_be_listed_as_a_misprint(monkeypatch, cli):
 
 def test_the_catalogue_has_the_shared_verdicts():
     records = shared_json("paper/formulas.json")
-    assert {r["id"]: r["verdict"] == "misprint" for r in records} == {name: bool(r.corrected) for name, r in RECORDS.items()}
+    assert {r["id"]: r["verdict"] == "misprint" for r in records} == {
+        name: bool(r.corrected) for name, r in RECORDS.items()
+    }
 
 
 def test_the_manual_page_is_generated_from_the_catalogue():

@@ -19,7 +19,10 @@ CASES = [
     (CHAIN, "X1=1,X2=1.3,X3=0.9,Y12=0.5,Y23=0.7,k1=0.4,alpha1=-3.3,alpha2=-2.6,alpha3=-2.2,xi1=1,xi12=0.3,xi23=1"),
     ("exchange", f"{EXCHANGE},xi=-1"),
     ("bubble", "X1=1.3,X2=2.1,Y12a=0.7,Y12b=0.4,alpha1=-3.4,alpha2=-3.7,xi12a=1,xi12b=1"),
-    ("triangle", "X1=1.3,X2=2.1,X3=1.7,Y12=0.7,Y13=0.4,Y23=0.5,alpha1=-2.4,alpha2=-2.7,alpha3=-2.2,xi12=1,xi13=0,xi23=0"),
+    (
+        "triangle",
+        "X1=1.3,X2=2.1,X3=1.7,Y12=0.7,Y13=0.4,Y23=0.5,alpha1=-2.4,alpha2=-2.7,alpha3=-2.2,xi12=1,xi13=0,xi23=0",
+    ),
     (TADPOLE, "X1=1.3,Y11=0.4,alpha1=-3.4,xi11=1"),
     ("contact", "X=1,k=1,alpha=-2.4,xi=2"),
 ]
@@ -48,7 +51,9 @@ def through_the_seed(source, at, **options):
 def test_the_seed_gives_the_time_integral(source, at, with_alpha):
     if with_alpha and source == "contact":
         at = at.replace("X=1", "X=1.5")
-    assert through_the_seed(source, at, with_alpha=with_alpha) == pytest.approx(total(ibpws.evaluate(source, at=at, digits=11)), rel=1e-8)
+    assert through_the_seed(source, at, with_alpha=with_alpha) == pytest.approx(
+        total(ibpws.evaluate(source, at=at, digits=11)), rel=1e-8
+    )
 
 
 def test_an_ads_diagram_comes_from_its_seed_too():
@@ -58,7 +63,9 @@ def test_an_ads_diagram_comes_from_its_seed_too():
 
 def test_both_methods_give_the_same_coefficients():
     at = "xi1=1,xi23=1,X1=0"
-    assert ibpws.wavefunction(CHAIN, at=at, part="full") == ibpws.wavefunction(CHAIN, at=at, part="full", method="kronecker")
+    assert ibpws.wavefunction(CHAIN, at=at, part="full") == ibpws.wavefunction(
+        CHAIN, at=at, part="full", method="kronecker"
+    )
 
 
 def test_the_disconnected_parts_of_a_chain_are_its_cut_diagrams():
@@ -89,7 +96,9 @@ def test_the_full_conformal_chain_is_the_flat_space_wavefunction():
 )
 def test_the_laurent_expansion_follows_the_values_near_the_pole(source, at, alphas, options):
     def result(step):
-        return ibpws.wavefunction(source, at=at + "".join(f",{k}={v}+{step}" for k, v in alphas.items()), **options).to_sympy()
+        return ibpws.wavefunction(
+            source, at=at + "".join(f",{k}={v}+{step}" for k, v in alphas.items()), **options
+        ).to_sympy()
 
     epsilon = sympy.Rational(1, 10**10)
     series = sum(sympy.N(coefficient, 50) * epsilon**order for order, coefficient in result(0)["laurent"])
@@ -156,7 +165,9 @@ def test_the_finite_sums_equal_n_shifts(n):
 def test_a_shift_operator_has_the_row_of_its_matrix(master, request_):
     at = "alpha1=2/7,alpha2=3/11,xi=5/13,Y=1"
     operator = ibpws.shift_operator("exchange", master=master, at=at, **request_)
-    source = ibpws.connection("exchange", at=at.replace("2/7", "9/7").replace("3/11", "14/11") if "with_alpha" in request_ else at)
+    source = ibpws.connection(
+        "exchange", at=at.replace("2/7", "9/7").replace("3/11", "14/11") if "with_alpha" in request_ else at
+    )
     row = sympy.Matrix([[1, 1, 1, 1, 0] if master == "psi" else [int(label == master) for label in source.basis]])
     found = sympy.zeros(1, 5)
     for orders, coefficient in operator.to_sympy()["terms"]:
@@ -165,4 +176,9 @@ def test_a_shift_operator_has_the_row_of_its_matrix(master, request_):
             term = term.diff(name) + term * source.component(name)
         found += coefficient * term
     found[4] += sum(c for _, c in operator.to_sympy()["sources"])
-    assert (found - row * ibpws.shift("exchange", at=at, **request_).to_sympy()).subs({"X1": 17, "X2": 29}).expand().is_zero_matrix
+    assert (
+        (found - row * ibpws.shift("exchange", at=at, **request_).to_sympy())
+        .subs({"X1": 17, "X2": 29})
+        .expand()
+        .is_zero_matrix
+    )
