@@ -140,6 +140,11 @@ class Rational:
 
         return str(factored_tree(self))
 
+    def _sympy_(self) -> Any:
+        from ibpws.algebra.factored import factored_tree
+
+        return factored_tree(self)._sympy_()
+
     def numerator_in(self, target: Ring) -> Polynomial:
         """Return the numerator as a polynomial of another ring."""
         if target is self.ring:

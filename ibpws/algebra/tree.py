@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from flint import fmpz
 
@@ -15,6 +16,11 @@ class Node:
 
     def __str__(self) -> str:
         return InlinePrinter()(self)
+
+    def _sympy_(self) -> Any:
+        from ibpws.algebra.to_sympy import to_sympy
+
+        return to_sympy(self)
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,10 +10,10 @@ from typing import Any
 from ibpws.algebra import tree
 from ibpws.algebra.factored import factored_tree
 from ibpws.algebra.rational import Rational
+from ibpws.algebra.to_sympy import to_sympy
 from ibpws.syntax import mathematica
 from ibpws.syntax.parse import SPECIAL_FUNCTIONS, parse
 from ibpws.syntax.read import from_tree
-from ibpws.syntax.to_sympy import to_sympy
 
 _CONSTANTS = {"EulerGamma": tree.Call("EulerGamma", ())}
 

@@ -6,13 +6,13 @@ from typing import Any
 from ibpws.algebra import span, tree
 from ibpws.algebra.rational import Rational
 from ibpws.algebra.sparse import Matrix
+from ibpws.algebra.to_sympy import to_sympy
 from ibpws.documents.blocks import Block, Grid, Paragraph
 from ibpws.errors import InputError
 from ibpws.results.result import Result, legend, short_names
 from ibpws.results.steps import Steps, step_blocks
 from ibpws.syntax import mathematica
 from ibpws.syntax.read import rational
-from ibpws.syntax.to_sympy import to_sympy
 
 Trees = dict[tuple[int, int], tree.Node]
 PREVIEW_MASTERS = 16

@@ -1,6 +1,7 @@
 """Reading a text file as people save it."""
 
 import codecs
+import re
 from pathlib import Path
 
 from ibpws.errors import InputError, LimitError
@@ -26,6 +27,8 @@ def read_text(path: Location, limit: int) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in data[:2]:  # UTF-16 without a mark.
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    if encoding == "utf-8":  # A line of comment may be in any code page.
+        data = re.sub(rb"(?m)^[ \t]*#[^\r\n]*", b"", data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -34,4 +37,5 @@ def read_text(path: Location, limit: int) -> str:
             f"{path}, line {line}: the byte {data[error.start]:#04x} is not valid {encoding.upper()}, "
             "and a code page cannot be guessed. Save the file as UTF-8."
         ) from None
-    return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+    return re.sub(r"(?m)^```\w* *$", "", text)  # The fence of a snippet that was copied whole.

@@ -10,6 +10,7 @@ from ibpws.errors import IbpwsError, InputError, LimitError, shortened
 from ibpws.families.family import Family
 from ibpws.files import Location
 from ibpws.sources.text import read_text
+from ibpws.syntax.read import note_lookalikes
 from ibpws.syntax.spelling import plain_characters
 from ibpws.syntax.tables import checked_table
 
@@ -21,9 +22,11 @@ def read_source(path: Location, max_masters: int) -> Diagram | Family:
     """Return what a file describes. An error names the file and, where it can, the line."""
     text = plain_characters(read_text(path, limits.SOURCE_BYTES))
     try:
-        return _source(_table(text), max_masters)
+        source = _source(_table(text), max_masters)
     except IbpwsError as error:
         raise type(error)(f"{path}{_line_of(error.culprit, text)}: {error}") from None
+    note_lookalikes(source.kinematics, source.parameters)
+    return source
 
 
 def _table(text: str) -> dict[str, Any]:

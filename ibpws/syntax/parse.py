@@ -33,6 +33,8 @@ def parse(text: str, functions: Collection[str] = FUNCTIONS) -> tree.Node:
     import lark
 
     text = plain_expression(text)
+    if not text.strip():
+        raise InputError("An expression is missing: the text is empty.", '""')
     parser = _parser().parse_interactive("")
     try:
         for token in _tokens(text, functions):

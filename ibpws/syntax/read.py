@@ -1,5 +1,6 @@
 """What a user gives as a value (text, a number, a SymPy expression) to an exact rational function."""
 
+import logging
 import math
 from collections.abc import Collection, Iterable, Mapping
 from fractions import Fraction
@@ -129,6 +130,15 @@ def check_symbols(values: Iterable[Rational], known: Collection[str]) -> None:
     for name in symbol_names(values):
         if name not in known:
             raise unknown("symbol", name, known)
+
+
+def note_lookalikes(*groups: Iterable[str]) -> None:
+    """Point out symbols of one group that differ only in letter case, which is more often a slip than meant."""
+    for names in groups:
+        seen: dict[str, str] = {}
+        for name in names:
+            if len(name) > 1 and (other := seen.setdefault(name.lower(), name)) != name:
+                logging.getLogger("ibpws").warning("%s and %s are two different symbols.", other, name)
 
 
 def named_items(values: Values) -> list[tuple[str, Any]]:

@@ -6,13 +6,11 @@ import random
 import pytest
 import sympy
 
-from ibpws.algebra.factored import factored_tree
 from ibpws.algebra.random_point import RandomPoint, RandomSlope
 from ibpws.algebra.rational import ONE, ZERO, I, symbol, symbols
 from ibpws.algebra.substitution import Substitution
 from ibpws.errors import PoleError
 from ibpws.syntax.read import rational
-from ibpws.syntax.to_sympy import to_sympy
 
 
 def random_pair(draw, depth=3):
@@ -28,7 +26,7 @@ def random_pair(draw, depth=3):
 
 def agrees(ours, theirs):
     point = {sympy.Symbol(name): sympy.Rational(p, 101) for name, p in zip("xyz", (17, 59, 233), strict=True)}
-    return sympy.expand_complex((to_sympy(factored_tree(ours)) - theirs).subs(point)) == 0
+    return sympy.expand_complex((sympy.sympify(ours, strict=True) - theirs).subs(point)) == 0
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -20,6 +20,8 @@ FAMILY = (ROOT / "examples" / "gauss.toml").read_text()
     [
         CLEAN.encode("utf-8-sig"),
         CLEAN.encode("utf-16"),
+        ("# Zo\xeb\n" + CLEAN).encode("cp1252"),
+        f"```toml\n{CLEAN}```\n",
         CLEAN.encode("utf-16-be"),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
@@ -72,6 +74,13 @@ def test_spellings(text, value):
     assert rational(text) == rational(value)
 
 
+def test_symbols_that_may_be_slips_get_a_note(cli, write):
+    status, _, note = cli("info", write('variables = ["x", "y"]\n[twist]\nx = "eps"\ny = "EPS"'))
+    assert status == 0 and "EPS and eps are two different symbols" in note
+    path = write('legs = [{ vertex = 1, energy = "k2" }, { vertex = 1 }]')
+    assert "k2 is also the default name" in cli("info", path)[2]
+
+
 def test_python_values_are_read_exactly():
     assert rational(0.1) == rational(Fraction(1, 10)) == rational(sympy.Rational(1, 10)) and rational(2j) == rational(
         "2*I"
@@ -112,6 +121,7 @@ def test_any_name_is_a_plain_symbol_and_collides_with_nothing(name):
         ('vertices = [{ branch = "-" }]', "only if the observable is 'in-in'"),
         ('legs = [1]\nvariables = ["x"]', "belongs in a diagram file"),
         ("# nothing", "empty"),
+        ('\nlegs = [{ vertex = 1, xi = "" }]', "line 2: An expression is missing"),
         ('\nlegs = [{ vertex = 1, energy = "k\xe9" }]'.encode("latin-1"), "line 2: the byte 0xe9"),
         ("legs = " + "[" * 20000, "nested more deeply"),
     ],
