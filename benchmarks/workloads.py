@@ -1,4 +1,4 @@
-"""What is measured. Each workload runs alone in a new process, and returns the figures that go beside its time."""
+"""What is measured. Each workload runs alone in a new process."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
