@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from ibpws.algebra.rational import Rational
 from ibpws.algebra.sparse import Matrix
 
 
@@ -79,3 +80,15 @@ class BackSubstitution:
 
     def transpose(self) -> BackSubstitution:
         return BackSubstitution(self.diagonal_inverse.transpose(), self.coupling.transpose(), self.levels[::-1])
+
+
+def factor_entries(operator: Operator) -> set[Rational]:
+    """Return the entries of all the factors."""
+    found: set[Rational] = set()
+
+    def collect(entry: Rational) -> Rational:
+        found.add(entry)
+        return entry
+
+    operator.map(collect)
+    return found

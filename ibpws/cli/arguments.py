@@ -58,7 +58,11 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     },
     "--symmetrise": _FLAG | {"help": "average the derivatives over the lines of equal mass at each vertex"},
     "--digits": {"metavar": "N", "type": int, "help": "significant digits (default: 16)"},
-    "--scan": {"metavar": "Y=1e-3:1:200[:log]", "help": "evaluate on evenly spaced points, and print CSV"},
+    "--scan": {
+        "metavar": "Y=1e-3:1:200[:log]",
+        "action": "append",
+        "help": "evaluate on evenly spaced points, and print CSV",
+    },
     "--plot": {"metavar": "FILE", "help": "picture a scan (needs the extra 'plot')"},
     "--only": {"metavar": "FORMULA", "help": "one formula, by the name in the table, with its corrected form"},
 }
@@ -111,6 +115,10 @@ def parse_arguments(words: Sequence[str]) -> dict[str, Any]:
     if rest:
         raise InputError(f"Unexpected argument {rest[0]!r}. Put quotes around a value that holds spaces.")
     options = vars(found)
+    if "scan" in options:
+        options["scan"], *others = options["scan"]
+        if others:
+            raise InputError("One symbol is scanned at a time. In Python, several can be given arrays.")
     return options | ({"at": ",".join(options["at"])} if "at" in options else {})
 
 

@@ -10,7 +10,8 @@ from ibpws.algebra.sparse import Matrix
 from ibpws.commands.connection import job_connection
 from ibpws.commands.job import Job, Options, command
 from ibpws.commands.shift import checked_request, job_shift
-from ibpws.crosscheck.claims import Claim, Reader, read_claim
+from ibpws.crosscheck.claim_reader import Reader
+from ibpws.crosscheck.claims import Claim, read_claim
 from ibpws.crosscheck.compare import dlog_differences, entry_differences
 from ibpws.crosscheck.diagnosis import as_sums, diagnose
 from ibpws.errors import InputError, unknown
@@ -51,7 +52,7 @@ def check(
     asked = ShiftRequest(line, None if vertex is None else str(vertex), exponent, by, with_alpha)
     request = asked if asked != ShiftRequest() else found.request
     if request is None or request == ShiftRequest():
-        return _check_connection(job_connection(job), found, component, reader)
+        return _check_connection(job_connection(job), found, None if component is None else str(component), reader)
     if component is not None or found.matrix is None:
         raise InputError("A shift is a matrix of rational functions, without logarithms or components.")
     request = checked_request(job, request.line, request.vertex, request.exponent, request.by, request.with_alpha)
@@ -82,7 +83,7 @@ def _check_connection(derived: Connection, found: Claim, component: str | None, 
             if name not in derived.kinematics:
                 raise unknown("kinematic symbol in the claim", name, derived.kinematics)
         form = {name: rational_matrix(found.components.get(name, {})) for name in derived.kinematics}
-    elif component is None and found.matrix:
+    elif component is None and found.matrix and len(names) != 1:
         raise InputError(
             "The claim has no logarithms, so it is not a whole connection. "
             "Say which component it is (--component), or which shift (--line, --vertex or --exponent)."

@@ -27,13 +27,18 @@ def connection(source: Source, *, method: str = "ibp", steps: bool = False, **op
 
         tracer = Tracer(job.system)
         tracer.add_derivatives()
-        result = replace(result, steps=tracer.steps(_HOW))
+        result = replace(result, steps=tracer.steps(_HOW + job.late_values()))
     return result
 
 
 def job_connection(job: Job) -> Connection:
-    if job.is_diagram:
-        result = Connection(job.basis, job.generic.kinematics, job.contiguity.route.connection())
-    else:
-        result = job.system.connection()
+    result = generic_connection(job)
     return result._substituted(job.values, job.basis) if job.values.values else result
+
+
+def generic_connection(job: Job) -> Connection:
+    """Return A before values are put in."""
+    if job.is_diagram:
+        return Connection(job.basis, job.generic.kinematics, job.contiguity.route.connection())
+    result: Connection = job.system.connection()
+    return result

@@ -1,19 +1,20 @@
 """`ibpws derive`."""
 
+import logging
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Unpack
 
 from ibpws.algebra.sparse import Matrix
 from ibpws.algebra.substitution import translation
-from ibpws.commands.connection import job_connection
+from ibpws.commands.connection import generic_connection, job_connection
 from ibpws.commands.job import Job, Options, command
 from ibpws.commands.shift import job_shift
 from ibpws.crosscheck.compare import entry_differences
 from ibpws.crosscheck.laws import ExactLaws, RandomLaws
 from ibpws.crosscheck.routes import EXACT_LINES, EXACT_MASTERS, INTERTWINES, CrossCheck
 from ibpws.diagrams.diagram import find_line
-from ibpws.errors import InputError
+from ibpws.errors import InputError, PoleError
 from ibpws.files import Location, safe_name, write_atomically
 from ibpws.progress import track
 from ibpws.results.matrices import MatrixResult
@@ -53,12 +54,10 @@ def derive(
         names = [job.generic.lines[k].name for k in lines]
         requests = [ShiftRequest(line=name, with_alpha=curly) for name in names for curly in (False, True)]
     else:
-        requests = [ShiftRequest(exponent=name) for name in job.source.parameters if _is_shiftable(job, name)]
+        shifts = _up_and_down(job)
+        requests = [ShiftRequest(exponent=name) for name in shifts]
     # The matrices come first, so that a value on a pole is reported before the checks are paid for.
-    matrices: dict[str, MatrixResult] = {"connection": job_connection(job)}
-    for request in requests if out or report or job.values.values else ():
-        name = safe_name(str(request.line or request.exponent))
-        matrices[f"shift-{name}" + "-with-alpha" * request.with_alpha] = job_shift(job, request)
+    matrices = _matrices(job, requests if out or report or job.values.values else [])
     if job.is_diagram:
         vertices = range(len(job.generic.vertices)) if line is None else sorted(set(job.generic.lines[lines[0]].ends))
         check = CrossCheck(
@@ -70,7 +69,7 @@ def derive(
 
             verdicts += numeric_verdicts(job.contiguity, lines)
     else:
-        verdicts = list(_family_verdicts(job, [str(request.exponent) for request in requests], exact))
+        verdicts = list(_family_verdicts(job, shifts, exact))
     result = Derivation(job.basis, all(verdict.passed for verdict in verdicts), tuple(verdicts))
     for name, matrix in matrices.items() if out is not None else ():
         write_atomically(Path(str(out)) / f"{name}.json", matrix.to_json() + "\n")
@@ -81,21 +80,38 @@ def derive(
     return result
 
 
-def _is_shiftable(job: Job, name: str) -> bool:
+def _matrices(job: Job, requests: list[ShiftRequest]) -> dict[str, MatrixResult]:
+    """Return A and the shifts by file name. A diagram's own energies may lie on a letter, as at a two-point vertex."""
     try:
-        job.source._twist.ratio(translation({name: 1}))
-    except InputError:
-        return False
-    return True
+        matrices: dict[str, MatrixResult] = {"connection": job_connection(job)}
+    except PoleError as error:
+        if job.given:
+            raise
+        logging.getLogger("ibpws").warning("A is given, and curly M checked, for independent symbols only. %s", error)
+        matrices, requests = {"connection": generic_connection(job)}, [r for r in requests if not r.with_alpha]
+    for request in requests:
+        name = safe_name(str(request.line or request.exponent))
+        matrices[f"shift-{name}" + "-with-alpha" * request.with_alpha] = job_shift(job, request)
+    return matrices
 
 
-def _family_verdicts(job: Job, exponents: list[str], exact: bool) -> Iterator[Verdict]:
+def _up_and_down(job: Job) -> dict[str, list[Matrix]]:
+    """Return the two unit shifts, in the dlog basis, of each parameter of a family that has them."""
+    basis, shifts = job.system.basis, {}
+    for name in job.source.parameters:
+        try:
+            shifts[name] = [basis.contiguity({name: step}) for step in (1, -1)]
+        except InputError as error:
+            logging.getLogger("ibpws").warning("The shifts of %s are not checked. %s", name, error)
+    return shifts
+
+
+def _family_verdicts(job: Job, shifts: dict[str, list[Matrix]], exact: bool) -> Iterator[Verdict]:
     """Check the dlog basis, of which the user's masters are a change of basis."""
     basis, names = job.system.basis, job.system.names
     laws = (ExactLaws if exact else RandomLaws)(basis.connection(), job.source.kinematics, names)
     checks = [("A", "is flat", laws.flatness())]
-    for name in exponents:
-        up, down = basis.contiguity({name: 1}), basis.contiguity({name: -1})
+    for name, (up, down) in shifts.items():
         there_and_back = down.map(translation({name: 1})) @ up
         checks.append((f"{name}, up", INTERTWINES, laws.intertwining(up, {name: 1}, {})))
         checks.append(

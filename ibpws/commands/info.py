@@ -1,22 +1,26 @@
 """`ibpws info`."""
 
+import logging
 from pathlib import Path
 from typing import Unpack
 
-from ibpws.algebra.factored import polynomial_order
+from ibpws.algebra.factored import factored_tree, polynomial_order
+from ibpws.algebra.operator import factor_entries
 from ibpws.algebra.rational import Rational
+from ibpws.algebra.tree import Node
 from ibpws.cohomology import flats
 from ibpws.cohomology.twist import Twist
-from ibpws.commands.connection import job_connection
+from ibpws.commands.connection import generic_connection, job_connection
 from ibpws.commands.job import Job, Options, command
 from ibpws.diagrams import drawing as diagram_drawing
-from ibpws.errors import InputError
+from ibpws.errors import InputError, PoleError
 from ibpws.euler.integral import EulerIntegral
 from ibpws.families import drawing as family_drawing
 from ibpws.files import Location, write_atomically
 from ibpws.results.codec import read_tree
 from ibpws.results.records import Info
 from ibpws.sources.load import Source
+from ibpws.syntax.read import rational
 
 
 @command
@@ -64,7 +68,7 @@ def job_info(job: Job, rank: bool) -> Info:
     return Info(
         basis=job.basis,
         masters=len(job.basis),
-        letters=tuple(map(read_tree, job_connection(job).letters)),
+        letters=_letters(job),
         variables=twist.arrangement.variables,
         kinematics=source.kinematics,
         parameters=source.parameters,
@@ -77,18 +81,21 @@ def job_info(job: Job, rank: bool) -> Info:
     )
 
 
+def _letters(job: Job) -> tuple[Node, ...]:
+    try:
+        return tuple(map(read_tree, job_connection(job).letters))
+    except PoleError as error:
+        logging.getLogger("ibpws").warning("A is singular, and the letters that vanish are left out. %s", error)
+    images = filter(None, (job.values(rational(read_tree(letter))) for letter in generic_connection(job).letters))
+    return tuple(map(factored_tree, sorted({f for image in images for f in image.factor()[1]}, key=polynomial_order)))
+
+
 def _twist(job: Job) -> Twist:
     return EulerIntegral(job.source).twist if job.is_diagram else job.source._twist
 
 
 def _alpha_poles(job: Job) -> list[Rational]:
     """Return the resonances that touch a diagram's masters: the poles of the shifts that raise an alpha."""
-    poles: set[Rational] = set()
-
-    def collect(entry: Rational) -> Rational:
-        poles.update(entry.poles)
-        return entry
-
-    for v in range(len(job.generic.vertices)):
-        job.contiguity.route.lowering_inverse(v).map(collect)
+    inverses = map(job.contiguity.route.lowering_inverse, range(len(job.generic.vertices)))
+    poles = {pole for inverse in inverses for entry in factor_entries(inverse) for pole in entry.poles}
     return sorted({job.values(p) for p in poles if p.symbols <= set(job.generic.parameters)}, key=polynomial_order)

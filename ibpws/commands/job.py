@@ -1,5 +1,6 @@
 """The options that the commands share, and the source that they lead to."""
 
+import logging
 from collections.abc import Callable
 from functools import cached_property, wraps
 from typing import Any, ParamSpec, TypedDict, TypeVar
@@ -14,7 +15,7 @@ from ibpws.parallel.collection import paused_collection
 from ibpws.parallel.runner import Runner
 from ibpws.routes.contiguity import METHODS, Contiguity, choose_route
 from ibpws.sources.load import Source, load
-from ibpws.syntax.read import Values, assignments
+from ibpws.syntax.read import Values, assignments, note_lookalikes, whole_number
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -59,13 +60,17 @@ class Job:
         self.method = str(method).lower()
         if self.method not in METHODS:
             raise unknown("method", method, METHODS)
-        self.runner = Runner(options.get("jobs", 1), options.get("scheduler"), options.get("checkpoint"))
+        self.runner = Runner(
+            whole_number(options.get("jobs", 1), "The number of jobs"),
+            options.get("scheduler"),
+            options.get("checkpoint"),
+        )
         self.whole = options.get("whole", False)
         self.source = self.loaded = load(source, max_masters=options.get("max_masters", limits.MASTERS))
         self.is_diagram = isinstance(self.source, Diagram)
-        self.given: dict[str, Rational] = assignments(
-            options.get("at"), self.source.kinematics + self.source.parameters
-        )
+        own = self.source.kinematics + self.source.parameters
+        self.given: dict[str, Rational] = assignments(options.get("at"), own)
+        note_lookalikes(name for name in symbol_names(self.given.values()) if name not in own)
         if self.is_diagram:
             self.source = self._diagram(options)
             # The generic diagram keeps the loaded one's symbols, so that messages name what the user gave values to.
@@ -112,6 +117,11 @@ class Job:
         """Return the symbols that are left of some generic ones once the values are in."""
         return symbol_names(self.values(symbol(name)) for name in names)
 
+    def late_values(self) -> str:
+        """Return the sentence of a derivation that says which values go in after it, if any do."""
+        values = ", ".join(f"{name} = {value}" for name, value in self.values.values.items())
+        return values and f" The derivation has independent symbols, and the result then takes {values}."
+
     def _diagram(self, options: Options) -> Diagram:
         if self.whole:
             raise InputError(
@@ -122,9 +132,12 @@ class Job:
             diagram = diagram.observing(options.get("observable"), options.get("branches"))
         if options.get("dimension") is None:
             return diagram
+        in_weights = symbol_names(line.xi for line in self.loaded.lines)
         for name in symbol_names(vertex.alpha for vertex in self.loaded.vertices):
-            if name in self.given:
+            if name in self.given and name not in in_weights:
                 raise InputError(f"The dimension sets {name}, which is given a value too. Give one of the two.")
+        if "d" in symbol_names(line.xi for line in diagram.lines) and str(options["dimension"]) != "d":
+            logging.getLogger("ibpws").warning("The dimension sets only the alphas; --at sets the d in a weight.")
         return in_dimension(diagram, options["dimension"])
 
     def _check_family(self, options: Options) -> None:

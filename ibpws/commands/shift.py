@@ -14,6 +14,7 @@ from ibpws.results.shift import ShiftMatrix, ShiftRequest, Sides
 from ibpws.results.steps import Steps
 from ibpws.routes.contiguity import offset
 from ibpws.sources.load import Source
+from ibpws.syntax.read import whole_number
 from ibpws.syntax.spelling import plain_characters
 
 
@@ -45,8 +46,7 @@ def shift(
 
 def checked_request(job: Job, line: Any, vertex: Any, exponent: Any, by: Any, with_alpha: bool) -> ShiftRequest:
     """Return the shift that the options ask for, under the source's own names."""
-    if not isinstance(by, int) or isinstance(by, bool):
-        raise InputError(f"A shift is by an integer, not by {by!r}.")
+    by = whole_number(by, "The step of a shift")
     if abs(by) > limits.SHIFT:
         raise LimitError(f"A shift by {by} is above the limit of {limits.SHIFT}.")
     source = job.source
@@ -133,7 +133,7 @@ def _steps(job: Job, request: ShiftRequest) -> Steps:
     tracer = Tracer(job.system)
     if request.exponent is not None:
         tracer.add_shift({request.exponent: request.by})
-        return tracer.steps("Each passage is one row of the matrix, in dlog forms.")
+        return tracer.steps("Each passage is one row of the matrix, in dlog forms." + job.late_values())
     diagram, direction = job.generic, -1 if request.by < 0 else 1
     text = "Each integrand includes the ratio of the masters' normalisations. "
     used = []
@@ -152,4 +152,5 @@ def _steps(job: Job, request: ShiftRequest) -> Steps:
     route: Any = job.contiguity.route
     for steps in used:
         tracer.add_shift(steps, route.integral.normalisation_ratio(steps))
-    return tracer.steps(text + "The result is the product of such factors, each at its own values of the parameters.")
+    text += "The result is the product of such factors, each at its own values of the parameters."
+    return tracer.steps(text + job.late_values())

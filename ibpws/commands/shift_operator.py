@@ -5,12 +5,12 @@ from typing import Any, Unpack
 from ibpws.algebra.rational import constant
 from ibpws.algebra.sparse import Matrix
 from ibpws.algebra.substitution import translation
+from ibpws.commands.connection import generic_connection
 from ibpws.commands.job import Job, Options, command
 from ibpws.commands.shift import checked_request, generic_shift
 from ibpws.diagrams.labels import multiplicities
 from ibpws.errors import InputError, LimitError
 from ibpws.physics.operators import as_derivatives
-from ibpws.results.connection import Connection
 from ibpws.results.operators import DifferentialOperator
 from ibpws.sources.load import Source
 
@@ -44,7 +44,7 @@ def shift_operator(
         raise InputError("The operator differentiates the vertex energies, so each must be a symbol of its own.")
     request = checked_request(job, line, vertex, None, by, with_alpha)
     operator, _, right = generic_shift(job, request)
-    connection = Connection(job.basis, generic.kinematics, job.contiguity.route.connection())
+    connection = generic_connection(job)
     row = connection._row(
         list(map(constant, multiplicities(len(names), generic.lines, generic.labels))) if master == "psi" else master
     )

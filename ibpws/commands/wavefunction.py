@@ -1,6 +1,7 @@
 """`ibpws wavefunction`."""
 
 import itertools
+import logging
 from collections.abc import Sequence
 from typing import Any, Unpack
 
@@ -47,8 +48,9 @@ def wavefunction(
         raise unknown("part", part, PARTS)
     loaded = load(source, max_masters=options.get("max_masters", limits.MASTERS))
     own = loaded.kinematics + loaded.parameters
-    d = fresh_name("d", own)
     items = named_items(options.get("at"))
+    introduced = symbol_names(rational(value) for name, value in items if not name.startswith("d_"))
+    d = fresh_name("d", own + introduced)
     extra = [(name, value) for name, value in items if name not in own and (name == d or name.startswith("dot_"))]
     job = Job(loaded, options | {"at": ",".join(f"{k}={rational(v)}" for k, v in items if (k, v) not in extra)}, method)
     diagram = job.require_diagram("A wavefunction coefficient")
@@ -65,6 +67,12 @@ def wavefunction(
         if name == d or name.startswith("dot_")
     ]
     put = Substitution(assignments(dict(extra), brought))
+    if d != "d" and d in brought and d not in put.values:
+        logging.getLogger("ibpws").warning("d is taken, so the dimension is called %s; --at can set it.", d)
+    if diagram.observable != "wavefunction":
+        logging.getLogger("ibpws").warning(
+            "psi stands for the sum of the uncollapsed %s masters, on the chosen branches.", diagram.observable
+        )
     parts = []
     for edges in _cuts(job, part.lower()):
         generic = cut(job.generic, edges)

@@ -2,17 +2,13 @@
 
 import os
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from ibpws import limits
 from ibpws.algebra import tree
-from ibpws.algebra.dlog import DlogMatrix
-from ibpws.algebra.fraction_sum import FractionSum
-from ibpws.algebra.rational import ONE, Rational, symbol
-from ibpws.algebra.sparse import Matrix
-from ibpws.algebra.substitution import Substitution
-from ibpws.errors import IbpwsError, InputError, shortened, unknown
+from ibpws.errors import IbpwsError, InputError, shortened
 from ibpws.results.codec import decode
 from ibpws.results.loading import json_object
 from ibpws.results.matrices import MatrixResult, Trees, checked_entries
@@ -20,7 +16,7 @@ from ibpws.results.result import FORMAT
 from ibpws.results.shift import ShiftRequest
 from ibpws.sources.text import read_text
 from ibpws.syntax.parse import parse
-from ibpws.syntax.read import expression, from_tree, summands
+from ibpws.syntax.read import expression
 
 
 @dataclass(frozen=True)
@@ -48,9 +44,16 @@ def read_claim(claim: Any) -> Claim:
             raise type(error)(f"{claim}: {error}") from None
     if isinstance(claim, str):
         return _from_text(claim)
+    if isinstance(claim, dict):
+        parts = {str(name): read_claim(part) for name, part in claim.items()}
+        if any(part.matrix is None for part in parts.values()):
+            raise InputError("Each component of a claim is a matrix of rational functions.")
+        return Claim(_common_size(parts.values()), components={x: part.matrix or {} for x, part in parts.items()})
     rows = claim.tolist() if hasattr(claim, "tolist") else claim
     if not isinstance(rows, list | tuple) or not all(isinstance(row, list | tuple) for row in rows):
-        raise InputError("A claim is a file, a string, a result, a nested list or a SymPy matrix.")
+        raise InputError(
+            "A claim is a file, a string, a result, a nested list, a SymPy matrix or a dict of components."
+        )
     return _from_tree(tree.List(tuple(tree.List(tuple(map(expression, row))) for row in rows)))
 
 
@@ -69,9 +72,11 @@ def _from_tree(node: tree.Node) -> Claim:
     entries: Trees = {}
     match node:
         case tree.Negative(operand):
-            return _scaled(_from_tree(operand), tree.Negative(tree.Integer(1)))
-        case tree.Multiply(factors, divisors) if len(lists := [f for f in factors if isinstance(f, tree.List)]) == 1:
-            return _scaled(_from_tree(lists[0]), tree.multiply((f for f in factors if f is not lists[0]), divisors))
+            return _combination([(tree.Negative(tree.Integer(1)), operand)])
+        case tree.Add(terms):
+            return _combination([(tree.Integer(1), term) for term in terms])
+        case tree.Multiply(factors, divisors) if len(lists := list(filter(_has_list, factors))) == 1:
+            return _combination([(tree.multiply((f for f in factors if f is not lists[0]), divisors), lists[0])])
         case tree.Call("SparseArray", (tree.List(rules), tree.List((tree.Integer(size), _)))):
             for rule in rules:
                 match rule:
@@ -93,16 +98,34 @@ def _from_tree(node: tree.Node) -> Claim:
                 entries |= {(i, j): entry for j, entry in enumerate(row) if entry != tree.Integer(0)}
         case _:
             raise InputError("The claim is not a matrix: write it as a list of rows.")
-    return (
-        Claim(size, connection=entries) if any(map(_has_logarithm, entries.values())) else Claim(size, matrix=entries)
-    )
+    return _from_entries(size, entries)
 
 
-def _scaled(claim: Claim, factor: tree.Node) -> Claim:
-    matrix, connection = (
-        part and {k: tree.multiply([factor, x]) for k, x in part.items()} for part in (claim.matrix, claim.connection)
-    )
-    return Claim(claim.size, matrix, connection)
+def _from_entries(size: int | None, entries: Trees) -> Claim:
+    if any(map(has_logarithm, entries.values())):
+        return Claim(size, connection=entries)
+    return Claim(size, matrix=entries)
+
+
+def _combination(terms: list[tuple[tree.Node, tree.Node]]) -> Claim:
+    """Return the sum of (factor, matrix) pairs, such as constant matrices times logarithms."""
+    claims = [(factor, _from_tree(matrix)) for factor, matrix in terms]
+    entries: dict[tuple[int, int], list[tree.Node]] = {}
+    for factor, claim in claims:
+        for position, entry in (claim.connection or claim.matrix or {}).items():
+            entries.setdefault(position, []).append(tree.multiply([factor, entry]))
+    return _from_entries(_common_size(claim for _, claim in claims), {k: tree.add(x) for k, x in entries.items()})
+
+
+def _common_size(claims: Iterable[Claim]) -> int | None:
+    sizes = {claim.size for claim in claims}
+    if len(sizes) > 1:
+        raise InputError("The matrices of the claim differ in size.")
+    return next(iter(sizes), None)
+
+
+def _has_list(node: tree.Node) -> bool:
+    return isinstance(node, tree.List) or any(map(_has_list, tree.children(node)))
 
 
 def _from_json(data: dict[str, Any]) -> Claim:
@@ -137,62 +160,5 @@ def _from_json(data: dict[str, Any]) -> Claim:
     return Claim(size, sparse(shifts[0], one, {}) if shifts else None, connection, components, request)
 
 
-def _has_logarithm(node: tree.Node) -> bool:
-    return isinstance(node, tree.Call) or any(map(_has_logarithm, tree.children(node)))
-
-
-class Reader:
-    """Turns a claim's trees into matrices over a source's symbols, with `values` put in."""
-
-    def __init__(self, known: tuple[str, ...], values: dict[str, Rational], size: int) -> None:
-        self.known, self.size = known, size
-        # The paper writes nu and xi side by side, and Mathematica spells eps in full.
-        aliases = {"nu" + name[2:]: symbol(name) + ONE / 2 for name in known if name.startswith("xi")}
-        aliases |= {"epsilon": symbol("eps")} if "eps" in known else {}
-        self.aliases = Substitution({name: value for name, value in aliases.items() if name not in known})
-        self.values = Substitution(values)
-
-    def sums(self, entries: Trees) -> Matrix:
-        """Return a matrix of `FractionSum`s."""
-        return Matrix.from_entries(
-            (i, j, FractionSum(map(self._known, summands(node))).substitute(self.values))
-            for i, j, node in self._inside(entries)
-        )
-
-    def dlogs(self, entries: Trees, kinematics: tuple[str, ...]) -> DlogMatrix:
-        """Return a matrix of dlog forms; log and dlog are read alike."""
-        terms = []
-        for i, j, node in self._inside(entries):
-            for argument, coefficient in _logarithms(node):
-                if not argument:
-                    raise InputError(f"Row {i + 1}, column {j + 1} of the claim takes the logarithm of 0.")
-                terms.append((self._known(argument), i, j, self._known(coefficient)))
-        return DlogMatrix.from_terms(terms).substitute(self.values, kinematics)
-
-    def _inside(self, entries: Trees) -> Any:
-        return checked_entries(([i, j, node] for (i, j), node in entries.items()), self.size)
-
-    def _known(self, value: Rational) -> Rational:
-        value = self.aliases(value) if not value.symbols.isdisjoint(self.aliases.values) else value
-        for name in sorted(value.symbols.difference(self.known)):
-            raise unknown("symbol in the claim", name, self.known)
-        return value
-
-
-def _logarithms(node: tree.Node) -> list[tuple[Rational, Rational]]:
-    """Return the (argument, coefficient) pairs of an expression that is linear in logarithms."""
-    match node:
-        case tree.Call("log" | "dlog", (argument,)):
-            return [(from_tree(argument), ONE)]
-        case tree.Negative(operand):
-            return [(argument, -c) for argument, c in _logarithms(operand)]
-        case tree.Add(terms):
-            return [pair for term in terms for pair in _logarithms(term)]
-        case tree.Multiply(factors, divisors) if len(inner := list(filter(_has_logarithm, factors))) == 1:
-            scale = from_tree(tree.multiply((f for f in factors if f is not inner[0]), divisors))
-            return [(argument, scale * c) for argument, c in _logarithms(inner[0])]
-    if not _has_logarithm(node) and not from_tree(node):
-        return []
-    raise InputError(
-        f"{shortened(str(node))} is not a multiple of a log or dlog, as each term of a connection must be."
-    )
+def has_logarithm(node: tree.Node) -> bool:
+    return isinstance(node, tree.Call) or any(map(has_logarithm, tree.children(node)))

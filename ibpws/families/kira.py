@@ -24,8 +24,10 @@ def kira_system(twist: Twist, poles: int, numerators: int) -> str:
     """Return the equations among T[n] = integral of u * prod L_a^(-n_a), for every seed."""
     arrangement = twist.arrangement
     count, depth = len(arrangement.hyperplanes), len(arrangement.variables) + poles
-    if min(poles, numerators) < 0 or arrangement.first is None:
-        raise InputError("Seeds need non-negative bounds, and hyperplanes that span the space.")
+    if min(poles, numerators) < 0:
+        raise InputError("The bounds on the poles and numerators of the seeds must not be negative.")
+    if arrangement.first is None:
+        raise InputError("The hyperplanes leave a direction free, so every integral is scaleless and zero.")
     if not all(exponent.is_real for exponent in twist.exponents):
         raise InputError("Kira's coefficients are real; give the complex exponents a symbol.")
     if comb(count + depth, depth) * comb(count + numerators, numerators) > limits.TERMS:

@@ -37,10 +37,10 @@ def masters(diagram: Diagram, generic: Diagram, raising: Raising, digits: int) -
     operator = raising(steps)
 
     def nearby(distance: Fraction, level: int) -> Estimate:
-        moved = _with_alphas(diagram, {v: distance * (v + 2) for v in range(len(diagram.vertices))})
+        moved = with_alphas(diagram, {v: distance * (v + 2) for v in range(len(diagram.vertices))})
         exact, start = (
             operator.map(Substitution(slot_values(generic, moved))),
-            _with_alphas(moved, {v: -n for v, n in steps.items()}),
+            with_alphas(moved, {v: -n for v, n in steps.items()}),
         )
         return refined(lambda resolution: apply_numerically(exact, time_integrals(start, resolution)), level)
 
@@ -62,7 +62,11 @@ def apply_numerically(operator: Operator, vector: list[Ball]) -> list[Ball]:
 def _limit(nearby: Callable[[Fraction, int], Estimate], digits: int) -> Estimate | None:
     """Return the limit of the values at small distances, or None if they diverge."""
     distance = Fraction(1, 10 ** (digits + 6))
-    near, far = nearby(distance, digits + 1), nearby(2 * distance, digits + 1)
+    return common_limit(nearby(distance, digits + 1), nearby(2 * distance, digits + 1), digits)
+
+
+def common_limit(near: Estimate, far: Estimate, digits: int) -> Estimate | None:
+    """Return the nearer of two estimates of a limit, with their difference in its error, or None if they disagree."""
     with precision(digits):
         changes = [size(x - y) for x, y in zip(near.values, far.values, strict=True)]
         if max(changes) > max(map(size, near.values)) / 100:
@@ -72,6 +76,6 @@ def _limit(nearby: Callable[[Fraction, int], Estimate], digits: int) -> Estimate
         )
 
 
-def _with_alphas(diagram: Diagram, changes: Mapping[int, Fraction | int]) -> Diagram:
+def with_alphas(diagram: Diagram, changes: Mapping[int, Fraction | int]) -> Diagram:
     vertices = [replace(vertex, alpha=vertex.alpha + changes.get(v, 0)) for v, vertex in enumerate(diagram.vertices)]
     return assemble(vertices, diagram.lines, diagram.observable)

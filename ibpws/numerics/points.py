@@ -13,6 +13,7 @@ from ibpws.syntax.spelling import plain_characters
 
 Columns = dict[str, list[Rational]]
 _SCAN_DIGITS = 15
+_HEAVY = "To vary a heavy mass, set nu=I*mu and vary mu."
 
 
 def split_values(at: Values, scan: str | None) -> tuple[dict[str, Any], Columns]:
@@ -34,7 +35,7 @@ def split_values(at: Values, scan: str | None) -> tuple[dict[str, Any], Columns]
         raise InputError("The symbols with many values must have equally many, and at least one.")
     for name, column in many.items():
         if any(value.as_fraction() is None for value in column):
-            raise InputError(f"The many values of {name} must be real numbers.")
+            raise InputError(f"The many values of {name} must be real numbers. {_HEAVY}")
     return single, many
 
 
@@ -52,7 +53,7 @@ def _scan(text: str) -> tuple[str, list[Rational]]:
         raise LimitError(f"A scan has from 1 to {limits.POINTS} points.")
     start, stop, count = rational(pieces[0]).as_fraction(), rational(pieces[1]).as_fraction(), int(pieces[2])
     if start is None or stop is None or (pieces[3:] and not 1e-100 < min(start, stop) <= max(start, stop) < 1e100):
-        raise InputError(f"The ends of the scan {text!r} must be real numbers, and positive for :log.")
+        raise InputError(f"The ends of the scan {text!r} must be real numbers, and positive for :log. {_HEAVY}")
     fractions = [Fraction(k, max(1, count - 1)) for k in range(count)]
     if pieces[3:]:
         points = [Fraction(float(start) ** float(1 - f) * float(stop) ** float(f)) for f in fractions]

@@ -22,7 +22,7 @@ class Runner:
     checkpoint: Location | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.jobs, int) or self.jobs < 1:
+        if self.jobs < 1:
             raise InputError(f"The number of jobs must be a positive integer, not {self.jobs!r}.")
         if self.jobs > 1 and self.scheduler:
             raise InputError("Choose either local jobs or a Dask scheduler, not both.")

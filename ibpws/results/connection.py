@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,9 +21,9 @@ from ibpws.errors import InputError, unknown
 from ibpws.results import codec, matrices
 from ibpws.results.matrices import MatrixResult, Trees
 from ibpws.results.operators import DifferentialOperator
-from ibpws.results.result import short_names
+from ibpws.results.result import counted, short_names
 from ibpws.results.steps import Steps
-from ibpws.syntax.read import rational
+from ibpws.syntax.read import aliases, rational
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,7 +46,7 @@ class Connection(MatrixResult):
 
     def component(self, name: str) -> Any:
         """Return the sympy.Matrix with d/d(name) I = matrix * I."""
-        return matrices.sympy_matrix(_entry_trees(self._component(name)), len(self.basis))
+        return matrices.sympy_matrix(_entry_trees(self._component(str(name))), len(self.basis))
 
     def to_sympy(self) -> Any:
         """Return the matrix of logarithms whose differential is A or, if there is none, each component by name."""
@@ -62,7 +62,7 @@ class Connection(MatrixResult):
 
     def change_basis(self, matrix: Any) -> Connection:
         """Return the connection of the masters matrix * I, for any invertible matrix of rational functions."""
-        change, inverse = matrices.read_change(matrix, len(self.basis))
+        change, inverse = matrices.read_change(matrix, len(self.basis), self._symbols())
         return self._transformed(change, inverse, matrices.changed_basis(change, self.basis))
 
     def annihilator(self, master: Any, variable: str) -> DifferentialOperator:
@@ -70,6 +70,7 @@ class Connection(MatrixResult):
 
         A master is a label, an index from 0, or a list of coefficients, one for each master.
         """
+        variable = str(variable)
         derivatives = gauge.Derivatives({variable: self._component(variable)}, [variable], self._row(master))
         span: Span[int] = Span()
         relation = next(found for n in itertools.count() if (found := span.add(derivatives[n,])) is not None)
@@ -84,13 +85,13 @@ class Connection(MatrixResult):
         """
         if isinstance(operator, DifferentialOperator):
             operator, variables = operator.terms, operator.variables
-        names = list(self.kinematics if variables is None else variables)
+        names, spelled = list(map(str, self.kinematics if variables is None else variables)), aliases(self._symbols())
         derivatives = gauge.Derivatives({x: self._component(x) for x in names}, names, self._row(master))
         result: gauge.Row = {}
         for orders, coefficient in operator.items() if isinstance(operator, dict) else operator:
             if len(orders) != len(names) or not all(isinstance(n, int) and 0 <= n <= 100 for n in orders):
                 raise InputError(f"{orders} must give an order from 0 to 100 for each of {', '.join(names)}.")
-            add_multiple(result, rational(coefficient), derivatives[tuple(orders)])
+            add_multiple(result, spelled(rational(coefficient)), derivatives[tuple(orders)])
         return not result
 
     def __eq__(self, other: object) -> bool:
@@ -101,6 +102,12 @@ class Connection(MatrixResult):
             return len(self.basis) == len(other.basis) and self._form == other._form
         mine, theirs = ({x: m for x, m in side._components().items() if m} for side in (self, other))
         return len(self.basis) == len(other.basis) and mine == theirs
+
+    def _parts(self) -> Iterable[Matrix]:
+        return (self._form.letters if isinstance(self._form, DlogMatrix) else self._form).values()
+
+    def _symbols(self) -> tuple[str, ...]:
+        return self.kinematics + symbol_names({entry for part in self._parts() for *_, entry in part.entries()})
 
     def _component(self, name: str) -> Matrix:
         if name not in self.kinematics:
@@ -114,7 +121,8 @@ class Connection(MatrixResult):
         if isinstance(master, list | tuple):
             if len(master) != len(self.basis):
                 raise InputError(f"A combination of the masters needs {len(self.basis)} coefficients.")
-            return {k: value for k, c in enumerate(master) if (value := rational(c))}
+            spelled = aliases(self._symbols())
+            return {k: value for k, c in enumerate(master) if (value := spelled(rational(c)))}
         if master in self.basis:
             return {self.basis.index(master): ONE}
         if master not in range(len(self.basis)):
@@ -145,7 +153,7 @@ class Connection(MatrixResult):
 
     def _title(self) -> str:
         if isinstance(self._form, DlogMatrix):
-            return f"A in dI = A I, exact, with {len(self._form.letters)} letters."
+            return f"A in dI = A I, exact, with {counted(len(self._form.letters), 'letter')}."
         return "The components A_x in d/dx I = A_x I, exact. The basis is not of dlog form."
 
     def _trees(self) -> dict[str, Trees]:
@@ -154,8 +162,7 @@ class Connection(MatrixResult):
         return {f"A_{name}": _entry_trees(matrix) for name, matrix in self._components().items()}
 
     def _sparsity(self) -> Picture:
-        parts = self._form.letters if isinstance(self._form, DlogMatrix) else self._form
-        return Picture(svg.sparsity(((i, j) for m in parts.values() for i, j, _ in m.entries()), len(self.basis)))
+        return Picture(svg.sparsity(((i, j) for m in self._parts() for i, j, _ in m.entries()), len(self.basis)))
 
     def _preview(self) -> list[Block]:
         return super()._preview() + ([self._sparsity()] if len(self.basis) > matrices.PREVIEW_MASTERS else [])

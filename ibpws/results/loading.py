@@ -33,6 +33,8 @@ def json_object(text: str) -> dict[str, Any]:
 
 def from_json(text: str) -> Any:
     """Return the result that `to_json` or --format json wrote."""
+    if not isinstance(text, str):
+        raise InputError(f"from_json takes the JSON as a string, not a {type(text).__name__}; read the file first.")
     data = json_object(text)
     if data.get("format") != FORMAT:
         raise InputError(f"The JSON has the format {data.get('format')!r}, and this release reads {FORMAT!r}.")

@@ -1,10 +1,11 @@
 """What connections and shift matrices share: square matrices of expressions over a basis."""
 
-from collections.abc import Iterable, Sequence
+import logging
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from ibpws.algebra import span, tree
-from ibpws.algebra.rational import Rational
+from ibpws.algebra.rational import Rational, symbol_names
 from ibpws.algebra.sparse import Matrix
 from ibpws.algebra.to_sympy import to_sympy
 from ibpws.documents.blocks import Block, Grid, Paragraph
@@ -12,7 +13,7 @@ from ibpws.errors import InputError
 from ibpws.results.result import Result, legend, short_names
 from ibpws.results.steps import Steps, step_blocks
 from ibpws.syntax import mathematica
-from ibpws.syntax.read import rational
+from ibpws.syntax.read import aliases, rational
 
 Trees = dict[tuple[int, int], tree.Node]
 PREVIEW_MASTERS = 16
@@ -79,12 +80,16 @@ def checked_entries(entries: Iterable[Any], size: int) -> Iterable[tuple[int, in
         yield entry[0], entry[1], entry[2]
 
 
-def read_change(change: Any, size: int) -> tuple[Matrix, Matrix]:
+def read_change(change: Any, size: int, known: Collection[str]) -> tuple[Matrix, Matrix]:
     """Return a user's change of basis, a nested list or a SymPy matrix, and its inverse."""
     rows = change.tolist() if hasattr(change, "tolist") else change
     if not isinstance(rows, Sequence) or len(rows) != size or any(isinstance(r, str) or len(r) != size for r in rows):
         raise InputError(f"A change of basis must be a {size} by {size} matrix.")
-    matrix = Matrix.from_entries((i, j, rational(x)) for i, row in enumerate(rows) for j, x in enumerate(row))
+    entries = ((i, j, rational(x)) for i, row in enumerate(rows) for j, x in enumerate(row))
+    matrix = Matrix.from_entries(entries).map(aliases(known))
+    for name in symbol_names(entry for *_, entry in matrix.entries()):
+        if name not in known:
+            logging.getLogger("ibpws").warning("The matrix has no symbol %s, so it is taken for a constant.", name)
     try:
         return matrix, span.inverse(matrix, list(range(size)))
     except ZeroDivisionError:

@@ -78,3 +78,7 @@ def short_names(basis: Sequence[str]) -> list[str]:
 def legend(basis: Sequence[str]) -> list[Block]:
     """Return the integrand of each master that has no label."""
     return [Formula(Indexed("I", str(k)), codec.read_tree(m)) for k, m in enumerate(basis) if not is_label(m)]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"

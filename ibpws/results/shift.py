@@ -9,8 +9,9 @@ from typing import Any
 
 from ibpws.algebra.expansion import differing_sums, expand, from_sums
 from ibpws.algebra.fraction_sum import FractionSum
-from ibpws.algebra.operator import Operator, Product
+from ibpws.algebra.operator import Operator, Product, factor_entries
 from ibpws.algebra.random_point import RandomPoint
+from ibpws.algebra.rational import symbol_names
 from ibpws.algebra.sparse import Matrix
 from ibpws.algebra.substitution import translation
 from ibpws.algebra.tree import Integer
@@ -81,7 +82,8 @@ class ShiftMatrix(MatrixResult):
 
     def change_basis(self, matrix: Any) -> ShiftMatrix:
         """Return the shift of the masters matrix * I. The matrix may depend on the shifted parameters."""
-        change, inverse = matrices.read_change(matrix, len(self.basis))
+        known = self.parameters + symbol_names(factor_entries(self._operator))
+        change, inverse = matrices.read_change(matrix, len(self.basis), known)
         tied = sorted(set(self._sides.tied) & set().union(*(entry.symbols for _, _, entry in change.entries())))
         if tied:
             raise InputError(f"The change of basis depends on {tied[0]}, which this shift moves in one place only.")

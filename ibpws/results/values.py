@@ -138,7 +138,7 @@ def _array(values: Any) -> Any:
     import numpy
 
     parts = numpy.array(values, dtype=float)
-    return parts[..., 0] + 1j * parts[..., 1]
+    return parts[..., 0] + 1j * parts[..., 1] if parts.size else parts.astype(complex)
 
 
 def _mathematica(result: Result) -> str:

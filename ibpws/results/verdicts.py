@@ -9,7 +9,7 @@ from ibpws.algebra.rational import Rational
 from ibpws.algebra.tree import Node
 from ibpws.documents.blocks import Block, Formula, Heading, Paragraph, Table
 from ibpws.results.codec import read_tree
-from ibpws.results.result import Result, short_names
+from ibpws.results.result import Result, counted, short_names
 
 EXACT, PROBABILISTIC, NUMERICAL = "exact", "probabilistic", "numerical"
 _LISTED_DIFFERENCES = 50
@@ -75,8 +75,9 @@ class Derivation(Comparison):
         for verdict in failed:
             blocks.append(Heading(f"{verdict.matrix} fails the check: {verdict.check}"))
             blocks += _difference_blocks(verdict.differences, ("IBP", "Kronecker"))
-        outcome = f"{len(failed)} of {len(rows)} checks fail" if failed else f"all {len(rows)} checks pass"
-        return [*blocks, Paragraph(f"{len(self.basis)} masters; {outcome}.")]
+        outcome = f"all {len(rows)} checks pass" if len(rows) != 1 else "the one check passes"
+        outcome = f"{len(failed)} of {len(rows)} checks fail" if failed else outcome
+        return [*blocks, Paragraph(f"{counted(len(self.basis), 'master')}; {outcome}.")]
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,9 @@ from ibpws.algebra import tree
 from ibpws.errors import InputError, LimitError, shortened
 from ibpws.syntax.spelling import plain_expression
 
-FUNCTIONS = frozenset({"log", "ln", "dlog", "exp", "sqrt", "sin", "cos", "tan", "Log", "Sqrt", "Rational", "Matrix"})
+FUNCTIONS = frozenset(
+    {"log", "ln", "dlog", "exp", "sqrt", "sin", "cos", "tan", "Log", "Sqrt", "Abs", "Rational", "Matrix"}
+)
 """The names that are functions in front of a round bracket. Any other name there is a factor."""
 SPECIAL_FUNCTIONS = FUNCTIONS | {
     "gamma", "polygamma", "polylog", "hyper", "rf", "factorial", "jacobi", "hankel1", "hankel2", "nabla",
@@ -72,6 +74,10 @@ def _tokens(text: str, functions: Collection[str]) -> Iterator[Any]:
         if following and token.type in ("NAME", "NUMBER", "RPAR") and next_kind in ("NAME", "NUMBER", "LPAR"):
             if kind == next_kind == "NUMBER":
                 raise _unreadable(text, following.start_pos, "two numbers stand side by side")
+            if kind == "NUMBER" and following.value in ("i", "j") and token.end_pos == following.start_pos:
+                raise _unreadable(
+                    text, following.start_pos, f"write {token}*I if it is imaginary, else {token}*{following}"
+                )
             if dividing[-1] and token.end_pos == following.start_pos:
                 raise _unreadable(text, following.start_pos, "a/bc is ambiguous; write a/(b*c) or a/b*c")
         yield token
@@ -137,6 +143,8 @@ class _Builder:
             return arguments[0]
         if function == "Rational" and len(arguments) == 2:
             return tree.multiply(arguments[:1], arguments[1:])
+        if function == "Complex" and len(arguments) == 2:
+            return tree.add([arguments[0], tree.multiply([arguments[1], tree.Name("I")])])
         if function == "Subscript" and arguments and isinstance(arguments[0], tree.Name):
             indices = [i for part in arguments for i in (part.items if isinstance(part, tree.List) else [part])]
             if all(isinstance(index, tree.Name | tree.Integer) for index in indices):

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import numbers
 from collections.abc import Collection, Iterable, Mapping
 from fractions import Fraction
 from typing import Any
@@ -17,14 +18,15 @@ from ibpws.syntax.spelling import plain_characters
 Values = str | Mapping[str, Any] | None
 """Values of symbols: "X=3/2,xi=1/4", or a mapping from names to anything that `rational` reads."""
 RESERVED = "I is the imaginary unit and cannot name a symbol; choose another name."
+_CONSTANTS = {"i": "the imaginary unit is I"} | dict.fromkeys(("pi", "Pi"), "give a decimal for the number")
 
 
 def expression(value: Any) -> tree.Node:
     """Return the tree of text, a number or a SymPy expression."""
     if isinstance(value, tree.Node):
         return value
-    if isinstance(value, complex):
-        value = f"{value.real!r} + ({value.imag!r})*I"
+    if isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real):
+        return tree.add([expression(value.real), tree.multiply([expression(value.imag), tree.Name("I")])])
     text = str(value)
     if value is None or isinstance(value, bool | Mapping) or (not isinstance(value, str) and text in _NOT_FINITE):
         raise InputError(f"{shortened(text)} is neither a number nor an expression.", text.lower())
@@ -49,6 +51,13 @@ def rational(value: Any) -> Rational:
     except IbpwsError as error:
         error.culprit = error.culprit or str(value)
         raise
+
+
+def whole_number(value: Any, what: str) -> int:
+    """Return an integer of Python, NumPy or SymPy as an int; `what` names it if it is none."""
+    if not isinstance(value, numbers.Integral) or isinstance(value, bool):
+        raise InputError(f"{what} must be an integer, not {shortened(repr(value))}.")
+    return int(value)
 
 
 def summands(node: tree.Node) -> list[Rational]:
@@ -132,11 +141,20 @@ def check_symbols(values: Iterable[Rational], known: Collection[str]) -> None:
             raise unknown("symbol", name, known)
 
 
+def aliases(known: Collection[str]) -> Substitution:
+    """Return the other spellings of known symbols: the paper writes nu beside xi, and Mathematica eps in full."""
+    found = {"nu" + name[2:]: symbol(name) + ONE / 2 for name in known if name.startswith("xi")}
+    found |= {"epsilon": symbol("eps")} if "eps" in known else {}
+    return Substitution({name: value for name, value in found.items() if name not in known})
+
+
 def note_lookalikes(*groups: Iterable[str]) -> None:
-    """Point out symbols of one group that differ only in letter case, which is more often a slip than meant."""
+    """Point out symbols that look like constants, or that differ from another of their group only in letter case."""
     for names in groups:
         seen: dict[str, str] = {}
         for name in names:
+            if name in _CONSTANTS:
+                logging.getLogger("ibpws").warning("%s is a plain symbol; %s.", name, _CONSTANTS[name])
             if len(name) > 1 and (other := seen.setdefault(name.lower(), name)) != name:
                 logging.getLogger("ibpws").warning("%s and %s are two different symbols.", other, name)
 

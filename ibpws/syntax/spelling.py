@@ -50,7 +50,7 @@ def plain_characters(text: str) -> str:
 
 
 def plain_expression(text: str) -> str:
-    """Return `plain_characters`, without Mathematica's comments, line continuations and escapes."""
+    """Return `plain_characters`, without Mathematica's comments, line continuations, escapes and output label."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     if "\\" in text:
         text = re.sub(r"(?m)^(?:.*\\\n)+.*", _join_lines, text)
@@ -58,7 +58,10 @@ def plain_expression(text: str) -> str:
         text = re.sub(r"\\:([0-9a-fA-F]{4})", lambda match: chr(int(match[1], 16)), text)
     if "(*" in text:
         text = _without_comments(text)
-    return plain_characters(text.replace("ibpws`", "").replace("Global`", "").replace("$", "_"))
+    text = re.sub(r"\A(\s*)Out\[[0-9]+\](?://\w+)?=", r"\1", text)
+    if "`" in text:  # Contexts, and the precision marks of numbers.
+        text = re.sub(r"(?:ibpws|Global)`|(?<=[0-9.])`[0-9.]*", "", text)
+    return plain_characters(text.replace("$", "_"))
 
 
 def _join_lines(match: re.Match[str]) -> str:

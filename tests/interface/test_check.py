@@ -18,7 +18,13 @@ A = {{\[Alpha] Log[k + X], \[Xi] (Log[k + X] - Log[k])}, {\[Xi] Log[(X - k) k^-1
     ("claim", "options"),
     [
         (CONTACT, {}),
-        (CONTACT, {"component": "k"}),
+        (CONTACT, {"component": sympy.Symbol("k")}),
+        ("{{alpha, xi}, {0, 0}} Log[X + k] + {{0, 0}, {xi, alpha}} Log[X - k] - {{0, xi}, {xi, 0}} Log[k]", {}),
+        (
+            "Out[3]//InputForm= {{Log[(X + k)^alpha], 2.` xi Log[Sqrt[1 + X/k]]}, "
+            "{Complex[1, 0] xi Log[Abs[1 - X/k]], -Log[1/(k - X)^alpha]}}",
+            {},
+        ),
         ("Matrix([[alpha*log(X + k), xi*log((X + k)/k)], [xi*log(1 - X/k), alpha*log(X - k)]])", {}),
         ([["alpha/(X + k)", "xi/(X + k)"], ["xi/(X - k)", "alpha/(X - k)"]], {"component": "X"}),
         ('[["alpha/(X + k)", "xi/(X + k)"], ["xi/(X - k)", "alpha/(X - k)"]]', {"component": "X"}),
@@ -116,3 +122,23 @@ def test_a_missing_factor_of_epsilon_is_an_overall_constant():
 )
 def test_bad_claims_name_their_cause(refused, write, claim, named):
     assert named in refused("check", "contact", write(claim, "claim.txt"))
+
+
+def test_a_sum_of_matrices_with_one_wrong_sign_fails():
+    claim = "{{alpha, xi}, {0, 0}} Log[X + k] + {{0, 0}, {xi, alpha}} Log[X - k] + {{0, xi}, {-xi, 0}} Log[k]"
+    assert len(ibpws.check("contact", claim).differences) == 1
+
+
+def test_the_exports_of_a_connection_without_dlogs_are_claims():
+    family = ibpws.Family(["t"], {"t": "a", "1 - t": "b", "1 - z*t": "c"}, masters=["1/(t - 1)**2", "t"])
+    connection = ibpws.connection(family)
+    assert ibpws.check(family, connection.to_sympy()) and ibpws.check(family, connection.to_mathematica())
+    assert not ibpws.check(family, {"z": -connection.component(sympy.Symbol("z"))})
+
+
+def test_a_change_of_basis_reads_nu_and_notes_a_stranger(caplog):
+    shift, xi = ibpws.shift("contact", line="k"), sympy.Symbol("xi")
+    changed = shift.change_basis([["nu", 0], [0, 1]]).to_sympy()
+    assert sympy.cancel(changed[0, 1] / shift.to_sympy()[0, 1]) == xi + sympy.Rational(3, 2) and not caplog.text
+    ibpws.connection("contact").change_basis([["x", 0], [0, 1]])
+    assert "no symbol x" in caplog.text

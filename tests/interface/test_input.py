@@ -3,6 +3,8 @@
 import random
 from fractions import Fraction
 
+import mpmath
+import numpy
 import pytest
 import sympy
 from helpers import ROOT
@@ -266,3 +268,47 @@ def test_random_expressions_have_the_value_that_python_gives_their_parts(seed):
 
     text, value, _ = build(3)
     assert sympy.sympify(str(rational(text))).subs("x", sympy.Rational(3, 7)) == value
+
+
+@pytest.mark.parametrize("kind", [complex, numpy.complex64, numpy.complex128, mpmath.mpc])
+def test_complex_numbers_of_any_library_are_read(kind):
+    assert rational(kind(0.5 - 2j)) == rational("1/2 - 2*I")
+
+
+@pytest.mark.parametrize("kind", [numpy.int64, sympy.Integer])
+def test_integers_of_any_library_are_steps(kind):
+    assert ibpws.shift("contact", line="k", by=kind(2)).to_json() == ibpws.shift("contact", line="k", by=2).to_json()
+
+
+def test_other_spellings_of_the_imaginary_unit_are_pointed_out(cli, refused):
+    assert "write 2*I" in refused("connection", "contact", "--at", "nu=2j")
+    assert "the imaginary unit is I" in cli("connection", "contact", "--at", "nu=i*mu")[2]
+
+
+def test_a_second_scan_is_refused(refused):
+    assert "One symbol" in refused("evaluate", "contact", "--scan", "k=1:2:2", "--scan", "X=1:3:2")
+
+
+def test_a_users_d_is_kept_apart_from_the_dimension(caplog):
+    plain = ibpws.wavefunction("contact", at="nu=3/2", dt="k").to_sympy()["coefficients"][0]
+    found = ibpws.wavefunction("contact", at="nu=3/2,X=d", dt="k").to_sympy()["coefficients"][0]
+    assert sympy.cancel(found - plain.subs("d", "d_").subs("X", "d")) == 0 and "called d_" in caplog.text
+    massless = ibpws.Diagram([{"energy": "X", "conformal_legs": 2}], legs=[{"vertex": 1, "nu": "d/2"}])
+    ibpws.connection(massless, dimension=3)
+    assert "--at sets the d in a weight" in caplog.text
+
+
+def test_a_two_point_vertex_has_letters_and_verdicts_but_no_connection(cli, refused, write):
+    path = write(
+        'vertices = [{ energy = 0 }, { energy = "X" }]\n'
+        'edges = [{ ends = [1, 2], energy = "k" }]\nlegs = [{ vertex = 1, energy = "k" }]'
+    )
+    assert set(map(str, ibpws.info(path).letters)) == {"k", "X + k", "X - k"}
+    status, _, note = cli("derive", path)
+    assert status == 0 and "independent symbols" in note and "vanishes" in refused("connection", path)
+
+
+def test_derive_says_which_shifts_of_a_family_it_leaves_out(caplog):
+    family = ibpws.Family(["t"], {"t": "a", "1 - t": "b/2", "2 - t": "c"}, masters=["1/t"])
+    assert ibpws.derive(family).passed
+    assert "shifts of a are not checked" in caplog.text and "shifts of b are not checked" in caplog.text

@@ -106,3 +106,22 @@ def test_time_derivatives_on_an_edge_equal_the_diagram_integrated_by_parts(ends)
     result = ibpws.wavefunction("exchange", at=f"{AT},nu={nu},d={D}", dt=ends)
     masters = ibpws.evaluate("exchange", at=f"{AT},nu={nu}").to_numpy()
     assert numpy.array(result.to_sympy()["coefficients"], dtype=complex) @ masters == pytest.approx(expected, rel=1e-8)
+
+
+def test_a_correlator_is_given_where_its_branches_diverge(caplog):
+    """The cubic exchange of conformally coupled scalars in d = 3, in dilogarithms (arXiv:1811.00024)."""
+    result = ibpws.evaluate("exchange", at="X1=2,X2=3,Y=1,nu=1/2", dimension=3, observable="in-in", digits=10)
+    left, right = mpmath.mpf(2 + 1) / (2 + 3), mpmath.mpf(3 + 1) / (2 + 3)
+    expected = mpmath.polylog(2, 1 - left) + mpmath.polylog(2, 1 - right) + mpmath.log(left) * mpmath.log(right)
+    expected += mpmath.pi**2 / 3
+    assert abs(total(result) - expected) < float(result.total_error) < 1e-9
+    assert result.basis == () and "diverge one by one" in caplog.text and ibpws.from_json(result.to_json()) == result
+
+    close = ibpws.evaluate(
+        "exchange", at="X1=2,X2=3,Y=1,nu=1/2,alpha1=1e-12,alpha2=1e-12", observable="in-in", digits=6
+    )
+    assert abs(total(close) - expected) < 1e-6
+
+
+def test_a_divergent_correlator_is_refused(refused):
+    assert "vanishes" in refused("evaluate", "contact:0", "--observable", "in-in", "--at", "X=2,alpha=1")
