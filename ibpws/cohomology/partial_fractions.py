@@ -1,9 +1,11 @@
 """Rational functions to forms on frames, by partial fractions alone."""
 
+import heapq
 from collections.abc import Iterable
+from typing import Any
 
 from ibpws.algebra.factored import polynomial_order
-from ibpws.algebra.rational import ONE, Rational, symbols, total
+from ibpws.algebra.rational import ONE, ZERO, Rational, symbols, total
 from ibpws.algebra.span import Span
 from ibpws.algebra.sparse import add_term
 from ibpws.algebra.substitution import Substitution, monomial_coefficients
@@ -22,14 +24,17 @@ def decompose(arrangement: Arrangement, terms: Iterable[Rational]) -> Form:
         for monomial, coefficient in _monomials(arrangement, term):
             add_term(pending, monomial, coefficient)
     form: Form = {}
-    while pending:
-        # Highest poles first, so that the terms they leave behind are collected before they are split.
-        monomial = max(pending, key=lambda m: (sum(-n for _, n in m if n < 0), [(a, -n) for a, n in m[::-1]]))
-        coefficient = pending.pop(monomial)
+    queue = sorted(map(_turn, pending))
+    while queue:
+        monomial = heapq.heappop(queue)[-1]
+        if (coefficient := pending.pop(monomial, ZERO)) is ZERO:
+            continue
         tableau = arrangement.greedy_tableau([a for a, n in reversed(monomial) if n < 0])
         parts = _split(tableau, monomial)
         for steps, weight in parts:
-            add_term(pending, shifted(monomial, *steps), coefficient * weight)
+            if (part := shifted(monomial, *steps)) not in pending:
+                heapq.heappush(queue, _turn(part))
+            add_term(pending, part, coefficient * weight)
         if not parts:
             shift = shifted(monomial, *((a, 1) for a in members(tableau.frame)))
             add_term(form.setdefault(shift, {}), tableau.frame, coefficient / (ONE * tableau.determinant))
@@ -50,6 +55,12 @@ def regular_terms(arrangement: Arrangement, terms: Iterable[Rational]) -> list[R
         listed = ", ".join(map(str, arrangement.hyperplanes))
         raise InputError(f"The pole {pole} is not a hyperplane of the arrangement, which has {listed}.")
     return [term for term in (*terms, rest) if term and not foreign(term)]
+
+
+def _turn(monomial: Shift) -> tuple[Any, ...]:
+    """Sort key: highest poles first, then highest numerators, so that like terms are collected before they split."""
+    poles, degree = sum(n for _, n in monomial if n < 0), sum(n for _, n in monomial if n > 0)
+    return poles, -degree, [(-a, n) for a, n in reversed(monomial)], monomial
 
 
 def _positions(arrangement: Arrangement) -> dict[Rational, int]:
