@@ -12,7 +12,7 @@ from ibpws.diagrams.diagram import Diagram, generic, in_dimension, same_form, sl
 from ibpws.errors import InputError, unknown
 from ibpws.files import Location
 from ibpws.parallel.collection import paused_collection
-from ibpws.parallel.runner import Runner
+from ibpws.parallel.runner import Runner, kept_workers
 from ibpws.routes.contiguity import METHODS, Contiguity, choose_route
 from ibpws.sources.load import Source, load
 from ibpws.syntax.read import Values, assignments, note_lookalikes, whole_number
@@ -36,11 +36,11 @@ class Options(TypedDict, total=False):
 
 
 def command(function: Callable[P, T]) -> Callable[P, T]:
-    """Run a command with the cycle collector paused."""
+    """Run a command with the cycle collector paused, and with one set of workers throughout."""
 
     @wraps(function)
     def run(*arguments: P.args, **keywords: P.kwargs) -> T:
-        with paused_collection():
+        with paused_collection(), kept_workers():
             return function(*arguments, **keywords)
 
     return run

@@ -2,6 +2,8 @@
 
 import pickle
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +13,19 @@ from ibpws.progress import track
 
 _BLOCKS = 48
 Task = Callable[[Any, Any], Any]
+_kept: ContextVar[tuple[ExitStack, dict["Runner", Any]] | None] = ContextVar("kept", default=None)
+
+
+@contextmanager
+def kept_workers() -> Iterator[tuple[ExitStack, dict["Runner", Any]]]:
+    """Keep each runner's executor open until the outermost use ends, so that its workers remember earlier blocks."""
+    if (outer := _kept.get()) is not None:
+        yield outer
+        return
+    with ExitStack() as stack:
+        kept: tuple[ExitStack, dict[Runner, Any]] = stack, {}
+        stack.callback(_kept.reset, _kept.set(kept))
+        yield kept
 
 
 @dataclass(frozen=True)
@@ -54,10 +69,12 @@ class Runner:
         from ibpws.parallel.executors import dask_cluster, local_processes, run_block
 
         packed = pickle.dumps(shared)
-        place = dask_cluster(self.scheduler) if self.scheduler else local_processes(min(self.jobs, len(blocks)))
         try:
-            with place as executor:
-                futures = {executor.submit(run_block, function, packed, block): k for k, block in blocks.items()}
+            with kept_workers() as (stack, executors):
+                if self not in executors:
+                    place = dask_cluster(self.scheduler) if self.scheduler else local_processes(min(self.jobs, _BLOCKS))
+                    executors[self] = stack.enter_context(place)
+                futures = {executors[self].submit(run_block, function, packed, block): k for k, block in blocks.items()}
                 for future in as_completed(futures):
                     yield futures[future], future.result()
         except (BrokenExecutor, CancelledError):
