@@ -49,6 +49,8 @@ WORKLOADS = {
     "A contact:12": Workload(connection("contact:12")),
     "A chain:6": Workload(connection("chain:6"), long=True),
     "A chain:6, 2 jobs": Workload(connection("chain:6", jobs=2), long=True),
+    "A star:6": Workload(connection("star:6"), long=True),
+    "A star:6, 2 jobs": Workload(connection("star:6", jobs=2), long=True),
     "A Figure 1, with the flow rule": Workload(partial(against_flow_rule, FIGURE_1), long=True),
     "derive Figure 1, one edge": Workload(partial(cross_check, FIGURE_1, "Y13"), long=True),
     **{
