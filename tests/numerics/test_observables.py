@@ -109,7 +109,7 @@ def test_time_derivatives_on_an_edge_equal_the_diagram_integrated_by_parts(ends)
 
 
 def test_a_correlator_is_given_where_its_branches_diverge(caplog):
-    """The cubic exchange of conformally coupled scalars in d = 3, in dilogarithms (arXiv:1811.00024)."""
+    """The cubic exchange of conformally coupled scalars in d = 3, against its closed form in dilogarithms."""
     result = ibpws.evaluate("exchange", at="X1=2,X2=3,Y=1,nu=1/2", dimension=3, observable="in-in", digits=10)
     left, right = mpmath.mpf(2 + 1) / (2 + 3), mpmath.mpf(3 + 1) / (2 + 3)
     expected = mpmath.polylog(2, 1 - left) + mpmath.polylog(2, 1 - right) + mpmath.log(left) * mpmath.log(right)
