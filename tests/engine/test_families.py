@@ -12,6 +12,8 @@ from laporta import Laporta, modular
 import ibpws
 from ibpws.algebra import tree
 from ibpws.algebra.rational import total
+from ibpws.algebra.sparse import Matrix
+from ibpws.cohomology.basis import Basis
 from ibpws.errors import ResonanceError
 from ibpws.syntax.read import from_tree, rational
 
@@ -231,3 +233,17 @@ def test_the_kira_system_holds_and_reduces_the_derivatives_of_dlog_forms():
 )
 def test_bad_families_and_integrands_are_named(refused, write, text, integrand, named):
     assert named in refused("reduce", write(text), integrand)
+
+
+@pytest.mark.parametrize("exact", [True, False])
+def test_one_flipped_sign_in_a_shift_of_a_family_is_caught(monkeypatch, exact):
+    derived = Basis.contiguity
+
+    def flipped(basis, steps, *rest):
+        matrix = derived(basis, steps, *rest)
+        (i, j, entry), *others = matrix.sorted_entries()
+        return Matrix.from_entries([(i, j, -entry), *others]) if steps == {"eps": 1} else matrix
+
+    assert ibpws.derive("frw-chain:2", exact=exact).passed
+    monkeypatch.setattr(Basis, "contiguity", flipped)
+    assert [verdict.passed for verdict in ibpws.derive("frw-chain:2", exact=exact).verdicts] == [True, False, False]
