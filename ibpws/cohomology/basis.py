@@ -51,6 +51,10 @@ class Basis:
 
     def connection(self) -> DlogMatrix:
         """Return A with dI = A I."""
+        return self._connection
+
+    @cached_property
+    def _connection(self) -> DlogMatrix:
         orbits = Orbits(self.reflections, len(self.masters))
         chosen = [self.masters[k] for k in orbits.representatives]
         rows = [

@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Iterator
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
@@ -39,12 +38,12 @@ class _Row(NamedTuple):
     method: str
 
 
-@dataclass(frozen=True)
 class Evaluator:
     """Evaluates the diagrams that have the graph of `generic`."""
 
-    generic: Diagram
-    runner: Runner
+    def __init__(self, generic: Diagram, runner: Runner) -> None:
+        self.generic = generic
+        self._shifts = cache(lambda general: Contiguity(choose_route(general, "ibp", runner)))
 
     def rows(self, diagram: Diagram, points: list[Point], digits: int) -> list[Values]:
         """Return the values at each point. An in-in correlator that is finite on a pole of the masters comes alone."""
@@ -115,10 +114,9 @@ class Evaluator:
     def _masters(self, diagram: Diagram, points: list[Point], digits: int) -> Iterator[tuple[Estimate, str]]:
         """Yield the masters at each point, and how they were found."""
         general = same_form(self.generic, diagram)
-        shifts = cache(lambda: Contiguity(choose_route(general, "ibp", self.runner)))
 
         def raising(steps: dict[int, int]) -> Operator:
-            return shifts().move({}, {v: -n for v, n in steps.items()})
+            return self._shifts(general).move({}, {v: -n for v, n in steps.items()})
 
         def anchor(k: int, level: int) -> Estimate:
             return continuation.masters(diagram.at(points[k]), general, raising, level)
@@ -136,7 +134,7 @@ class Evaluator:
             for put in map(Substitution, points)
         ]
         for k, (estimate, moved) in enumerate(
-            transported(shifts().route.connection(), Substitution(values), path, anchor, digits)
+            transported(self._shifts(general).route.connection(), Substitution(values), path, anchor, digits)
         ):
             yield estimate, TRANSPORT if moved else method(k)
 

@@ -1,13 +1,13 @@
 """`ibpws info`."""
 
 import logging
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Unpack
 
 from ibpws.algebra.factored import factored_tree, polynomial_order
 from ibpws.algebra.operator import factor_entries
 from ibpws.algebra.rational import Rational
-from ibpws.algebra.tree import Node
 from ibpws.cohomology import flats
 from ibpws.cohomology.twist import Twist
 from ibpws.commands.connection import generic_connection, job_connection
@@ -17,10 +17,8 @@ from ibpws.errors import InputError, PoleError
 from ibpws.euler.integral import EulerIntegral
 from ibpws.families import drawing as family_drawing
 from ibpws.files import Location, write_atomically
-from ibpws.results.codec import read_tree
 from ibpws.results.records import Info
 from ibpws.sources.load import Source
-from ibpws.syntax.read import rational
 
 
 @command
@@ -68,7 +66,7 @@ def job_info(job: Job, rank: bool) -> Info:
     return Info(
         basis=job.basis,
         masters=len(job.basis),
-        letters=_letters(job),
+        letters=tuple(map(factored_tree, _letters(job))),
         variables=twist.arrangement.variables,
         kinematics=source.kinematics,
         parameters=source.parameters,
@@ -81,13 +79,13 @@ def job_info(job: Job, rank: bool) -> Info:
     )
 
 
-def _letters(job: Job) -> tuple[Node, ...]:
+def _letters(job: Job) -> Sequence[Rational]:
     try:
-        return tuple(map(read_tree, job_connection(job).letters))
+        return job_connection(job)._letters()
     except PoleError as error:
         logging.getLogger("ibpws").warning("A is singular, and the letters that vanish are left out. %s", error)
-    images = filter(None, (job.values(rational(read_tree(letter))) for letter in generic_connection(job).letters))
-    return tuple(map(factored_tree, sorted({f for image in images for f in image.factor()[1]}, key=polynomial_order)))
+    images = filter(None, map(job.values, generic_connection(job)._letters()))
+    return sorted({f for image in images for f in image.factor()[1]}, key=polynomial_order)
 
 
 def _twist(job: Job) -> Twist:

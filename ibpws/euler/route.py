@@ -31,16 +31,13 @@ class EulerRoute:
         self.diagram, self.runner = diagram, runner
         self.integral = EulerIntegral(diagram)
         self._lowerings: dict[int, Matrix] = {}
-        self._connection: DlogMatrix | None = None
 
     @cached_property
     def basis(self) -> Basis:
         return Basis(Reducer(self.integral.twist), master_forms(self.integral), self.runner)
 
     def connection(self) -> DlogMatrix:
-        if self._connection is None:
-            self._connection = self.basis.connection()
-        return self._connection
+        return self.basis.connection()
 
     def lowering(self, vertex: int) -> Matrix:
         if vertex not in self._lowerings:

@@ -39,10 +39,7 @@ class Connection(MatrixResult):
     @property
     def letters(self) -> tuple[str, ...]:
         """The irreducible polynomials in the kinematics on which A is singular."""
-        if isinstance(self._form, DlogMatrix):
-            return tuple(map(str, self._form.sorted_letters()))
-        poles = {pole for matrix in self._form.values() for _, _, entry in matrix.entries() for pole in entry.poles}
-        return tuple(map(str, sorted((p for p in poles if p.symbols & set(self.kinematics)), key=polynomial_order)))
+        return tuple(map(str, self._letters()))
 
     def component(self, name: str) -> Any:
         """Return the sympy.Matrix with d/d(name) I = matrix * I."""
@@ -102,6 +99,12 @@ class Connection(MatrixResult):
             return len(self.basis) == len(other.basis) and self._form == other._form
         mine, theirs = ({x: m for x, m in side._components().items() if m} for side in (self, other))
         return len(self.basis) == len(other.basis) and mine == theirs
+
+    def _letters(self) -> Sequence[Rational]:
+        if isinstance(self._form, DlogMatrix):
+            return self._form.sorted_letters()
+        poles = {pole for matrix in self._form.values() for _, _, entry in matrix.entries() for pole in entry.poles}
+        return sorted((p for p in poles if p.symbols & set(self.kinematics)), key=polynomial_order)
 
     def _parts(self) -> Iterable[Matrix]:
         return (self._form.letters if isinstance(self._form, DlogMatrix) else self._form).values()
