@@ -1,12 +1,12 @@
 """Optional dependencies."""
 
 import importlib
-from typing import Any
+from types import ModuleType
 
 from ibpws.errors import IbpwsError
 
 
-def require(module: str, extra: str, purpose: str) -> Any:
+def require(module: str, extra: str, purpose: str) -> ModuleType:
     """Import a module of an optional extra, or say how to install it."""
     try:
         return importlib.import_module(module)

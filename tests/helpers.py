@@ -1,10 +1,16 @@
 """What several test files share."""
 
 import json
+import os
 import random
+import signal
+import subprocess
+import time
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import networkx as nx
+import psutil
 import pytest
 import sympy
 
@@ -20,6 +26,31 @@ def shared_json(name):
     if not path.exists():
         pytest.skip(f"../shared/{name} is not here; it is other people's data and does not ship with the project")
     return json.loads(path.read_text())
+
+
+@contextmanager
+def own_session(words, **options):
+    """Run a process, and afterwards end it with everything that it started."""
+    with subprocess.Popen(words, start_new_session=True, **options) as process:
+        try:
+            yield process
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+
+
+def lingering(session):
+    """Return the live processes of a session, after giving them ten seconds to end."""
+    for _ in range(100):
+        found = []
+        for process in psutil.process_iter():
+            with suppress(psutil.Error, OSError):
+                if os.getsid(process.pid) == session and process.status() != psutil.STATUS_ZOMBIE:
+                    found.append(process.cmdline())
+        if not found:
+            break
+        time.sleep(0.1)
+    return found
 
 
 def same(first, second):

@@ -1,9 +1,9 @@
 """Writing out an operator, and putting values into one."""
 
 from ibpws.algebra.fraction_sum import FractionSum
-from ibpws.algebra.operator import Operator, Sum
-from ibpws.algebra.rational import ONE
-from ibpws.algebra.sparse import Matrix
+from ibpws.algebra.operator import Sum
+from ibpws.algebra.rational import ONE, Rational
+from ibpws.algebra.sparse import Matrix, Operator
 from ibpws.algebra.substitution import Substitution
 from ibpws.errors import PoleError
 from ibpws.progress import track
@@ -11,8 +11,8 @@ from ibpws.progress import track
 _COLUMNS_AT_ONCE = 64
 
 
-def expand(operator: Operator, size: int) -> Matrix:
-    """Return the entries as `FractionSum`s."""
+def expand(operator: Operator, size: int) -> Matrix[FractionSum]:
+    """Return the entries as sums of fractions."""
     one = FractionSum([ONE])
     starts = range(0, size, _COLUMNS_AT_ONCE)
     blocks = (Matrix({k: {k: one} for k in range(start, min(size, start + _COLUMNS_AT_ONCE))}) for start in starts)
@@ -20,9 +20,9 @@ def expand(operator: Operator, size: int) -> Matrix:
     return Matrix.from_entries(entry for image in images for entry in image.entries())
 
 
-def from_sums(entries: Matrix) -> Operator:
+def from_sums(entries: Matrix[FractionSum]) -> Operator:
     """Return a matrix of `FractionSum`s as a sum of matrices of rational functions."""
-    layers: list[list[tuple[int, int, object]]] = []
+    layers: list[list[tuple[int, int, Rational]]] = []
     for i, j, entry in entries.entries():
         layers += [[] for _ in range(len(entry.terms) - len(layers))]
         for layer, term in zip(layers, entry.terms.values(), strict=False):
@@ -40,6 +40,6 @@ def specialise(operator: Operator, values: Substitution, size: int) -> Operator:
         return from_sums(expand(operator, size).map(lambda entry: entry.substitute(values)))
 
 
-def differing_sums(first: Matrix, second: Matrix) -> list[tuple[int, int]]:
+def differing_sums(first: Matrix[FractionSum], second: Matrix[FractionSum]) -> list[tuple[int, int]]:
     """Return the positions at which two matrices of `FractionSum`s differ, exactly."""
     return sorted((i, j) for i, j, entry in (first - second).entries() if not entry.is_zero())

@@ -6,9 +6,8 @@ Two different rational functions of degree d agree at such a point with probabil
 import random
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import Any
 
-from flint import fmpq_mpoly_ctx, nmod
+from flint import fmpq_mpoly, fmpq_mpoly_ctx, nmod
 
 from ibpws.algebra.rational import Rational
 from ibpws.algebra.ring import PRIME, ROOT_OF_MINUS_ONE, Ring, reduced, residue
@@ -23,9 +22,9 @@ class RandomPoint:
     def __init__(self, seed: int, offsets: Mapping[str, int] | None = None) -> None:
         self.seed, self.offsets = seed, offsets or {}
         self._points: dict[Ring, list[int]] = {}
-        self._values: dict[int, Any] = {}
+        self._values: dict[int, nmod] = {}
 
-    def __call__(self, f: Rational) -> Any:
+    def __call__(self, f: Rational) -> nmod:
         value = self._values.get(f.serial)
         if value is None:
             value = nmod(residue(f.numerator, self.coordinates(f.ring)), PRIME)
@@ -40,7 +39,7 @@ class RandomPoint:
             self._points[home] = [*point, ROOT_OF_MINUS_ONE]
         return self._points[home]
 
-    def column(self, size: int) -> Matrix:
+    def column(self, size: int) -> Matrix[nmod]:
         """Return a random column vector."""
         draw = random.Random(self.seed)
         return Matrix({k: {0: nmod(draw.randrange(1, PRIME), PRIME)} for k in range(size)})
@@ -52,10 +51,10 @@ class RandomSlope:
     def __init__(self, point: RandomPoint, names: Collection[str], seed: int) -> None:
         self.point = point
         self._direction = {name: _draw(f"direction {seed}", name) for name in names}
-        self._lines: dict[Ring, list[Any]] = {}
-        self._slopes: dict[int, Any] = {}
+        self._lines: dict[Ring, list[fmpq_mpoly]] = {}
+        self._slopes: dict[int, nmod] = {}
 
-    def __call__(self, f: Rational) -> Any:
+    def __call__(self, f: Rational) -> nmod:
         slope = self._slopes.get(f.serial)
         if slope is None:
             if f.ring not in self._lines:
@@ -76,8 +75,8 @@ class RandomSlope:
 class Dual:
     """A value and its derivative along one direction."""
 
-    value: Any
-    slope: Any
+    value: nmod
+    slope: nmod
 
     def __add__(self, other: "Dual") -> "Dual":
         return Dual(self.value + other.value, self.slope + other.slope)

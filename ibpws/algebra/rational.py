@@ -6,14 +6,17 @@ import itertools
 from collections.abc import Iterable
 from fractions import Fraction
 from math import gcd, lcm
-from typing import Any
+from typing import TypeVar
 
 from flint import fmpq, fmpz
 from flint.utils.flint_exceptions import DomainError
 
+from ibpws.algebra.factored import factored_tree
 from ibpws.algebra.ring import PRIME, Polynomial, Ring, join, natural_order, residue, ring
+from ibpws.algebra.tree import to_sympy
 
 Number = int | Fraction
+Key = TypeVar("Key")
 
 # A reduction meets the same few coefficients millions of times, so equal values share one object and the
 # results of operations are remembered. The tables only save time: they are emptied when full.
@@ -23,7 +26,7 @@ _serials = itertools.count()
 _shared: dict[tuple[Ring, int], Rational] = {}
 _sums: dict[tuple[int, int], Rational] = {}
 _products: dict[tuple[int, int], Rational] = {}
-_constants: dict[Any, Rational] = {}
+_constants: dict[int | tuple[int, int], Rational] = {}
 
 
 class Rational:
@@ -131,19 +134,15 @@ class Rational:
         common = join(self.ring, other.ring)
         return bool(self.poles == other.poles and self.numerator_in(common) == other.numerator_in(common))
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         terms = [(tuple(map(int, powers)), int(c.p), int(c.q)) for powers, c in self.numerator.terms()]
         return _unpickle, (self.ring, terms, list(self.poles.items()), self.fingerprint)
 
     def __repr__(self) -> str:
-        from ibpws.algebra.factored import factored_tree
-
         return str(factored_tree(self))
 
-    def _sympy_(self) -> Any:
-        from ibpws.algebra.factored import factored_tree
-
-        return factored_tree(self)._sympy_()
+    def _sympy_(self) -> object:
+        return to_sympy(factored_tree(self))
 
     def numerator_in(self, target: Ring) -> Polynomial:
         """Return the numerator as a polynomial of another ring."""
@@ -235,7 +234,7 @@ class Rational:
 _NUMBERS = (int, Fraction, fmpq, fmpz)
 
 
-def constant(value: Any) -> Rational:
+def constant(value: Number | fmpq) -> Rational:
     """Return an int, Fraction or fmpq as a rational function."""
     key = value if value.__class__ is int else (int(value.numerator), int(value.denominator))
     result = _constants.get(key)
@@ -282,7 +281,7 @@ def symbol_names(values: Iterable[Rational]) -> tuple[str, ...]:
     return tuple(sorted(set().union(*(value.symbols for value in values)), key=natural_order))
 
 
-def _remember(table: dict[Any, Rational], key: Any, value: Rational) -> Rational:
+def _remember(table: dict[Key, Rational], key: Key, value: Rational) -> Rational:
     if len(value.numerator) <= _REMEMBERED_TERMS:
         if len(table) > _TABLE_SIZE:
             table.clear()
@@ -397,7 +396,9 @@ def _primitive(factor: Polynomial) -> Polynomial:
     return factor * (scale if coefficients[0] > 0 else -scale)
 
 
-def _unpickle(home: Ring, terms: list[Any], poles: list[tuple[Rational, int]], mark: int) -> Rational:
+def _unpickle(
+    home: Ring, terms: list[tuple[tuple[int, ...], int, int]], poles: list[tuple[Rational, int]], mark: int
+) -> Rational:
     numerator = home.context.from_dict({powers: fmpq(p, q) for powers, p, q in terms})
     return _make(home, numerator, dict(poles), mark, False)
 

@@ -13,9 +13,9 @@ from flint import fmpq, fmpq_mat
 
 from ibpws.algebra import span
 from ibpws.algebra.gauge import differentiated
-from ibpws.algebra.operator import BackSubstitution, Operator, Product
+from ibpws.algebra.operator import BackSubstitution, Product
 from ibpws.algebra.rational import ONE, Rational, constant, product
-from ibpws.algebra.sparse import Matrix
+from ibpws.algebra.sparse import Matrix, Operator
 
 
 def factored_inverse(matrix: Matrix, size: int, parameters: tuple[str, ...]) -> Operator:

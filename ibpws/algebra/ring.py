@@ -4,12 +4,11 @@ import hashlib
 import re
 from collections.abc import Collection, Iterable, Sequence
 from functools import cache
-from typing import Any
+from typing import TypeAlias
 
-from flint import fmpq_mpoly_ctx, fmpz
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 
-Polynomial = Any
-"""A `flint.fmpq_mpoly`."""
+Polynomial: TypeAlias = fmpq_mpoly
 
 PRIME = 4611686018427387817
 """A prime that is 1 modulo 4, so that its field holds a square root of -1."""
@@ -28,7 +27,7 @@ def residue(polynomial: Polynomial, point: Sequence[int]) -> int:
     return reduced(polynomial(*point))
 
 
-def reduced(value: Any) -> int:
+def reduced(value: fmpq) -> int:
     """Return an fmpq modulo `PRIME`."""
     top = int(value.p % PRIME)
     return top if value.q == 1 else top * pow(int(value.q), PRIME - 2, PRIME) % PRIME
@@ -49,7 +48,7 @@ class Ring:
         self.unit_relation = self.unit**2 + 1
         self.hash_point = [*map(_hash_value, names), ROOT_OF_MINUS_ONE]
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return ring, (self.names,)
 
     def embed(self, polynomial: Polynomial, source: "Ring") -> Polynomial:

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 from ibpws.algebra.rational import ONE, ZERO
+from ibpws.algebra.scalars import M, N, Scalar
 
 K = TypeVar("K", bound=Hashable)
+Factor = Any
+"""A number of any type that can multiply the entries, such as an integer or an exact entry beside sums of them."""
 
 
-def add_term(vector: dict[K, Any], key: K, value: Any) -> None:
+def add_term(vector: dict[K, N], key: K, value: N) -> None:
     """Add `value` to one entry of a vector that stores no zeros."""
     if key in vector:
         value = vector[key] + value
@@ -21,45 +25,61 @@ def add_term(vector: dict[K, Any], key: K, value: Any) -> None:
         vector.pop(key, None)
 
 
-def add_multiple(vector: dict[K, Any], factor: Any, other: Mapping[K, Any]) -> None:
+def add_multiple(vector: dict[K, N], factor: Factor, other: Mapping[K, Scalar]) -> None:
     """Add factor * other to a vector that stores no zeros."""
     if not factor:
         return
     plain = factor.__class__ is not int
-    for key, value in other.items():
-        value = factor if value is ONE and plain else factor * value
+    for key, entry in other.items():
+        value = factor if entry is ONE and plain else factor * entry
         if key not in vector or (value := vector[key] + value):
             vector[key] = value
         else:
             del vector[key]
 
 
-def scaled(factor: Any, vector: Mapping[K, Any]) -> dict[K, Any]:
+def scaled(factor: Factor, vector: Mapping[K, N]) -> dict[K, N]:
     """Return factor * vector."""
     return {key: factor * value for key, value in vector.items()} if factor else {}
 
 
+class Operator(ABC, Generic[N]):
+    """A square matrix that can act on columns. A `Matrix` is the simplest one."""
+
+    @abstractmethod
+    def apply(self, columns: Matrix[M]) -> Matrix[M]:
+        """Return self @ columns."""
+
+    @abstractmethod
+    def map(self, function: Callable[[N], M]) -> Operator[M]:
+        """Apply a ring homomorphism, such as a substitution, to every factor."""
+
+    @abstractmethod
+    def transpose(self) -> Operator[N]:
+        """Return the transpose, which acts on rows that are stored as columns."""
+
+
 @dataclass(frozen=True)
-class Matrix:
+class Matrix(Operator[N]):
     """A matrix as {row: {column: entry}}, with no zero entry and no empty row. It does not know its shape."""
 
-    rows: dict[int, dict[int, Any]]
+    rows: dict[int, dict[int, N]]
 
     @staticmethod
-    def from_entries(entries: Iterable[tuple[int, int, Any]]) -> Matrix:
+    def from_entries(entries: Iterable[tuple[int, int, M]]) -> Matrix[M]:
         """Return the matrix with these (row, column, entry) triples; repeated positions add up."""
-        rows: dict[int, dict[int, Any]] = {}
+        rows: dict[int, dict[int, M]] = {}
         for i, j, value in entries:
             add_term(rows.setdefault(i, {}), j, value)
         return Matrix({i: row for i, row in rows.items() if row})
 
     @staticmethod
-    def from_rows(rows: Iterable[dict[int, Any]]) -> Matrix:
+    def from_rows(rows: Iterable[dict[int, M]]) -> Matrix[M]:
         """Return the matrix with these sparse rows."""
         return Matrix({i: row for i, row in enumerate(rows) if row})
 
     @staticmethod
-    def diagonal(values: Iterable[Any]) -> Matrix:
+    def diagonal(values: Iterable[M]) -> Matrix[M]:
         return Matrix({i: {i: value} for i, value in enumerate(values) if value})
 
     @staticmethod
@@ -69,22 +89,23 @@ class Matrix:
     def __bool__(self) -> bool:
         return bool(self.rows)
 
-    def __getitem__(self, position: tuple[int, int]) -> Any:
-        return self.rows.get(position[0], {}).get(position[1], ZERO)
+    def __getitem__(self, position: tuple[int, int]) -> N:
+        """Return an entry. A missing one is the exact zero, whatever the number type."""
+        return cast(N, self.rows.get(position[0], {}).get(position[1], ZERO))
 
-    def __add__(self, other: Matrix) -> Matrix:
+    def __add__(self, other: Matrix[N]) -> Matrix[N]:
         return Matrix.from_entries(entry for matrix in (self, other) for entry in matrix.entries())
 
-    def __neg__(self) -> Matrix:
+    def __neg__(self) -> Matrix[N]:
         return self.map(lambda value: -value)
 
-    def __sub__(self, other: Matrix) -> Matrix:
+    def __sub__(self, other: Matrix[N]) -> Matrix[N]:
         return self + -other
 
-    def __matmul__(self, other: Matrix) -> Matrix:
+    def __matmul__(self, other: Matrix[M]) -> Matrix[M]:
         rows = {}
         for i, row in self.rows.items():
-            result: dict[int, Any] = {}
+            result: dict[int, M] = {}
             for k, value in row.items():
                 if k in other.rows:
                     add_multiple(result, value, other.rows[k])
@@ -92,30 +113,34 @@ class Matrix:
                 rows[i] = result
         return Matrix(rows)
 
-    def apply(self, columns: Matrix) -> Matrix:
+    def times_exact(self, other: Matrix) -> Matrix[N]:
+        """Return self @ other for exact entries on the right, so that the product has the number type of the left."""
+        return cast("Matrix[N]", self @ other)
+
+    def apply(self, columns: Matrix[M]) -> Matrix[M]:
         """Return self @ columns; this makes a matrix an `Operator`."""
         return self @ columns
 
-    def times(self, factor: Any) -> Matrix:
+    def times(self, factor: Factor) -> Matrix[N]:
         """Return the matrix multiplied by a scalar."""
         return self.map(lambda value: factor * value)
 
-    def map(self, function: Callable[[Any], Any]) -> Matrix:
+    def map(self, function: Callable[[N], M]) -> Matrix[M]:
         """Apply a function to each non-zero entry."""
         rows = ((i, {j: y for j, x in row.items() if (y := function(x))}) for i, row in self.rows.items())
         return Matrix({i: row for i, row in rows if row})
 
-    def entries(self) -> Iterator[tuple[int, int, Any]]:
+    def entries(self) -> Iterator[tuple[int, int, N]]:
         """Yield (row, column, entry), in no particular order."""
         return ((i, j, value) for i, row in self.rows.items() for j, value in row.items())
 
-    def sorted_entries(self) -> list[tuple[int, int, Any]]:
+    def sorted_entries(self) -> list[tuple[int, int, N]]:
         """Return (row, column, entry), row by row."""
         return [(i, j, self.rows[i][j]) for i in sorted(self.rows) for j in sorted(self.rows[i])]
 
-    def transpose(self) -> Matrix:
+    def transpose(self) -> Matrix[N]:
         return Matrix.from_entries((j, i, value) for i, j, value in self.entries())
 
-    def only_rows(self, indices: Sequence[int]) -> Matrix:
+    def only_rows(self, indices: Sequence[int]) -> Matrix[N]:
         """Return the matrix with every other row set to zero."""
         return Matrix({i: self.rows[i] for i in indices if i in self.rows})

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+
+from flint import fmpq, fmpq_mpoly
 
 from ibpws.algebra.rational import I, Rational, constant, polynomial, product, symbol
 from ibpws.algebra.ring import Ring, ring
+from ibpws.algebra.scalars import F
 from ibpws.errors import PoleError
 
 
@@ -20,7 +22,7 @@ class Substitution:
     def __init__(self, values: Mapping[str, Rational]) -> None:
         self.values = dict(values)
         self._images: dict[int, Rational] = {}
-        self._plans: dict[Ring, tuple[Ring, list[Any]]] = {}
+        self._plans: dict[Ring, tuple[Ring, list[fmpq_mpoly]]] = {}
         self._polynomial = not any(value.poles for value in self.values.values())
 
     def __call__(self, f: Rational) -> Rational:
@@ -52,7 +54,7 @@ class Substitution:
         target, images = self._plans[f.ring]
         return polynomial(target, f.numerator.compose(*images, ctx=target.context))
 
-    def _plan(self, source: Ring) -> tuple[Ring, list[Any]]:
+    def _plan(self, source: Ring) -> tuple[Ring, list[fmpq_mpoly]]:
         values = self.values
         target = ring(x for name in source.names for x in (values[name].ring.names if name in values else [name]))
         images = (
@@ -67,7 +69,7 @@ def translation(steps: Mapping[str, int]) -> Substitution:
     return Substitution({name: symbol(name) + step for name, step in steps.items() if step})
 
 
-def evaluate(f: Rational, point: Mapping[str, Any], number: Callable[[Fraction], Any]) -> Any:
+def evaluate(f: Rational, point: Mapping[str, F], number: Callable[[Fraction], F]) -> F:
     """Return f at `point` in any arithmetic; `number` converts a fraction, and point["I"] is the unit."""
     value = _sum_terms(f, point, number)
     for factor, power in f.poles.items():
@@ -75,7 +77,7 @@ def evaluate(f: Rational, point: Mapping[str, Any], number: Callable[[Fraction],
     return value
 
 
-def _sum_terms(f: Rational, point: Mapping[str, Any], number: Callable[[Fraction], Any]) -> Any:
+def _sum_terms(f: Rational, point: Mapping[str, F], number: Callable[[Fraction], F]) -> F:
     value = number(Fraction(0))
     for powers, coefficient in f.terms():
         term = number(coefficient)
@@ -88,7 +90,7 @@ def _sum_terms(f: Rational, point: Mapping[str, Any], number: Callable[[Fraction
 def monomial_coefficients(f: Rational, names: Sequence[str]) -> dict[tuple[int, ...], Rational]:
     """Return the coefficient of each monomial in `names`, none of which may occur in the denominator."""
     positions = [f.ring.position.get(name) for name in names]
-    parts: dict[tuple[int, ...], dict[tuple[int, ...], Any]] = {}
+    parts: dict[tuple[int, ...], dict[tuple[int, ...], fmpq]] = {}
     for powers, coefficient in f.numerator.terms():
         key = tuple(0 if k is None else int(powers[k]) for k in positions)
         parts.setdefault(key, {})[tuple(0 if k in positions else n for k, n in enumerate(powers))] = coefficient

@@ -4,9 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 from flint import fmpz
+
+if TYPE_CHECKING:
+    import sympy
+
+_FUNCTIONS = ("log", "gamma", "polygamma", "polylog", "hyper", "rf", "factorial", "jacobi")
+_CONSTANTS = ("pi", "EulerGamma")
 
 
 class Node:
@@ -17,9 +23,7 @@ class Node:
     def __str__(self) -> str:
         return InlinePrinter()(self)
 
-    def _sympy_(self) -> Any:
-        from ibpws.algebra.to_sympy import to_sympy
-
+    def _sympy_(self) -> sympy.Basic:
         return to_sympy(self)
 
 
@@ -148,6 +152,33 @@ def times(coefficient: Node, node: Node) -> Node:
 def power(base: Node, exponent: int) -> Node:
     """Return a positive integer power."""
     return base if exponent == 1 else Power(base, Integer(exponent))
+
+
+def to_sympy(node: Node) -> sympy.Basic:
+    """Return the SymPy expression, in which every name is a plain symbol."""
+    import sympy
+
+    match node:
+        case Integer(value):
+            return sympy.Integer(value)
+        case Name(name):
+            return sympy.I if name == "I" else sympy.Symbol(name)
+        case Negative(operand):
+            return -to_sympy(operand)
+        case Add(terms):
+            return sympy.Add(*map(to_sympy, terms))
+        case Multiply(factors, divisors):
+            return sympy.Mul(*map(to_sympy, factors), *(1 / to_sympy(divisor) for divisor in divisors))
+        case Power(base, exponent):
+            return to_sympy(base) ** to_sympy(exponent)
+        case Call(function, ()) if function in _CONSTANTS:
+            return getattr(sympy, function)
+        case Call(function, arguments):
+            head = getattr(sympy, function) if function in _FUNCTIONS else sympy.Function(function)
+            return head(*map(to_sympy, arguments))
+        case List(items):
+            return [to_sympy(item) for item in items]
+    raise TypeError(f"{type(node).__name__} is not an expression")
 
 
 class InlinePrinter:

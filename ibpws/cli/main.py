@@ -4,12 +4,11 @@ import logging
 import os
 import sys
 from collections.abc import Sequence
-from typing import Any
 
 import ibpws
 from ibpws.cli.arguments import parse_arguments
-from ibpws.documents.text import printable
 from ibpws.errors import IbpwsError
+from ibpws.formats.documents.text import printable
 
 DIFFERENCE, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
 _PIECE = 1000
@@ -70,7 +69,7 @@ def main(words: Sequence[str] | None = None) -> int:
     return BAD_INPUT
 
 
-def _formatted(result: Any, style: str) -> str:
+def _formatted(result: object, style: str) -> str:
     return str(result if style == "text" else getattr(result, f"to_{style}")())
 
 

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any
 
 from ibpws.algebra.rational import ONE, ZERO, Rational, product, symbols, total
 from ibpws.algebra.substitution import Substitution
-from ibpws.cohomology.tableau import Tableau
+from ibpws.cohomology.tableau import Slope, Tableau
 from ibpws.cohomology.wedge import mask_of, members
 
 _CACHED_TABLEAUX = 20_000
@@ -24,7 +23,7 @@ class Arrangement:
         self._last: Tableau | None = None
         self._charts: dict[int, Arrangement] = {}
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Arrangement, (self.variables, self.hyperplanes)
 
     @cached_property
@@ -122,6 +121,6 @@ class Arrangement:
         return self.poles(frame) * self.tableau(frame).determinant
 
 
-def _plain(slope: Rational) -> Any:
+def _plain(slope: Rational) -> Slope:
     value = slope.as_fraction()
     return int(value) if value is not None and value.denominator == 1 else value

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import cast
 
 from ibpws.algebra import tree
 from ibpws.algebra.dlog import DlogMatrix
 from ibpws.algebra.factored import factored_tree
 from ibpws.algebra.fraction_sum import FractionSum
 from ibpws.algebra.rational import ONE, Rational, product
+from ibpws.algebra.scalars import N
 from ibpws.algebra.span import Span
 from ibpws.algebra.sparse import Matrix, scaled
 from ibpws.algebra.substitution import translation
@@ -33,7 +34,8 @@ class Basis:
     def __init__(self, reducer: Reducer, masters: Sequence[Vector], runner: Runner | None = None) -> None:
         self.reducer, self.masters, self.runner = reducer, list(masters), runner or Runner()
         self.span: Span[int] = Span()
-        forms = self.runner.map(Reducer.reduce, reducer, [{(): master} for master in masters], "reducing masters")
+        unshifted: list[Form] = [{(): master} for master in masters]
+        forms = self.runner.map(Reducer.reduce, reducer, unshifted, "reducing masters")
         for k, form in enumerate(forms):
             if (relation := self.span.add(form)) is not None:
                 raise dependent_masters(k, relation)
@@ -78,15 +80,19 @@ class Basis:
         def reflect(g: Reflection, k: int, row: Row) -> Row:
             return g.row(k, {j: g.values(c) for j, c in row.items()}, parity[g])
 
-        return Matrix.from_rows(orbits.spread(self.shifted_rows(steps, orbits.representatives, scale), reflect))
+        return Matrix.from_rows(orbits.spread(self.shifted_rows(steps, orbits.representatives, scale, ONE), reflect))
 
-    def shifted_rows(self, steps: Mapping[str, int], rows: Sequence[int], scale: Rational, one: Any = ONE) -> list[Any]:
+    def shifted_rows(
+        self, steps: Mapping[str, int], rows: Sequence[int], scale: Rational, one: N
+    ) -> list[dict[int, N]]:
         """Return some rows of `contiguity`, with entries of the type of `one`."""
         step = translation(steps)
         shift, factor = self.reducer.twist.ratio(step)
-        forms: list[Form] = [{shift: {frame: one * step(c) for frame, c in self.masters[k].items()}} for k in rows]
+        unit = cast(Rational, one)  # The engine only adds its coefficients, and multiplies them by exact ones.
+        forms: list[Form] = [{shift: {frame: unit * step(c) for frame, c in self.masters[k].items()}} for k in rows]
         reduced = self.runner.map(Reducer.reduce, self.reducer, forms, "shifting masters")
-        return [scaled(factor * scale, self.coordinates(vector, "A shifted master")) for vector in reduced]
+        found = [scaled(factor * scale, self.coordinates(vector, "A shifted master")) for vector in reduced]
+        return cast(list[dict[int, N]], found)
 
     def parities(self, steps: Mapping[str, int]) -> dict[Reflection, int]:
         """Return the reflections that change the shifted twist by no more than a sign, and that sign."""

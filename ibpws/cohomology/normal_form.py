@@ -14,7 +14,7 @@ For generic exponents the frames left over are the beta-nbc basis of Falk and Te
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ibpws.algebra.rational import ONE, ZERO
 from ibpws.algebra.sparse import add_multiple, add_term, scaled
@@ -179,8 +179,8 @@ def _split(tableau: Tableau, a: int) -> Vector:
     return {frame: ONE if sign > 0 else -ONE for frame, sign in tableau.replacements(a)}
 
 
-def _lies_in(key: Any, point: int) -> bool:
-    return key.__class__ is int and not key & ~point
+def _lies_in(key: int | Exact, point: int) -> bool:
+    return isinstance(key, int) and not key & ~point
 
 
 def _eliminate(relations: list[Vector], unknowns: list[int]) -> dict[int, Vector]:

@@ -2,7 +2,6 @@
 
 import heapq
 from collections.abc import Iterable
-from typing import Any
 
 from ibpws.algebra.factored import polynomial_order
 from ibpws.algebra.rational import ONE, ZERO, Rational, symbols, total
@@ -57,7 +56,7 @@ def regular_terms(arrangement: Arrangement, terms: Iterable[Rational]) -> list[R
     return [term for term in (*terms, rest) if term and not foreign(term)]
 
 
-def _turn(monomial: Shift) -> tuple[Any, ...]:
+def _turn(monomial: Shift) -> tuple[int, int, list[tuple[int, int]], Shift]:
     """Sort key: highest poles first, then highest numerators, so that like terms are collected before they split."""
     poles, degree = sum(n for _, n in monomial if n < 0), sum(n for _, n in monomial if n > 0)
     return poles, -degree, [(-a, n) for a, n in reversed(monomial)], monomial

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from fractions import Fraction
 from itertools import islice
-from typing import Any
 
 from ibpws.algebra.rational import ONE
 from ibpws.algebra.sparse import add_multiple, add_term
@@ -35,7 +34,7 @@ class Reducer:
         self._avoidances: dict[tuple[Shift, int], Avoidance] = {}
         self._steps: dict[tuple[Shift, int], list[tuple[Shift, Vector]]] = {}
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Reducer, (self.twist, self.thorough)
 
     def __str__(self) -> str:

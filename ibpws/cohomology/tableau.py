@@ -8,19 +8,26 @@ from typing import Any
 from ibpws.algebra.rational import ZERO, Rational
 from ibpws.cohomology.wedge import exchange
 
+Slope = Any
+"""An int or a Fraction where the arrangement's slopes are numbers, and otherwise a `Rational`."""
+
 
 class Tableau:
     """L_a = sum of slopes[a][j] * L_j over j in the frame, plus offsets[a], for each hyperplane a.
 
     A frame is a set of hyperplanes that meet in one point, and offsets[a] is L_a at that point.
     supports[a] is the mask of the j with a non-zero slope, and e_frame = determinant * d^n x / prod L_j.
-    Slopes are ints or Fractions where the arrangement's are numbers, and otherwise rational functions.
     """
 
     __slots__ = ("frame", "slopes", "supports", "offsets", "determinant")
 
     def __init__(
-        self, frame: int, slopes: list[dict[int, Any]], supports: list[int], offsets: list[Rational], determinant: Any
+        self,
+        frame: int,
+        slopes: list[dict[int, Slope]],
+        supports: list[int],
+        offsets: list[Rational],
+        determinant: Slope,
     ) -> None:
         self.frame = frame
         self.slopes = slopes

@@ -1,15 +1,13 @@
 """`ibpws check`."""
 
-from typing import Any, Unpack
+from dataclasses import astuple
+from typing import Unpack
 
 from ibpws.algebra.dlog import DlogMatrix
 from ibpws.algebra.expansion import differing_sums
 from ibpws.algebra.fraction_sum import FractionSum
-from ibpws.algebra.rational import symbol_names
 from ibpws.algebra.sparse import Matrix
-from ibpws.commands.connection import job_connection
-from ibpws.commands.job import Job, Options, command
-from ibpws.commands.shift import checked_request, job_shift
+from ibpws.commands.options import Options, command, open_subject, shift_request
 from ibpws.crosscheck.claim_reader import Reader
 from ibpws.crosscheck.claims import Claim, read_claim
 from ibpws.crosscheck.compare import dlog_differences, entry_differences
@@ -25,7 +23,7 @@ from ibpws.sources.load import Source
 @command
 def check(
     source: Source,
-    claim: Any,
+    claim: object,
     *,
     component: str | None = None,
     line: str | None = None,
@@ -44,27 +42,25 @@ def check(
     True
     """
     found = read_claim(claim)
-    job = Job(source, options, method)
-    if found.size not in (None, len(job.basis)):
-        raise InputError(f"The claim is {found.size} by {found.size}, but there are {len(job.basis)} masters.")
-    known = (*job.loaded.kinematics, *job.loaded.parameters, *symbol_names(job.given.values()), *job.source.parameters)
-    reader = Reader(tuple(dict.fromkeys(known)), job.given, len(job.basis))
-    asked = ShiftRequest(line, None if vertex is None else str(vertex), exponent, by, with_alpha)
-    request = asked if asked != ShiftRequest() else found.request
-    if request is None or request == ShiftRequest():
-        return _check_connection(job_connection(job), found, None if component is None else str(component), reader)
+    subject = open_subject(source, options, method)
+    setting, basis = subject.setting, subject.basis
+    if found.size not in (None, len(basis)):
+        raise InputError(f"The claim is {found.size} by {found.size}, but there are {len(basis)} masters.")
+    reader = Reader(setting.known, setting.given, len(basis))
+    asked = shift_request(line, vertex, exponent, by, with_alpha)
+    request = asked if asked != ShiftRequest() else shift_request(*astuple(found.request or asked))
+    if request == ShiftRequest():
+        return _check_connection(subject.connection(), found, None if component is None else str(component), reader)
     if component is not None or found.matrix is None:
         raise InputError("A shift is a matrix of rational functions, without logarithms or components.")
-    request = checked_request(job, request.line, request.vertex, request.exponent, request.by, request.with_alpha)
-    derived = job_shift(job, request)
+    request = subject.resolve(request)
+    derived = subject.shift(request).expanded
     claimed = reader.sums(found.matrix)
-    positions = differing_sums(claimed, derived._entries)
-    kinematics = job.images((job.generic if job.is_diagram else job.source).kinematics)
-    relabelling = (
-        diagnose(claimed, derived._entries, len(job.basis), kinematics, numbers_only=True) if positions else None
-    )
-    differences = entry_differences(claimed, derived._entries, job.basis, positions=positions)
-    return CheckReport(job.basis, f"the derived {request}", not positions, tuple(differences), None, relabelling)
+    positions = differing_sums(claimed, derived)
+    kinematics = setting.images(setting.kinematics)
+    relabelling = diagnose(claimed, derived, len(basis), kinematics, numbers_only=True) if positions else None
+    differences = entry_differences(claimed, derived, basis, positions=positions)
+    return CheckReport(basis, f"the derived {request}", not positions, tuple(differences), None, relabelling)
 
 
 def _check_connection(derived: Connection, found: Claim, component: str | None, reader: Reader) -> CheckReport:
@@ -91,11 +87,11 @@ def _check_connection(derived: Connection, found: Claim, component: str | None, 
     else:
         form = {name: rational_matrix(found.matrix or {}) for name in names}
     claimed = Connection(basis, derived.kinematics, form)
-    if component is None and isinstance(form, DlogMatrix) and isinstance(derived._form, DlogMatrix):
-        differences = dlog_differences(form, derived._form, basis)
-        parts = [[(str(letter), matrix) for letter, matrix in side.letters.items()] for side in (form, derived._form)]
+    if component is None and isinstance(form, DlogMatrix) and isinstance(derived.form, DlogMatrix):
+        differences = dlog_differences(form, derived.form, basis)
+        parts = [[(str(letter), matrix) for letter, matrix in side.letters.items()] for side in (form, derived.form)]
     else:
-        parts = [[(name, side._component(name)) for name in names] for side in (claimed, derived)]
+        parts = [[(name, side.matrix_along(name)) for name in names] for side in (claimed, derived)]
         differences = [
             d for (x, a), (_, b) in zip(*parts, strict=True) for d in entry_differences(a, b, basis, f"d/d{x}")
         ]

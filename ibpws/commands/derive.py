@@ -1,27 +1,19 @@
 """`ibpws derive`."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Unpack
 
-from ibpws.algebra.sparse import Matrix
-from ibpws.algebra.substitution import translation
-from ibpws.commands.connection import generic_connection, job_connection
-from ibpws.commands.job import Job, Options, command
-from ibpws.commands.shift import job_shift
-from ibpws.crosscheck.compare import entry_differences
-from ibpws.crosscheck.laws import ExactLaws, RandomLaws
-from ibpws.crosscheck.routes import EXACT_LINES, EXACT_MASTERS, INTERTWINES, CrossCheck
-from ibpws.diagrams.diagram import find_line
-from ibpws.errors import InputError, PoleError
+from ibpws.commands.options import Options, command, open_subject
+from ibpws.commands.report import report_page
+from ibpws.errors import PoleError
 from ibpws.files import Location, safe_name, write_atomically
-from ibpws.progress import track
 from ibpws.results.matrices import MatrixResult
 from ibpws.results.shift import ShiftRequest
-from ibpws.results.verdicts import EXACT, PROBABILISTIC, Derivation, Verdict
-from ibpws.routes.contiguity import Contiguity, choose_route
+from ibpws.results.verdicts import Derivation
 from ibpws.sources.load import Source
+from ibpws.subjects.protocol import Subject
 
 
 @command
@@ -44,78 +36,29 @@ def derive(
     >>> derive("contact").passed
     True
     """
-    job = Job(source, options)
-    if exact is None:
-        exact = len(job.basis) <= EXACT_MASTERS and (not job.is_diagram or len(job.source.lines) <= EXACT_LINES)
-    if line is not None or numeric:
-        job.require_diagram("Choosing a line" if line is not None else "The numerical check")
-    if job.is_diagram:
-        lines = range(len(job.generic.lines)) if line is None else [find_line(job.generic, line)]
-        names = [job.generic.lines[k].name for k in lines]
-        requests = [ShiftRequest(line=name, with_alpha=curly) for name in names for curly in (False, True)]
-    else:
-        shifts = _up_and_down(job)
-        requests = [ShiftRequest(exponent=name) for name in shifts]
+    subject = open_subject(source, options)
+    checks = subject.checks(line, numeric, exact)
     # The matrices come first, so that a value on a pole is reported before the checks are paid for.
-    matrices = _matrices(job, requests if out or report or job.values.values else [])
-    if job.is_diagram:
-        vertices = range(len(job.generic.vertices)) if line is None else sorted(set(job.generic.lines[lines[0]].ends))
-        check = CrossCheck(
-            job.contiguity, Contiguity(choose_route(job.generic, "kronecker")), exact, job.system.basis.reflections
-        )
-        verdicts = list(track(check.verdicts(lines, vertices), "checking", 2 + 4 * (len(lines) + len(vertices))))
-        if numeric:
-            from ibpws.crosscheck.numeric import numeric_verdicts
-
-            verdicts += numeric_verdicts(job.contiguity, lines)
-    else:
-        verdicts = list(_family_verdicts(job, shifts, exact))
-    result = Derivation(job.basis, all(verdict.passed for verdict in verdicts), tuple(verdicts))
+    matrices = _matrices(subject, checks.requests if out or report or subject.setting.values.values else [])
+    verdicts = tuple(checks.verdicts)
+    result = Derivation(subject.basis, all(verdict.passed for verdict in verdicts), verdicts)
     for name, matrix in matrices.items() if out is not None else ():
         write_atomically(Path(str(out)) / f"{name}.json", matrix.to_json() + "\n")
     if report is not None:
-        from ibpws.commands.report import report_page
-
-        write_atomically(report, report_page(source, job, list(matrices.values()), result))
+        write_atomically(report, report_page(source, subject, list(matrices.values()), result))
     return result
 
 
-def _matrices(job: Job, requests: list[ShiftRequest]) -> dict[str, MatrixResult]:
+def _matrices(subject: Subject, requests: Sequence[ShiftRequest]) -> dict[str, MatrixResult]:
     """Return A and the shifts by file name. A diagram's own energies may lie on a letter, as at a two-point vertex."""
     try:
-        matrices: dict[str, MatrixResult] = {"connection": job_connection(job)}
+        matrices: dict[str, MatrixResult] = {"connection": subject.connection()}
     except PoleError as error:
-        if job.given:
+        if subject.setting.given:
             raise
         logging.getLogger("ibpws").warning("A is given, and curly M checked, for independent symbols only. %s", error)
-        matrices, requests = {"connection": generic_connection(job)}, [r for r in requests if not r.with_alpha]
+        matrices, requests = {"connection": subject.generic_connection()}, [r for r in requests if not r.with_alpha]
     for request in requests:
         name = safe_name(str(request.line or request.exponent))
-        matrices[f"shift-{name}" + "-with-alpha" * request.with_alpha] = job_shift(job, request)
+        matrices[f"shift-{name}" + "-with-alpha" * request.with_alpha] = subject.shift(request)
     return matrices
-
-
-def _up_and_down(job: Job) -> dict[str, list[Matrix]]:
-    """Return the two unit shifts, in the dlog basis, of each parameter of a family that has them."""
-    basis, shifts = job.system.basis, {}
-    for name in job.source.parameters:
-        try:
-            shifts[name] = [basis.contiguity({name: step}) for step in (1, -1)]
-        except InputError as error:
-            logging.getLogger("ibpws").warning("The shifts of %s are not checked. %s", name, error)
-    return shifts
-
-
-def _family_verdicts(job: Job, shifts: dict[str, list[Matrix]], exact: bool) -> Iterator[Verdict]:
-    """Check the dlog basis, of which the user's masters are a change of basis."""
-    basis, names = job.system.basis, job.system.names
-    laws = (ExactLaws if exact else RandomLaws)(basis.connection(), job.source.kinematics, names)
-    checks = [("A", "is flat", laws.flatness())]
-    for name, (up, down) in shifts.items():
-        there_and_back = down.map(translation({name: 1})) @ up
-        checks.append((f"{name}, up", INTERTWINES, laws.intertwining(up, {name: 1}, {})))
-        checks.append(
-            (f"{name}, down", "undoes up", entry_differences(there_and_back, Matrix.identity(len(names)), names))
-        )
-    for matrix, check, found in checks:
-        yield Verdict(matrix, check, not found, EXACT if exact else PROBABILISTIC, tuple(found))

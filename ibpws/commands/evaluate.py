@@ -4,15 +4,14 @@ from fractions import Fraction
 from typing import Any, Unpack
 
 from ibpws import limits
-from ibpws.commands.evaluator import Evaluator
-from ibpws.commands.job import Job, Options, command
+from ibpws.commands.options import Options, command, open_subject
+from ibpws.commands.points import decimal, split_values
 from ibpws.errors import InputError, LimitError
 from ibpws.files import Location
-from ibpws.numerics.points import decimal, split_values
+from ibpws.formats.syntax.read import assignments, whole_number
 from ibpws.results.plot import check_plot_path, plot_scan
 from ibpws.results.values import Scan
 from ibpws.sources.load import Source
-from ibpws.syntax.read import assignments, whole_number
 
 
 @command
@@ -38,13 +37,12 @@ def evaluate(
     single, many = split_values(options.get("at"), scan)
     if plot is not None:
         check_plot_path(plot, is_scan=bool(many))
-    job = Job(source, options | {"at": single})
-    diagram = job.require_diagram("Evaluation")
-    names = diagram.kinematics + diagram.parameters
+    numbers = open_subject(source, options | {"at": single}).numbers()
+    names = numbers.symbols
     points = [assignments(dict(zip(many, row, strict=True)), names) for row in zip(*many.values(), strict=True)] or [{}]
     if missing := [name for name in names if name not in points[0]]:
         raise InputError(f"Every symbol needs a value (--at); these have none: {', '.join(missing)}.")
-    rows = Evaluator(job.generic, job.runner).rows(diagram, points, digits)
+    rows = numbers.rows(points, digits)
     if not many:
         return rows[0]
     coordinates = {

@@ -2,16 +2,15 @@
 
 from collections.abc import Iterable
 from functools import reduce
-from typing import Any
 
-from flint import fmpq_mpoly_ctx
+from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from ibpws.algebra import tree
 from ibpws.errors import InputError
+from ibpws.formats.syntax.parse import parse
 from ibpws.results.records import Reduction
-from ibpws.syntax.parse import parse
 
-Pair = tuple[Any, Any]
+Pair = tuple[fmpq_mpoly, fmpq_mpoly]
 """A numerator and a denominator."""
 
 
@@ -85,7 +84,7 @@ class _Field:
         return _lowest(f[0].derivative(k) * f[1] - f[0] * f[1].derivative(k), f[1] ** 2)
 
 
-def _lowest(top: Any, bottom: Any) -> Pair:
+def _lowest(top: fmpq_mpoly, bottom: fmpq_mpoly) -> Pair:
     if bottom == 0:
         raise InputError("The certificate divides by zero.")
     shared = top.gcd(bottom)

@@ -1,6 +1,6 @@
 """A claim's expressions as exact matrices."""
 
-from typing import Any
+from collections.abc import Iterable
 
 from ibpws.algebra import tree
 from ibpws.algebra.dlog import DlogMatrix
@@ -10,8 +10,8 @@ from ibpws.algebra.sparse import Matrix
 from ibpws.algebra.substitution import Substitution
 from ibpws.crosscheck.claims import has_logarithm
 from ibpws.errors import InputError, shortened, unknown
+from ibpws.formats.syntax.read import aliases, from_tree, summands
 from ibpws.results.matrices import Trees, checked_entries
-from ibpws.syntax.read import aliases, from_tree, summands
 
 
 class Reader:
@@ -22,7 +22,7 @@ class Reader:
         self.aliases = aliases(known)
         self.values = Substitution(values)
 
-    def sums(self, entries: Trees) -> Matrix:
+    def sums(self, entries: Trees) -> Matrix[FractionSum]:
         """Return a matrix of `FractionSum`s."""
         return Matrix.from_entries(
             (i, j, FractionSum(map(self._known, summands(node))).substitute(self.values))
@@ -39,7 +39,7 @@ class Reader:
                 terms.append((self._known(argument), i, j, self._known(coefficient)))
         return DlogMatrix.from_terms(terms).substitute(self.values, kinematics)
 
-    def _inside(self, entries: Trees) -> Any:
+    def _inside(self, entries: Trees) -> Iterable[tuple[int, int, tree.Node]]:
         return checked_entries(([i, j, node] for (i, j), node in entries.items()), self.size)
 
     def _known(self, value: Rational) -> Rational:

@@ -4,19 +4,18 @@ import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 from ibpws import limits
 from ibpws.algebra import tree
 from ibpws.errors import IbpwsError, InputError, shortened
-from ibpws.results.codec import decode
+from ibpws.formats.syntax.parse import parse
+from ibpws.formats.syntax.read import expression
+from ibpws.results.codec import Json, decode
 from ibpws.results.loading import json_object
 from ibpws.results.matrices import MatrixResult, Trees, checked_entries
 from ibpws.results.result import FORMAT
 from ibpws.results.shift import ShiftRequest
 from ibpws.sources.text import read_text
-from ibpws.syntax.parse import parse
-from ibpws.syntax.read import expression
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,7 @@ class Claim:
     request: ShiftRequest | None = None
 
 
-def read_claim(claim: Any) -> Claim:
+def read_claim(claim: object) -> Claim:
     """Return the claim in a file, in a string, in a result, or in a nested list or SymPy matrix."""
     if isinstance(claim, MatrixResult):
         return _from_text(claim.to_json())
@@ -128,14 +127,14 @@ def _has_list(node: tree.Node) -> bool:
     return isinstance(node, tree.List) or any(map(_has_list, tree.children(node)))
 
 
-def _from_json(data: dict[str, Any]) -> Claim:
+def _from_json(data: Json) -> Claim:
     """Read our own keys, and those of the published files: connection, connection_prefactor and shift."""
     data = {key.lower(): value for key, value in data.items()}
     if data.get("format", FORMAT) != FORMAT:
         raise InputError(f"The JSON has the format {data['format']!r}, and this release reads {FORMAT!r}.")
     size = len(data.get("basis") or data.get("basis_labels") or ()) or None
 
-    def sparse(entries: Any, factor: tree.Node, into: Trees) -> Trees:
+    def sparse(entries: Iterable[object], factor: tree.Node, into: Trees) -> Trees:
         for i, j, entry in checked_entries(entries, size or limits.TERMS):
             term = tree.multiply([expression(entry), factor])
             into[i, j] = tree.add([into[i, j], term]) if (i, j) in into else term

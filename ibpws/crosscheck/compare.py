@@ -1,18 +1,19 @@
 """Comparing two matrices entry by entry, and naming the masters of the entries that differ."""
 
 from collections.abc import Iterable, Sequence
+from typing import TypeVar
 
 from ibpws.algebra.dlog import DlogMatrix
 from ibpws.algebra.factored import factored_tree, polynomial_order
 from ibpws.algebra.fraction_sum import FractionSum, as_sum
-from ibpws.algebra.operator import Operator
 from ibpws.algebra.random_point import RandomPoint
 from ibpws.algebra.rational import ONE, Rational
-from ibpws.algebra.sparse import Matrix
+from ibpws.algebra.sparse import Matrix, Operator
 from ibpws.algebra.tree import Node
 from ibpws.results.result import short_names
 from ibpws.results.verdicts import Difference
 
+Exact = TypeVar("Exact", Rational, FractionSum)
 _COLUMNS_SEARCHED = 4
 
 
@@ -23,8 +24,8 @@ def located(positions: Iterable[tuple[int, int]], basis: Sequence[str], letter: 
 
 
 def entry_differences(
-    first: Matrix,
-    second: Matrix,
+    first: Matrix[Exact],
+    second: Matrix[Exact],
     basis: Sequence[str],
     letter: str = "",
     positions: Iterable[tuple[int, int]] | None = None,

@@ -6,15 +6,16 @@ on the kinematics. The one that is reported has been verified exactly.
 
 import itertools
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
 
 import networkx as nx
+from flint import nmod
 
 from ibpws.algebra.expansion import differing_sums
-from ibpws.algebra.fraction_sum import as_sum
+from ibpws.algebra.fraction_sum import FractionSum, as_sum
 from ibpws.algebra.random_point import RandomPoint
 from ibpws.algebra.rational import ONE, I, Rational, symbols
+from ibpws.algebra.scalars import F
 from ibpws.algebra.sparse import Matrix
 from ibpws.results.verdicts import Relabelling
 
@@ -23,7 +24,7 @@ _REORDERED_MASTERS = 700
 
 
 def diagnose(
-    claimed: Matrix, derived: Matrix, size: int, kinematics: Sequence[str], numbers_only: bool
+    claimed: Matrix[FractionSum], derived: Matrix[FractionSum], size: int, kinematics: Sequence[str], numbers_only: bool
 ) -> Relabelling | None:
     """Return the simplest map found from the derived matrix to the claimed one. Entries are `FractionSum`s.
 
@@ -56,7 +57,7 @@ class _Values:
         self.point = RandomPoint(0)
         self.other = RandomPoint(0, {name: 7 ** (k + 9) for k, name in enumerate(kinematics)})
 
-    def graph(self, matrix: Matrix, size: int) -> nx.DiGraph:
+    def graph(self, matrix: Matrix[FractionSum], size: int) -> nx.DiGraph:
         """Return the entries as edges, each with its `value` and its `shape`, which no constant factor changes."""
         graph = nx.empty_graph(size, nx.DiGraph)
         for i, j, entry in matrix.entries():
@@ -84,7 +85,7 @@ def _reorderings(target: nx.DiGraph, graph: nx.DiGraph) -> Iterator[tuple[int, .
             yield tuple(mapping[k] for k in range(len(graph)))
 
 
-def _constants(claimed: Matrix, derived: Matrix, order: tuple[int, ...]) -> list[Rational]:
+def _constants(claimed: Matrix[FractionSum], derived: Matrix[FractionSum], order: tuple[int, ...]) -> list[Rational]:
     """A rescaling keeps the diagonal, so any entry there gives the overall constant."""
     diagonal = [k for k in claimed.rows if claimed[k, k] and derived[order[k], order[k]]]
     if not diagonal:
@@ -94,7 +95,13 @@ def _constants(claimed: Matrix, derived: Matrix, order: tuple[int, ...]) -> list
 
 
 def _scales(
-    claimed: Matrix, derived: Matrix, order: tuple[int, ...], constant: Rational, target: Any, graph: Any, residue: Any
+    claimed: Matrix[FractionSum],
+    derived: Matrix[FractionSum],
+    order: tuple[int, ...],
+    constant: Rational,
+    target: nx.DiGraph,
+    graph: nx.DiGraph,
+    residue: nmod,
 ) -> list[Rational] | None:
     """Solve claimed[i, j] = constant * s_i / s_j * derived[order[i], order[j]] on a forest of the simplest entries."""
     simplest = nx.empty_graph(len(order))
@@ -102,19 +109,19 @@ def _scales(
         simplest.add_edge(i, j, weight=len(claimed[i, j].terms), entry=(i, j))
     forest = nx.minimum_spanning_tree(simplest)
 
-    def solve(ratio: Any, one: Any) -> list[Any]:
+    def solve(ratio: Callable[[int, int], F], one: F) -> list[F]:
         scales = [one] * len(order)
         for part in nx.connected_components(forest):
             for known, new in nx.bfs_edges(forest, min(part)):
                 i, j = forest.edges[known, new]["entry"]
-                scales[new] = scales[known] * (ratio(i, j) if new == i else 1 / ratio(i, j))
+                scales[new] = scales[known] * (ratio(i, j) if new == i else one / ratio(i, j))
             # The scale that most masters share is taken as 1, which leaves the fewest to report.
             common = Counter(scales[k] for k in sorted(part)).most_common(1)[0][0]
             for k in part:
                 scales[k] = scales[k] / common
         return scales
 
-    def residue_ratio(i: int, j: int) -> Any:
+    def residue_ratio(i: int, j: int) -> nmod:
         return target.edges[i, j]["value"] / (residue * graph.edges[order[i], order[j]]["value"])
 
     guess = solve(residue_ratio, residue / residue)
@@ -124,7 +131,11 @@ def _scales(
 
 
 def _holds(
-    claimed: Matrix, derived: Matrix, order: tuple[int, ...], constant: Rational, scales: list[Rational]
+    claimed: Matrix[FractionSum],
+    derived: Matrix[FractionSum],
+    order: tuple[int, ...],
+    constant: Rational,
+    scales: list[Rational],
 ) -> bool:
     place = {old: new for new, old in enumerate(order)}
     moved = ((place[i], place[j], entry) for i, j, entry in derived.entries())
@@ -132,7 +143,7 @@ def _holds(
     return not differing_sums(claimed, mapped)
 
 
-def as_sums(parts: Sequence[tuple[str, Matrix]]) -> tuple[Matrix, list[str]]:
+def as_sums(parts: Sequence[tuple[str, Matrix]]) -> tuple[Matrix[FractionSum], list[str]]:
     """Return named matrices as one, each times a symbol of its own, and those symbols."""
     names = [f"d {name}" for name, _ in parts]
     entries = ((i, j, mark * x) for mark, (_, m) in zip(symbols(*names), parts, strict=True) for i, j, x in m.entries())

@@ -6,9 +6,8 @@ from functools import cached_property
 from ibpws.algebra import gauge
 from ibpws.algebra.dlog import DlogMatrix
 from ibpws.algebra.flatness import curved_entries
-from ibpws.algebra.operator import Operator
 from ibpws.algebra.random_point import Dual, RandomPoint, RandomSlope
-from ibpws.algebra.sparse import Matrix, add_multiple
+from ibpws.algebra.sparse import Matrix, Operator, add_multiple
 from ibpws.algebra.substitution import translation
 from ibpws.cohomology.symmetry import Orbits, Reflection
 from ibpws.crosscheck.compare import located

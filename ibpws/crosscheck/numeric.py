@@ -8,16 +8,15 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cache
 
-from ibpws.algebra.operator import Operator
+from ibpws.algebra.balls import Ball, precision, size
 from ibpws.algebra.rational import I, Rational, constant, total
-from ibpws.algebra.sparse import Matrix
+from ibpws.algebra.sparse import Matrix, Operator
 from ibpws.algebra.substitution import Substitution
 from ibpws.diagrams.diagram import Diagram
-from ibpws.numerics.continuation import apply_numerically
-from ibpws.numerics.integrals import time_integrals
-from ibpws.numerics.numbers import Ball, precision, size
 from ibpws.results.verdicts import NUMERICAL, Difference, Verdict
 from ibpws.routes.contiguity import Contiguity, offset
+from ibpws.routes.time_integrals.integrals import time_integrals
+from ibpws.solving.continuation import apply_numerically
 
 _DIGITS = 16
 _STEP = Fraction(1, 10**8)

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-from ibpws.algebra.operator import Operator, Product
-from ibpws.algebra.sparse import Matrix
+from ibpws.algebra.operator import Product
+from ibpws.algebra.sparse import Matrix, Operator
 from ibpws.cohomology.symmetry import Reflection
 from ibpws.crosscheck.compare import dlog_differences, entry_differences, operator_differences
 from ibpws.crosscheck.laws import ExactLaws, RandomLaws
-from ibpws.kronecker.closed_formula import contact_shift
 from ibpws.results.verdicts import EXACT, PROBABILISTIC, Difference, Verdict
 from ibpws.routes.contiguity import Contiguity, offset
+from ibpws.routes.kronecker.closed_formula import contact_shift
 
 EXACT_MASTERS, EXACT_LINES = 1000, 5
 """Above this many masters or lines the checks are probabilistic, unless the user says otherwise."""

@@ -12,9 +12,9 @@ from ibpws import limits
 from ibpws.algebra.rational import Rational, symbol
 from ibpws.diagrams.parts import Line, Vertex
 from ibpws.errors import InputError, LimitError, shortened, unknown
-from ibpws.syntax.read import RESERVED, rational
-from ibpws.syntax.spelling import plain_characters
-from ibpws.syntax.tables import checked_table
+from ibpws.formats.syntax.read import RESERVED, rational
+from ibpws.formats.syntax.spelling import plain_characters
+from ibpws.formats.syntax.tables import checked_table
 
 Table = Mapping[str, Any]
 VERTEX_KEYS = ("name", "energy", "alpha", "branch", "conformal_legs")
@@ -24,7 +24,7 @@ _BRANCHES = {"+": 1, "1": 1, "+1": 1, "-": -1, "-1": -1}
 _logger = logging.getLogger("ibpws")
 
 
-def read_parts(vertices: Any, edges: Any, legs: Any) -> tuple[tuple[Vertex, ...], tuple[Line, ...]]:
+def read_parts(vertices: object, edges: object, legs: object) -> tuple[tuple[Vertex, ...], tuple[Line, ...]]:
     """Return the vertices, and the lines in Kronecker order: legs by vertex, then edges by their ends."""
     edges, legs = _tables(edges, EDGE_KEYS, "edge"), _tables(legs, LEG_KEYS, "leg")
     pairs = [_ends(edge["ends"]) for edge in edges]
@@ -81,7 +81,7 @@ class _Values:
         return value
 
 
-def _tables(given: Any, keys: Sequence[str], kind: str) -> list[dict[str, Any]]:
+def _tables(given: object, keys: Sequence[str], kind: str) -> list[dict[str, Any]]:
     if isinstance(given, Mapping):
         given = [given]
     if not isinstance(given, list | tuple):
@@ -95,13 +95,13 @@ def _tables(given: Any, keys: Sequence[str], kind: str) -> list[dict[str, Any]]:
     return tables
 
 
-def _ends(ends: Any) -> list[str]:
+def _ends(ends: object) -> list[str]:
     if not isinstance(ends, list | tuple) or len(ends) != 2:
         raise InputError(f"An edge's ends must be two vertices, such as [1, 2], not {shortened(str(ends))}.", ends)
     return [_vertex_name(end) for end in ends]
 
 
-def _vertex_name(name: Any) -> str:
+def _vertex_name(name: object) -> str:
     return plain_characters(str(name)).strip().removesuffix(".0")
 
 

@@ -16,10 +16,11 @@ from ibpws.algebra.ring import fresh_name, natural_order
 from ibpws.algebra.substitution import Substitution
 from ibpws.diagrams import labels
 from ibpws.diagrams.description import EDGE_KEYS, VERTEX_KEYS, Table, attributes, read_parts, vertex_position
+from ibpws.diagrams.drawing import draw
 from ibpws.diagrams.parts import OBSERVABLES, Line, Vertex
 from ibpws.errors import InputError, unknown
-from ibpws.syntax.read import Values, assignments, rational
-from ibpws.syntax.spelling import plain_characters
+from ibpws.formats.syntax.read import Value, Values, assignments, rational
+from ibpws.formats.syntax.spelling import plain_characters
 
 
 class Diagram:
@@ -54,7 +55,7 @@ class Diagram:
             raise limits.too_many_masters(max_masters)
 
     @classmethod
-    def from_networkx(cls, graph: Any, **options: Any) -> Diagram:
+    def from_networkx(cls, graph: nx.Graph, **options: Any) -> Diagram:
         """Return the diagram of a Graph or MultiGraph, whose nodes become vertices 1, 2, ... in sorted order.
 
         Nodes and edges may carry the keys of a diagram file as attributes. A node's `legs` is the number of
@@ -72,7 +73,7 @@ class Diagram:
             legs += [dict(leg, vertex=number[node]) for leg in ([{}] * given if isinstance(given, int) else given)]
         return cls(vertices, edges, legs, **options)
 
-    def to_networkx(self) -> Any:
+    def to_networkx(self) -> nx.MultiGraph:
         """Return the MultiGraph of the vertices, by name, and the edges."""
         graph = nx.MultiGraph()
         graph.add_nodes_from(vertex.name for vertex in self.vertices)
@@ -140,11 +141,9 @@ class Diagram:
         return assemble(vertices, lines, observable)
 
     def _repr_svg_(self) -> str:
-        from ibpws.diagrams.drawing import draw
+        return draw(self.vertices, self.lines)
 
-        return draw(self)
-
-    def _key(self) -> tuple[Any, ...]:
+    def _key(self) -> tuple[object, ...]:
         return self.vertices, self.lines, self.observable
 
     def _mapped(self, values: Callable[[Rational], Rational]) -> Diagram:
@@ -186,7 +185,7 @@ def phase(diagram: Diagram, vertex: int) -> Rational:
     return ONE if diagram.observable == "ads" else I * diagram.vertices[vertex].branch
 
 
-def in_dimension(diagram: Diagram, dimension: Any) -> Diagram:
+def in_dimension(diagram: Diagram, dimension: Value) -> Diagram:
     """Return the diagram with alpha = d - p (d - 1) / 2 at each vertex where p lines meet."""
     d, vertices = rational(dimension), []
     for v, vertex in enumerate(diagram.vertices):

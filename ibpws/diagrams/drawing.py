@@ -2,23 +2,21 @@
 
 import cmath
 from collections import Counter
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 import networkx as nx
 
-from ibpws.documents import svg
-
-if TYPE_CHECKING:
-    from ibpws.diagrams.diagram import Diagram
+from ibpws.diagrams.parts import Line, Vertex
+from ibpws.formats.documents import svg
 
 _EDGE, _LEG = 170, 62
 
 
-def draw(diagram: "Diagram") -> str:
+def draw(vertices: Sequence[Vertex], lines: Sequence[Line]) -> str:
     """Return the picture: massive lines in colour, cut edges dashed, and conformally coupled legs in grey."""
-    edges = [line for line in diagram.lines if len(line.ends) == 2]
+    edges = [line for line in lines if len(line.ends) == 2]
     graph = nx.Graph(line.ends for line in edges if line.ends[0] != line.ends[1])
-    graph.add_nodes_from(range(len(diagram.vertices)))
+    graph.add_nodes_from(range(len(vertices)))
     places = _layout(graph)
     strokes, labels, extent = [], [], list(places.values())
     total, seen = Counter(line.ends for line in edges), Counter[tuple[int, ...]]()
@@ -31,9 +29,9 @@ def draw(diagram: "Diagram") -> str:
             strokes.append(svg.path(curve, svg.ACCENT, dashed=not line.ordered))
             extent.append((start + end) / 2 + 0.75 * bend - 13j)
             labels.append(svg.label(extent[-1], line.name, svg.ACCENT))
-    for v, vertex in enumerate(diagram.vertices):
+    for v, vertex in enumerate(vertices):
         here = places[v]
-        own = [line for line in diagram.lines if set(line.ends) == {v}]
+        own = [line for line in lines if set(line.ends) == {v}]
         directions = _free_directions([places[u] - here for u in graph[v]], len(own) + bool(vertex.energy))
         for leg, way in zip([*own, None], directions, strict=False):
             tip, colour = here + _LEG * way, svg.ACCENT if leg else svg.FAINT

@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from ibpws.algebra.substitution import evaluate
 from ibpws.cohomology.twist import Twist
-from ibpws.documents import svg
 from ibpws.errors import InputError
+from ibpws.formats.documents import svg
 
 _SIZE, _MARGIN = 440, 70
 

@@ -14,7 +14,17 @@ from ibpws.cohomology.arrangement import Arrangement
 from ibpws.cohomology.partial_fractions import regular_terms
 from ibpws.cohomology.twist import Twist
 from ibpws.errors import IbpwsError, InputError, shortened
-from ibpws.syntax.read import RESERVED, Values, assignments, check_symbols, expression, rational, summands
+from ibpws.families.kira import kira_system
+from ibpws.formats.syntax.read import (
+    RESERVED,
+    Value,
+    Values,
+    assignments,
+    check_symbols,
+    expression,
+    rational,
+    summands,
+)
 
 
 class Family:
@@ -26,10 +36,10 @@ class Family:
 
     def __init__(
         self,
-        variables: Sequence[Any],
-        twist: Mapping[Any, Any],
-        poles: Sequence[Any] = (),
-        masters: Sequence[Any] | None = None,
+        variables: Sequence[Value],
+        twist: Mapping[Any, Value],
+        poles: Sequence[Value] = (),
+        masters: Sequence[Value] | None = None,
         *,
         max_masters: int = limits.MASTERS,
     ) -> None:
@@ -43,32 +53,32 @@ class Family:
                 raise InputError(
                     f"The pole {shortened(str(pole))} holds none of the variables {', '.join(self.variables)}.", pole
                 )
-        self._twist = _twist(self.variables, factors + [(pole, ZERO) for pole in poles])
-        self._max_masters = max_masters
+        self.twist = _twist(self.variables, factors + [(pole, ZERO) for pole in poles])
+        self.max_masters = max_masters
         self.parameters = symbol_names(exponent for _, exponent in factors)
-        used = symbol_names([*self._twist.arrangement.hyperplanes, *(rational(key) for key, _ in factors)])
+        used = symbol_names([*self.twist.arrangement.hyperplanes, *(rational(key) for key, _ in factors)])
         self.kinematics = tuple(name for name in used if name not in self.variables)
         for name in self.parameters:
             if name in self.variables + self.kinematics:
                 raise InputError(f"{name} appears both in an exponent and in a hyperplane or prefactor.", name)
-        self._masters = None if masters is None else tuple(map(expression, _listed(masters, "masters")))
-        for master in self._masters or ():
-            self._terms(master)
+        self.masters = None if masters is None else tuple(map(expression, _listed(masters, "masters")))
+        for master in self.masters or ():
+            self.terms(master)
 
     def at(self, values: Values) -> Family:
         """Return the family with values put in before any reduction; its hyperplanes may then merge."""
         put = Substitution(assignments(values, self.kinematics + self.parameters))
         twist: dict[Rational, Rational] = {}
-        for base, exponent in self._twist.factors():
+        for base, exponent in self.twist.factors():
             twist[put(base)] = twist.get(put(base), ZERO) + put(exponent)
-        poles = [put(plane) for plane in self._twist.arrangement.hyperplanes]
-        masters = self._masters and [tree.add(factored_tree(put(t)) for t in summands(m)) for m in self._masters]
+        poles = [put(plane) for plane in self.twist.arrangement.hyperplanes]
+        masters = self.masters and [tree.add(factored_tree(put(t)) for t in summands(m)) for m in self.masters]
         return Family(
             self.variables,
             twist,
             [p for p in poles if p.symbols & set(self.variables)],
             masters,
-            max_masters=self._max_masters,
+            max_masters=self.max_masters,
         )
 
     def to_kira(self, poles: int = 1, numerators: int = 1) -> str:
@@ -77,9 +87,11 @@ class Family:
         With n variables, the seeds have up to n + `poles` powers of hyperplanes in the denominator and up to
         `numerators` in the numerator. The defaults suffice for the derivatives of dlog masters.
         """
-        from ibpws.families.kira import kira_system
+        return kira_system(self.twist, poles, numerators)
 
-        return kira_system(self._twist, poles, numerators)
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """Released pickles hold `_twist`, `_masters` and `_max_masters`."""
+        self.__dict__.update((name.lstrip("_"), value) for name, value in state.items())
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Family) and self._key() == other._key()
@@ -88,29 +100,29 @@ class Family:
         return hash(self._key())
 
     def __repr__(self) -> str:
-        return f"<Family: {len(self._twist.exponents)} hyperplanes in {', '.join(self.variables)}>"
+        return f"<Family: {len(self.twist.exponents)} hyperplanes in {', '.join(self.variables)}>"
 
-    def _key(self) -> tuple[Any, ...]:
-        return (self.variables, self._twist.arrangement.hyperplanes, tuple(self._twist.factors()), self._masters)
+    def _key(self) -> tuple[object, ...]:
+        return (self.variables, self.twist.arrangement.hyperplanes, tuple(self.twist.factors()), self.masters)
 
-    def _terms(self, integrand: tree.Node) -> list[Rational]:
+    def terms(self, integrand: tree.Node) -> list[Rational]:
         """Return the terms of an integrand, checked for unknown symbols and foreign poles."""
         try:
             terms = summands(integrand)
             check_symbols(terms, self.variables + self.kinematics + self.parameters)
-            return regular_terms(self._twist.arrangement, terms)
+            return regular_terms(self.twist.arrangement, terms)
         except IbpwsError as error:
             error.culprit = error.culprit or "masters"
             raise
 
 
-def _listed(items: Any, key: str) -> list[Any]:
+def _listed(items: object, key: str) -> list[Value]:
     if isinstance(items, Mapping):
         raise InputError(f"The {key} must be a list.", key)
     return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
 
 
-def _variables(given: Any) -> tuple[str, ...]:
+def _variables(given: object) -> tuple[str, ...]:
     names = []
     for item in given.replace(",", " ").split() if isinstance(given, str) else _listed(given, "variables"):
         name = rational(item).as_symbol()
@@ -126,7 +138,7 @@ def _variables(given: Any) -> tuple[str, ...]:
     return tuple(names)
 
 
-def _twist(variables: tuple[str, ...], factors: list[tuple[Any, Rational]]) -> Twist:
+def _twist(variables: tuple[str, ...], factors: list[tuple[Value, Rational]]) -> Twist:
     """Split products into hyperplanes and prefactors. A hyperplane keeps the sign that it is first written with."""
     spelling: dict[Rational, Rational] = {}
     exponents: dict[Rational, Rational] = {}
@@ -144,7 +156,7 @@ def _twist(variables: tuple[str, ...], factors: list[tuple[Any, Rational]]) -> T
     return Twist(Arrangement(variables, planes), tuple(exponents[plane] for plane in planes), tuple(prefactors))
 
 
-def _linear_factors(base: Rational, variables: tuple[str, ...], written: Any) -> dict[Rational, int]:
+def _linear_factors(base: Rational, variables: tuple[str, ...], written: Value) -> dict[Rational, int]:
     if not base:
         raise InputError(f"The factor {shortened(str(written))} is zero.", written)
     if not base.is_real:

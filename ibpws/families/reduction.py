@@ -1,5 +1,7 @@
 """An integrand in terms of the masters."""
 
+import logging
+
 from ibpws.algebra import tree
 from ibpws.algebra.rational import ZERO, Rational
 from ibpws.algebra.substitution import Substitution
@@ -35,6 +37,10 @@ def reduction(system: System, terms: list[Rational], values: Substitution, certi
             tracer.add_integrand(terms, {k: c for k, c in enumerate(coefficients) if c})
         free = "No hyperplane depends on some direction, so the integrand is a total derivative along it."
         derivation = tracer.steps(free if scaleless else "The dlog forms that remain are combinations of the masters.")
+    if extra:
+        logging.getLogger("ibpws").warning(
+            "The integrand leaves the masters' span; %d dlog forms were added to the basis.", len(extra)
+        )
     return Reduction(
         basis=(*system.names_at(values), *(str(shown([form])) for form in extra)),
         coefficients=tuple(map(values, coefficients)),

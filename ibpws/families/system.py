@@ -72,7 +72,7 @@ class System:
 
     def connection(self) -> Connection:
         result = Connection(self.names, self.kinematics, self.basis.connection())
-        return result._transformed(*self.gauge, self.names) if self.gauge else result
+        return result.in_basis(*self.gauge, self.names) if self.gauge else result
 
     def contiguity(self, steps: Mapping[str, int]) -> Matrix:
         """Return M with I(parameters + steps) = M I(parameters)."""
@@ -82,30 +82,30 @@ class System:
 
 def family_system(family: Family, runner: Runner, whole: bool = False) -> System:
     """Return the family's masters, completed to a closed system or, with `whole`, the frames of its cohomology."""
-    arrangement = family._twist.arrangement
+    arrangement = family.twist.arrangement
     if arrangement.first is not None:
-        refuse_resonance(family._twist)
-    reducer = Reducer(family._twist, thorough=True)
-    if whole or not family._masters:
-        frames = reducer.frames(family._max_masters)
+        refuse_resonance(family.twist)
+    reducer = Reducer(family.twist, thorough=True)
+    if whole or not family.masters:
+        frames = reducer.frames(family.max_masters)
         vectors: list[Vector] = [{frame: ONE} for frame in frames]
         names = tuple(frame_names(arrangement, frames))
         return System(Basis(reducer, vectors, runner), names, family.kinematics, vectors)
-    given = [family._terms(master) for master in family._masters]
+    given = [family.terms(master) for master in family.masters]
     vectors = [reducer.reduce(decompose(arrangement, terms)) if arrangement.first else {} for terms in given]
     independent: Span[int] = Span()
     for k, vector in enumerate(vectors):
         if (relation := independent.add(vector)) is not None:
             raise dependent_masters(k, relation)
     parts = [part for vector in vectors for part in constant_parts(vector, family.kinematics)]
-    basis = Basis(reducer, close(reducer, parts, family._max_masters), runner)
+    basis = Basis(reducer, close(reducer, parts, family.max_masters), runner)
     vectors += [vector for vector in basis.masters if independent.add(vector) is None]
     gauge = None
     if vectors != basis.masters:
         change = Matrix.from_rows(basis.coordinates(vector, "A master") for vector in vectors)
         gauge = change, span.inverse(change, list(range(len(vectors))))
     added = (sum_tree(c * arrangement.function(f) for f, c in sorted(v.items())) for v in vectors[len(given) :])
-    return System(basis, tuple(map(str, (*family._masters, *added))), family.kinematics, vectors, given, gauge)
+    return System(basis, tuple(map(str, (*family.masters, *added))), family.kinematics, vectors, given, gauge)
 
 
 def sum_tree(terms: Iterable[Rational]) -> tree.Node:

@@ -6,10 +6,10 @@ from functools import partial
 from ibpws.algebra.rational import ONE, I, symbols
 from ibpws.algebra.sparse import Matrix
 from ibpws.commands.reduce import reduce
-from ibpws.euler.integral import EulerIntegral
 from ibpws.paper.derived import at, component, row, shift_matrix
 from ibpws.paper.formula import Formula
 from ibpws.paper.judge import Pairs, derives
+from ibpws.routes.ibp.integral import EulerIntegral
 from ibpws.sources.load import load
 
 X, alpha, k, omega, t, xi = symbols("X", "alpha", "k", "omega", "t", "xi")

@@ -7,13 +7,15 @@ from typing import Any
 from flint import acb, arb
 
 from ibpws.algebra.rational import Rational
+from ibpws.algebra.scalars import N
 from ibpws.algebra.sparse import Matrix
 from ibpws.algebra.substitution import Substitution
 from ibpws.commands.connection import connection
 from ibpws.commands.evaluate import evaluate
 from ibpws.commands.shift import shift
 from ibpws.commands.wavefunction import wavefunction
-from ibpws.syntax.read import named_items, rational
+from ibpws.diagrams.diagram import Diagram
+from ibpws.formats.syntax.read import named_items, rational
 
 cached_connection = cache(connection)
 cached_wavefunction: Callable[..., Any] = cache(wavefunction)
@@ -29,26 +31,26 @@ def at(matrix: Matrix, text: str) -> Matrix:
 
 
 @cache
-def shift_matrix(source: Any, **request: Any) -> Matrix:
+def shift_matrix(source: str | Diagram, **request: Any) -> Matrix:
     """Return a shift by IBP, with each entry on one denominator."""
     result = shift(source, **request)
-    return result._operator.apply(Matrix.identity(len(result.basis)))
+    return result.operator.apply(Matrix.identity(len(result.basis)))
 
 
-def component(source: Any, name: str) -> Matrix:
+def component(source: str | Diagram, name: str) -> Matrix:
     """Return a component of A by IBP."""
-    return cached_connection(source)._component(name)
+    return cached_connection(source).matrix_along(name)
 
 
-def row(matrix: Matrix, index: int, size: int) -> list[Any]:
+def row(matrix: Matrix[N], index: int, size: int) -> list[N]:
     return [matrix[index, j] for j in range(size)]
 
 
-def column(entries: list[Any]) -> Matrix:
+def column(entries: list[N]) -> Matrix[N]:
     return Matrix({k: {0: entry} for k, entry in enumerate(entries)})
 
 
 @cache
-def integrals(source: Any, point: str) -> list[Any]:
+def integrals(source: str | Diagram, point: str) -> list[acb]:
     """Return the masters from their time integrals."""
     return [acb(arb(real), arb(imaginary)) for real, imaginary in evaluate(source, at=point, digits=18).values]

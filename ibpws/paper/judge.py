@@ -5,18 +5,17 @@ import tomllib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from importlib.resources import files
-from typing import Any
 
 from flint import acb
 
+from ibpws.algebra.balls import ball, precision, size
 from ibpws.algebra.rational import Rational
 from ibpws.algebra.sparse import Matrix
-from ibpws.numerics.numbers import ball, precision, size
-from ibpws.paper.formula import Formula
+from ibpws.paper.formula import Formula, Quantity
 from ibpws.results.codec import read_tree
 from ibpws.results.verdicts import EXACT, Finding
 
-Pairs = Iterable[tuple[Any, Any]]
+Pairs = Iterable[tuple[Quantity, Quantity]]
 Derivation = Callable[[Formula], Pairs]
 """Given a candidate formula, it yields (what the candidate says, what is derived)."""
 _SECTIONS = ("mode_functions", "matrices", "massless", "contact_steps", "operators")
@@ -72,7 +71,7 @@ def judge(record: Record) -> Finding:
     return Finding(record.id, record.equation, record.subject, verdict, certainty, record.correction, record.corrected)
 
 
-def _agree(claimed: Any, derived: Any) -> bool:
+def _agree(claimed: Quantity, derived: Quantity) -> bool:
     if isinstance(claimed, Matrix) and isinstance(derived, Matrix):
         positions = sorted({(i, j) for matrix in (claimed, derived) for i, j, _ in matrix.entries()})
         claimed, derived = ([matrix[position] for position in positions] for matrix in (claimed, derived))

@@ -7,15 +7,17 @@ from typing import Any
 from ibpws.algebra.rational import ONE, I, Rational, symbol
 from ibpws.algebra.sparse import Matrix
 from ibpws.algebra.substitution import Substitution, translation
-from ibpws.commands.job import Job
 from ibpws.diagrams.diagram import Diagram, find_line
-from ibpws.kronecker import closed_formula, padding
 from ibpws.paper.derived import at, cached_connection, component, integrals, shift_matrix, values
 from ibpws.paper.formula import Formula
 from ibpws.paper.judge import Pairs, derives
 from ibpws.results.codec import read_tree
 from ibpws.results.verdicts import NUMERICAL, PROBABILISTIC
-from ibpws.routes.contiguity import offset
+from ibpws.routes.contiguity import Contiguity, offset
+from ibpws.routes.kronecker import closed_formula, padding
+from ibpws.sources.load import load
+from ibpws.subjects.diagram.setting import DiagramSetting
+from ibpws.subjects.setting import Choices
 
 TREE = Diagram(edges=[(1, 2), (2, 3)], legs=[2])
 _FLIP: padding.Local = {"+": {"-": 1}, "-": {"+": 1}}
@@ -52,7 +54,7 @@ def _alpha_shift(f: Formula) -> Pairs:
 
 @derives("contact_A")
 def _contact_connection(f: Formula) -> Pairs:
-    logarithms = cached_connection("contact")._trees()["A"]
+    logarithms = cached_connection("contact").trees()["A"]
     entries = (
         (*position, Formula(read_tree(str(node).replace("dlog", "log")))()) for position, node in logarithms.items()
     )
@@ -64,14 +66,18 @@ def _contact_component(f: Formula) -> Pairs:
     yield f(), at(component("contact", "X"), "alpha=alpha+1")
 
 
+def _shifts(source: str | Diagram) -> Contiguity:
+    return DiagramSetting(load(source), Choices()).contiguity
+
+
 @cache
-def _ingredients(source: Any, name: str, sampled: bool) -> tuple[dict[str, Any], dict[bool, Matrix]]:
+def _ingredients(source: str | Diagram, name: str, sampled: bool) -> tuple[dict[str, Any], dict[bool, Matrix]]:
     """Return the matrices that the paper's recipes name, and M and curly M by IBP, maybe at one rational point.
 
     A vector mV is given as the matrix that makes it from the vector with alpha raised at every end of the line.
     """
-    job = Job(source, {})
-    diagram, shifts = job.generic, job.contiguity
+    shifts = _shifts(source)
+    diagram = shifts.diagram
     k = find_line(diagram, name)
     line, slots, identity = diagram.lines[k], padding.Slots(diagram), Matrix.identity(len(diagram.labels))
     names = diagram.kinematics + diagram.parameters if sampled else ()
@@ -90,7 +96,7 @@ def _ingredients(source: Any, name: str, sampled: bool) -> tuple[dict[str, Any],
     return given, {curly: shifts.line_shift(k, 1, curly).map(put).apply(identity) for curly in (False, True)}
 
 
-def _recipe(source: Any, name: str, curly: bool, f: Formula) -> Pairs:
+def _recipe(source: str | Diagram, name: str, curly: bool, f: Formula) -> Pairs:
     given, derived = _ingredients(source, name, sampled=source is TREE)
     yield f(**given), derived[curly]
 
@@ -110,7 +116,7 @@ derives("two_leg_example")(partial(_recipe, "contact:2", "k2", True))
 
 def _edge_constant(raised: tuple[int, ...], factor: Rational, f: Formula) -> Pairs:
     """The terms of curly M that the IBP route finds to act on each raised vector."""
-    yield f().times(factor), dict(Job("exchange", {}).contiguity.line_terms(0, 1))[raised]
+    yield f().times(factor), dict(_shifts("exchange").line_terms(0, 1))[raised]
 
 
 _NU_OVER_Y = (symbol("xi") + ONE / 2) / symbol("Y")
@@ -139,7 +145,7 @@ def _hypergeometric_identity(f: Formula) -> Pairs:
     ]
 
 
-_THREE_LEGS = Job("contact:3", {}).generic
+_THREE_LEGS = _shifts("contact:3").diagram
 
 
 def _sum(matrices: Any) -> Matrix:

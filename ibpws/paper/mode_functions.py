@@ -2,18 +2,18 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
 
 from flint import acb, arb
 
+from ibpws.algebra.balls import Ball
 from ibpws.algebra.sparse import Matrix
-from ibpws.kronecker import padding
-from ibpws.numerics.continuation import apply_numerically
-from ibpws.numerics.grid import Grid, Scales
 from ibpws.paper.derived import column, integrals, shift_matrix, values
 from ibpws.paper.formula import Formula, hankel
 from ibpws.paper.judge import Pairs, derives
 from ibpws.results.verdicts import NUMERICAL
+from ibpws.routes.kronecker import padding
+from ibpws.routes.time_integrals.grid import Grid, Scales
+from ibpws.solving.continuation import apply_numerically
 
 numerically = partial(derives, certainty=NUMERICAL)
 K, ETA, H, D = acb(0.75), acb(-1.25), acb(1.5), acb(3)
@@ -21,36 +21,36 @@ WEIGHTS = (acb(0.8125), acb(0, 1.375))
 HALF, i = acb(0.5), acb(0, 1)
 
 
-def slope(function: Callable[[Any], Any], x: Any) -> Any:
+def slope(function: Callable[[Ball], Ball], x: Ball) -> Ball:
     step = arb(2) ** -70
     return (function(x + step) - function(x - step)) / (2 * step)
 
 
-def g(bar: int, nu: Any, k: Any, eta: Any) -> Any:
+def g(bar: int, nu: Ball, k: Ball, eta: Ball) -> Ball:
     """Return gbar for bar = +1, and g for -1."""
     return bar * i * (acb.pi() / 2).sqrt() * k ** (HALF - nu) * (-k * eta) ** nu * hankel(bar, nu, -k * eta)
 
 
-def h(bar: int, s: int, nu: Any, k: Any = K, eta: Any = ETA) -> Any:
+def h(bar: int, s: int, nu: Ball, k: Ball = K, eta: Ball = ETA) -> Ball:
     return (g(bar, nu, k, eta) - s * i / k * slope(partial(g, bar, nu, k), eta)) / 2
 
 
-def field(nu: Any, eta: Any, bar: int = -1) -> Any:
+def field(nu: Ball, eta: Ball, bar: int = -1) -> Ball:
     """Return the mode function, or its conjugate for bar = +1."""
     scale = (acb.pi() * H ** (D - 1)).sqrt() / 2 * (bar * i * acb.pi() * nu / 2).exp()
     return scale * (-eta) ** (D / 2) * hankel(bar, nu, -K * eta)
 
 
-def _mass(f: Callable[[Any], Any]) -> Any:
+def _mass(f: Callable[[Ball], Ball]) -> Ball:
     """Return the m^2 / H^2 for which f solves the Klein-Gordon equation."""
     return -(ETA**2 * slope(partial(slope, f), ETA) - (D - 1) * ETA * slope(f, ETA)) / f(ETA) - (K * ETA) ** 2
 
 
-def _wronskian(f: Callable[[Any], Any]) -> Any:
+def _wronskian(f: Callable[[Ball], Ball]) -> Ball:
     return f(ETA).conjugate() * slope(f, ETA) - f(ETA) * slope(f, ETA).conjugate()
 
 
-def _doublets() -> Iterator[tuple[int, Any, dict[str, Any], Matrix]]:
+def _doublets() -> Iterator[tuple[int, Ball, dict[str, Ball], Matrix]]:
     for bar in (1, -1):
         for nu in WEIGHTS:
             yield (bar, nu, {"eta": ETA, "k": K, "nu": nu, "xi": nu - HALF}, column([h(bar, s, nu) for s in (1, -1)]))
@@ -60,7 +60,7 @@ def _doublets() -> Iterator[tuple[int, Any, dict[str, Any], Matrix]]:
 def _mode_function(f: Formula) -> Pairs:
     for nu in WEIGHTS:
 
-        def mode(eta: Any, nu: Any = nu) -> Any:
+        def mode(eta: Ball, nu: Ball = nu) -> Ball:
             return f.numeric(H=H, d=D, eta=eta, k=K, nu=nu)
 
         yield _mass(mode), D**2 / 4 - nu**2
@@ -125,7 +125,7 @@ def _edge_shift_integrand(f: Formula) -> Pairs:
         for name in ("D", "E0", "E1", "E2")
     }
 
-    def edge(bar: int, nu: Any) -> Matrix:
+    def edge(bar: int, nu: Ball) -> Matrix:
         ends = [h(bar, s, nu, K, times[0]) * h(-bar, t, nu, K, times[1]) for s in (1, -1) for t in (1, -1)]
         return column([*(x / (times[0] * times[1]) ** (nu - HALF) for x in ends), -times[0]])
 
@@ -189,7 +189,7 @@ def _massless_derivative(f: Formula) -> Pairs:
     yield f.numeric(eta=ETA, k=K), ETA * slope(partial(field, HALF + 1), ETA) / field(HALF, ETA)
 
 
-def _integral(integrand: Callable[[Any], Any], margin: float, rate: float) -> Any:
+def _integral(integrand: Callable[[Ball], Ball], margin: float, rate: float) -> Ball:
     """Return the integral over (0, infinity) of a function like x^(margin - 1) e^(-rate x)."""
     grid = Grid(Scales(margin, 3, rate, 3, 0), 17)
     return grid.total([x * integrand(acb(x)) for x in grid.times])
@@ -198,7 +198,7 @@ def _integral(integrand: Callable[[Any], Any], margin: float, rate: float) -> An
 def _representation(bar: int, f: Formula) -> Pairs:
     eta, xi = -bar * 2 * i, acb(-1.25, 0.5)
 
-    def integrand(s: int, x: Any) -> Any:
+    def integrand(s: int, x: Ball) -> Ball:
         return f.numeric(eta=eta, k=K, s=s, t=1 + x, xi=xi)
 
     return [(_integral(partial(integrand, s), 1.25, 1.5), h(bar, s, xi + HALF, K, eta)) for s in (1, -1)]
@@ -220,7 +220,7 @@ def _contact_normalisation(f: Formula) -> Pairs:
     point = "X=1.5,k=0.75,alpha=-0.5,xi=-0.25"
     a, xi = acb(-0.75), acb(-0.25)
 
-    def integrand(s: int, x: Any) -> Any:
+    def integrand(s: int, x: Ball) -> Ball:
         t, below = x.exp(), x.expm1()
         return t * (below * (t + 1)) ** -xi * (1.5 + K * t) ** a / (-below if s > 0 else 1 + t)
 
@@ -228,7 +228,7 @@ def _contact_normalisation(f: Formula) -> Pairs:
     yield [scale * _integral(partial(integrand, s), 0.25, 0.25) for s in (1, -1)], integrals("contact", point)
 
 
-def _green(kind: int, epsilon: Any, nu: Any, x: Any) -> Any:
+def _green(kind: int, epsilon: Ball, nu: Ball, x: Ball) -> Ball:
     return x ** (epsilon - HALF) * hankel(kind, nu, x)
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import cache, partial
-from typing import Any
 
 from ibpws.algebra.gauge import Derivatives, Row
 from ibpws.algebra.rational import ONE, ZERO, I, Rational, symbols
@@ -12,6 +11,7 @@ from ibpws.commands.shift_operator import shift_operator
 from ibpws.paper.derived import at, cached_connection, component, shift_matrix, values
 from ibpws.paper.formula import Formula
 from ibpws.paper.judge import Pairs, derives
+from ibpws.results.connection import Master
 from ibpws.results.verdicts import PROBABILISTIC
 
 U, V, epsilon, x, xi = symbols("U", "V", "epsilon", "x", "xi")
@@ -22,7 +22,7 @@ _COLLAPSED = 4
 
 
 @cache
-def _annihilator(master: Any) -> list[Rational]:
+def _annihilator(master: Master) -> list[Rational]:
     """Return the coefficients of 1, d/dU and its square, for a contact master, with U^2 - 1 the last."""
     terms = cached_connection("contact").annihilator(master, "X").terms
     return [Substitution(values(CONTACT))(c) * (U**2 - 1) for _, c in terms]
@@ -54,7 +54,7 @@ def _applied(source: str, coefficients: Sequence[Rational], row: Row) -> Row:
     return result
 
 
-def _source(master: Any, row: Row) -> Rational:
+def _source(master: Master, row: Row) -> Rational:
     """Return what a contact's annihilator leaves on the exchange, as a multiple of J."""
     left = _applied("exchange", _annihilator(master), row)
     assert list(left) == [_COLLAPSED]

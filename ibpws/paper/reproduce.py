@@ -1,6 +1,6 @@
 """`ibpws reproduce`."""
 
-from ibpws.commands.job import command
+from ibpws.commands.options import command
 from ibpws.errors import unknown
 from ibpws.paper.judge import Record, catalogue, judge
 from ibpws.parallel.runner import Runner

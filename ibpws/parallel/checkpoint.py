@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from ibpws.algebra.fraction_sum import FractionSum
 from ibpws.algebra.rational import Rational
 from ibpws.errors import IbpwsError, InputError
 from ibpws.files import Location, write_atomically
-from ibpws.syntax.read import rational
+from ibpws.formats.syntax.read import rational
 
 FORMAT = "ibpws-checkpoint/1"
 
@@ -29,7 +30,7 @@ class Checkpoint:
         if found is None:
             write_atomically(manifest, json.dumps(expected) + "\n")
 
-    def path(self, task: str, block: list[Any]) -> Path:
+    def path(self, task: str, block: Sequence[object]) -> Path:
         return self.folder / f"block-{_digest([self._identity, task, _encode(block)])[:32]}.json"
 
     def load(self, path: Path) -> list[Any] | None:
@@ -43,19 +44,19 @@ class Checkpoint:
             return None
         return results
 
-    def save(self, path: Path, results: list[Any]) -> None:
+    def save(self, path: Path, results: Sequence[object]) -> None:
         encoded = _encode(results)
         write_atomically(path, json.dumps({"sha256": _digest([path.name, encoded]), "results": encoded}))
 
 
-def _read_json(path: Path) -> Any:
+def _read_json(path: Path) -> object:
     try:
         return json.loads(path.read_bytes())
     except (OSError, ValueError):
         return None
 
 
-def _digest(value: Any) -> str:
+def _digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value).encode()).hexdigest()
 
 
@@ -63,7 +64,7 @@ _text = lru_cache(maxsize=1 << 16)(str)
 _value = lru_cache(maxsize=1 << 16)(rational)
 
 
-def _encode(value: Any) -> Any:
+def _encode(value: object) -> object:
     if isinstance(value, Rational):
         return _text(value)
     if isinstance(value, FractionSum):

@@ -8,12 +8,15 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
-from typing import Any
+from typing import TypeVar
 
 from ibpws.errors import InputError
 from ibpws.extras import require
 from ibpws.parallel.collection import paused_collection
 
+Shared = TypeVar("Shared")
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
 _CONNECT_SECONDS = 30
 _worker = threading.local()
 
@@ -43,7 +46,7 @@ def dask_cluster(address: str) -> Iterator[Executor]:
         yield client.get_executor(pure=False)
 
 
-def run_block(function: Callable[[Any, Any], Any], shared: bytes, block: list[Any]) -> list[Any]:
+def run_block(function: Callable[[Shared, Item], Outcome], shared: bytes, block: list[Item]) -> list[Outcome]:
     """Work on one block. The shared object, with all that it remembers, is kept for the next block."""
     if getattr(_worker, "source", None) != shared:
         _worker.source, _worker.shared = shared, pickle.loads(shared)

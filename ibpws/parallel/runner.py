@@ -1,29 +1,37 @@
 """Mapping a function over items in blocks, wherever the user wants it run."""
 
+from __future__ import annotations
+
 import pickle
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, TypeVar
 
 from ibpws.errors import IbpwsError, InputError
 from ibpws.files import Location
 from ibpws.progress import track
 
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
 _BLOCKS = 48
-Task = Callable[[Any, Any], Any]
-_kept: ContextVar[tuple[ExitStack, dict["Runner", Any]] | None] = ContextVar("kept", default=None)
+Shared = TypeVar("Shared")
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+Kept = tuple[ExitStack, dict["Runner", "Executor"]]
+_kept: ContextVar[Kept | None] = ContextVar("kept", default=None)
 
 
 @contextmanager
-def kept_workers() -> Iterator[tuple[ExitStack, dict["Runner", Any]]]:
+def kept_workers() -> Iterator[Kept]:
     """Keep each runner's executor open until the outermost use ends, so that its workers remember earlier blocks."""
     if (outer := _kept.get()) is not None:
         yield outer
         return
     with ExitStack() as stack:
-        kept: tuple[ExitStack, dict[Runner, Any]] = stack, {}
+        kept: Kept = stack, {}
         stack.callback(_kept.reset, _kept.set(kept))
         yield kept
 
@@ -42,11 +50,13 @@ class Runner:
         if self.jobs > 1 and self.scheduler:
             raise InputError("Choose either local jobs or a Dask scheduler, not both.")
 
-    def map(self, function: Task, shared: Any, items: Sequence[Any], title: str) -> list[Any]:
+    def map(
+        self, function: Callable[[Shared, Item], Outcome], shared: Shared, items: Sequence[Item], title: str
+    ) -> list[Outcome]:
         """Return function(shared, item) for each item. A checkpoint knows its input by str(shared)."""
         size = max(1, -(-len(items) // _BLOCKS))
         blocks = [list(items[start : start + size]) for start in range(0, len(items), size)]
-        done: dict[int, list[Any] | None] = dict.fromkeys(range(len(blocks)))
+        done: dict[int, list[Outcome] | None] = dict.fromkeys(range(len(blocks)))
         if self.checkpoint is not None:
             from ibpws.parallel.checkpoint import Checkpoint
 
@@ -60,7 +70,9 @@ class Runner:
                 store.save(paths[k], results)
         return [result for results in done.values() for result in results or ()]
 
-    def _run(self, function: Task, shared: Any, blocks: dict[int, list[Any]]) -> Iterator[tuple[int, list[Any]]]:
+    def _run(
+        self, function: Callable[[Shared, Item], Outcome], shared: Shared, blocks: dict[int, list[Item]]
+    ) -> Iterator[tuple[int, list[Outcome]]]:
         if not blocks or (self.scheduler is None and min(self.jobs, len(blocks)) == 1):
             yield from ((k, [function(shared, item) for item in block]) for k, block in blocks.items())
             return

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ibpws import limits
-from ibpws.algebra.operator import Operator
 from ibpws.algebra.rational import ZERO, Rational, constant
-from ibpws.algebra.sparse import Matrix
+from ibpws.algebra.sparse import Matrix, Operator
 from ibpws.algebra.substitution import Substitution
 from ibpws.diagrams.diagram import Diagram, assemble, slot_values
 from ibpws.errors import LimitError, PoleError

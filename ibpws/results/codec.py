@@ -10,15 +10,17 @@ from typing import Any
 from ibpws.algebra import tree
 from ibpws.algebra.factored import factored_tree
 from ibpws.algebra.rational import Rational
-from ibpws.algebra.to_sympy import to_sympy
-from ibpws.syntax import mathematica
-from ibpws.syntax.parse import SPECIAL_FUNCTIONS, parse
-from ibpws.syntax.read import from_tree
+from ibpws.algebra.tree import to_sympy
+from ibpws.formats.syntax import mathematica
+from ibpws.formats.syntax.parse import SPECIAL_FUNCTIONS, parse
+from ibpws.formats.syntax.read import from_tree
 
+Json = dict[str, Any]
+"""An object as JSON holds it, whose values are checked as they are decoded."""
 _CONSTANTS = {"EulerGamma": tree.Call("EulerGamma", ())}
 
 
-def plain(value: Any) -> Any:
+def plain(value: object) -> Any:
     """Return dataclasses as dictionaries without their None fields, tuples as lists, and functions as trees."""
     if isinstance(value, Rational):
         return factored_tree(value)
@@ -31,7 +33,7 @@ def plain(value: Any) -> Any:
     return [plain(item) for item in value] if isinstance(value, list | tuple) else value
 
 
-def json_text(data: Any, indent: str = "") -> str:
+def json_text(data: object, indent: str = "") -> str:
     """Return JSON with one record or matrix entry on each line."""
     inner = indent + "  "
     if isinstance(data, dict) and data:
@@ -42,7 +44,7 @@ def json_text(data: Any, indent: str = "") -> str:
     return json.dumps(data, default=str)
 
 
-def mathematica_text(data: Any) -> str:
+def mathematica_text(data: object) -> str:
     """Return an Association."""
     if isinstance(data, dict):
         pairs = (f"{mathematica.string(key)} -> {mathematica_text(item)}" for key, item in data.items())
@@ -54,7 +56,7 @@ def mathematica_text(data: Any) -> str:
     return mathematica.string(data) if isinstance(data, str) else str(data)
 
 
-def sympy_data(data: Any) -> Any:
+def sympy_data(data: object) -> Any:
     """Return the data with SymPy expressions in place of trees."""
     if isinstance(data, dict):
         return {key: sympy_data(item) for key, item in data.items()}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from ibpws.algebra import gauge, tree
 from ibpws.algebra.dlog import DlogMatrix
@@ -15,15 +15,21 @@ from ibpws.algebra.rational import ONE, Rational, symbol, symbol_names
 from ibpws.algebra.span import Span
 from ibpws.algebra.sparse import Matrix, add_multiple
 from ibpws.algebra.substitution import Substitution
-from ibpws.documents import svg
-from ibpws.documents.blocks import Block, Picture
 from ibpws.errors import InputError, unknown
+from ibpws.formats.documents.blocks import Block
+from ibpws.formats.syntax.read import Value, aliases, rational
 from ibpws.results import codec, matrices
+from ibpws.results.codec import Json
 from ibpws.results.matrices import MatrixResult, Trees
 from ibpws.results.operators import DifferentialOperator
 from ibpws.results.result import counted, short_names
 from ibpws.results.steps import Steps
-from ibpws.syntax.read import aliases, rational
+
+if TYPE_CHECKING:
+    import sympy
+
+Master = str | int | Sequence[Value]
+"""A label, an index from 0, or one coefficient for each master."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,15 +43,20 @@ class Connection(MatrixResult):
     steps: Steps | None = None
 
     @property
+    def form(self) -> DlogMatrix | dict[str, Matrix]:
+        """The matrix of dlog forms, or the components by name."""
+        return self._form
+
+    @property
     def letters(self) -> tuple[str, ...]:
         """The irreducible polynomials in the kinematics on which A is singular."""
-        return tuple(map(str, self._letters()))
+        return tuple(map(str, self.letter_polynomials()))
 
-    def component(self, name: str) -> Any:
+    def component(self, name: str) -> sympy.Matrix:
         """Return the sympy.Matrix with d/d(name) I = matrix * I."""
-        return matrices.sympy_matrix(_entry_trees(self._component(str(name))), len(self.basis))
+        return matrices.sympy_matrix(_entry_trees(self.matrix_along(str(name))), len(self.basis))
 
-    def to_sympy(self) -> Any:
+    def to_sympy(self) -> sympy.Matrix | dict[str, sympy.Matrix]:
         """Return the matrix of logarithms whose differential is A or, if there is none, each component by name."""
         if isinstance(self._form, DlogMatrix):
             return matrices.sympy_matrix(_logarithms(self._form, "log"), len(self.basis))
@@ -57,24 +68,24 @@ class Connection(MatrixResult):
             return not curved_entries(self._form, self.kinematics)
         return not any(gauge.curvatures(self._components()))
 
-    def change_basis(self, matrix: Any) -> Connection:
+    def change_basis(self, matrix: object) -> Connection:
         """Return the connection of the masters matrix * I, for any invertible matrix of rational functions."""
         change, inverse = matrices.read_change(matrix, len(self.basis), self._symbols())
-        return self._transformed(change, inverse, matrices.changed_basis(change, self.basis))
+        return self.in_basis(change, inverse, matrices.changed_basis(change, self.basis))
 
-    def annihilator(self, master: Any, variable: str) -> DifferentialOperator:
+    def annihilator(self, master: Master, variable: str) -> DifferentialOperator:
         """Return the monic operator of lowest order in one variable that annihilates a master.
 
         A master is a label, an index from 0, or a list of coefficients, one for each master.
         """
         variable = str(variable)
-        derivatives = gauge.Derivatives({variable: self._component(variable)}, [variable], self._row(master))
+        derivatives = gauge.Derivatives({variable: self.matrix_along(variable)}, [variable], self.row_of(master))
         span: Span[int] = Span()
         relation = next(found for n in itertools.count() if (found := span.add(derivatives[n,])) is not None)
         terms = [((n,), -c) for n, c in sorted(relation.items())] + [((len(span),), ONE)]
         return DifferentialOperator((variable,), tuple(terms), "The sum of these terms is zero.")
 
-    def is_annihilated(self, master: Any, operator: Any, variables: Sequence[str] | None = None) -> bool:
+    def is_annihilated(self, master: Master, operator: Any, variables: Sequence[str] | None = None) -> bool:
         """Say, exactly, whether the differential equation implies that an operator annihilates a master.
 
         The operator is one from `annihilator`, or (orders, coefficient) pairs with one order of derivative for
@@ -83,7 +94,7 @@ class Connection(MatrixResult):
         if isinstance(operator, DifferentialOperator):
             operator, variables = operator.terms, operator.variables
         names, spelled = list(map(str, self.kinematics if variables is None else variables)), aliases(self._symbols())
-        derivatives = gauge.Derivatives({x: self._component(x) for x in names}, names, self._row(master))
+        derivatives = gauge.Derivatives({x: self.matrix_along(x) for x in names}, names, self.row_of(master))
         result: gauge.Row = {}
         for orders, coefficient in operator.items() if isinstance(operator, dict) else operator:
             if len(orders) != len(names) or not all(isinstance(n, int) and 0 <= n <= 100 for n in orders):
@@ -100,7 +111,7 @@ class Connection(MatrixResult):
         mine, theirs = ({x: m for x, m in side._components().items() if m} for side in (self, other))
         return len(self.basis) == len(other.basis) and mine == theirs
 
-    def _letters(self) -> Sequence[Rational]:
+    def letter_polynomials(self) -> Sequence[Rational]:
         if isinstance(self._form, DlogMatrix):
             return self._form.sorted_letters()
         poles = {pole for matrix in self._form.values() for _, _, entry in matrix.entries() for pole in entry.poles}
@@ -112,15 +123,15 @@ class Connection(MatrixResult):
     def _symbols(self) -> tuple[str, ...]:
         return self.kinematics + symbol_names({entry for part in self._parts() for *_, entry in part.entries()})
 
-    def _component(self, name: str) -> Matrix:
+    def matrix_along(self, name: str) -> Matrix:
         if name not in self.kinematics:
             raise unknown("kinematic symbol", name, self.kinematics)
         return self._form.component(name) if isinstance(self._form, DlogMatrix) else self._form.get(name, Matrix({}))
 
     def _components(self) -> dict[str, Matrix]:
-        return {name: self._component(name) for name in self.kinematics}
+        return {name: self.matrix_along(name) for name in self.kinematics}
 
-    def _row(self, master: Any) -> gauge.Row:
+    def row_of(self, master: Master) -> gauge.Row:
         if isinstance(master, list | tuple):
             if len(master) != len(self.basis):
                 raise InputError(f"A combination of the masters needs {len(self.basis)} coefficients.")
@@ -130,9 +141,9 @@ class Connection(MatrixResult):
             return {self.basis.index(master): ONE}
         if master not in range(len(self.basis)):
             raise unknown("master", master, short_names(self.basis))
-        return {int(master): ONE}
+        return {range(len(self.basis)).index(cast(int, master)): ONE}
 
-    def _transformed(self, change: Matrix, inverse: Matrix, basis: tuple[str, ...]) -> Connection:
+    def in_basis(self, change: Matrix, inverse: Matrix, basis: tuple[str, ...]) -> Connection:
         form: DlogMatrix | dict[str, Matrix]
         if isinstance(self._form, DlogMatrix) and all(
             x.symbols.isdisjoint(self.kinematics) for *_, x in change.entries()
@@ -142,7 +153,7 @@ class Connection(MatrixResult):
             form = gauge.transformed(self._components(), change, inverse)
         return Connection(basis, self.kinematics, form, self.steps)
 
-    def _substituted(self, values: Substitution, basis: tuple[str, ...]) -> Connection:
+    def pulled_back(self, values: Substitution, basis: tuple[str, ...]) -> Connection:
         """Return the pull-back along `values`."""
         images = {name: values(symbol(name)) for name in self.kinematics}
         names = symbol_names(images.values())
@@ -151,26 +162,26 @@ class Connection(MatrixResult):
         form = {name: Matrix({}) for name in names}
         for old, image in images.items():
             for name in image.symbols:
-                form[name] += self._component(old).map(values).times(image.derivative(name))
+                form[name] += self.matrix_along(old).map(values).times(image.derivative(name))
         return Connection(basis, names, form, self.steps)
 
-    def _title(self) -> str:
+    def title(self) -> str:
         if isinstance(self._form, DlogMatrix):
             return f"A in dI = A I, exact, with {counted(len(self._form.letters), 'letter')}."
         return "The components A_x in d/dx I = A_x I, exact. The basis is not of dlog form."
 
-    def _trees(self) -> dict[str, Trees]:
+    def trees(self) -> dict[str, Trees]:
         if isinstance(self._form, DlogMatrix):
             return {"A": _logarithms(self._form, "dlog")}
         return {f"A_{name}": _entry_trees(matrix) for name, matrix in self._components().items()}
 
-    def _sparsity(self) -> Picture:
-        return Picture(svg.sparsity(((i, j) for m in self._parts() for i, j, _ in m.entries()), len(self.basis)))
+    def positions(self) -> Iterable[tuple[int, int]]:
+        return ((i, j) for part in self._parts() for i, j, _ in part.entries())
 
-    def _preview(self) -> list[Block]:
-        return super()._preview() + ([self._sparsity()] if len(self.basis) > matrices.PREVIEW_MASTERS else [])
+    def preview(self) -> list[Block]:
+        return super().preview() + ([self.sparsity()] if len(self.basis) > matrices.PREVIEW_MASTERS else [])
 
-    def _data(self) -> dict[str, Any]:
+    def as_data(self) -> Json:
         if isinstance(self._form, DlogMatrix):
             key, parts = (
                 "letters",
@@ -179,13 +190,13 @@ class Connection(MatrixResult):
         else:
             key, parts = "derivatives", self._components()
         entries = {name: matrix.sorted_entries() for name, matrix in parts.items()}
-        data: dict[str, Any] = codec.plain(
+        data: Json = codec.plain(
             {"basis": self.basis, "kinematics": self.kinematics, key: entries, "steps": self.steps}
         )
         return data
 
     @classmethod
-    def _from_data(cls, data: dict[str, Any]) -> Connection:
+    def from_data(cls, data: Json) -> Connection:
         basis = codec.decode(data["basis"], tuple[str, ...])
         parts = {
             name: Matrix.from_entries(

@@ -4,6 +4,7 @@ import json
 from typing import Any
 
 from ibpws.errors import InputError, unknown
+from ibpws.results.codec import Json
 from ibpws.results.connection import Connection
 from ibpws.results.operators import DifferentialOperator
 from ibpws.results.records import Info, Reduction
@@ -20,7 +21,7 @@ _CLASSES: tuple[type[Result], ...] = (
 KINDS = {result.kind: result for result in _CLASSES}
 
 
-def json_object(text: str) -> dict[str, Any]:
+def json_object(text: str) -> Json:
     """Return the one JSON object in a text; decimals stay text, to be read exactly."""
     try:
         data = json.loads(text.lstrip("\ufeff"), parse_float=str)
@@ -41,7 +42,7 @@ def from_json(text: str) -> Any:
     if str(data.get("kind")) not in KINDS:
         raise unknown("kind of result", data.get("kind"), KINDS)
     try:
-        return KINDS[data["kind"]]._from_data(data)
+        return KINDS[data["kind"]].from_data(data)
     except KeyError as error:
         raise InputError(f"The JSON of kind {data['kind']!r} lacks the key {error}.") from None
     except (TypeError, ValueError, AttributeError) as error:

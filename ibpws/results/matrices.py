@@ -1,19 +1,25 @@
 """What connections and shift matrices share: square matrices of expressions over a basis."""
 
+from __future__ import annotations
+
 import logging
 from collections.abc import Collection, Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ibpws.algebra import span, tree
 from ibpws.algebra.rational import Rational, symbol_names
 from ibpws.algebra.sparse import Matrix
-from ibpws.algebra.to_sympy import to_sympy
-from ibpws.documents.blocks import Block, Grid, Paragraph
+from ibpws.algebra.tree import to_sympy
 from ibpws.errors import InputError
+from ibpws.formats.documents import svg
+from ibpws.formats.documents.blocks import Block, Grid, Paragraph, Picture
+from ibpws.formats.syntax import mathematica
+from ibpws.formats.syntax.read import aliases, rational
 from ibpws.results.result import Result, legend, short_names
 from ibpws.results.steps import Steps, step_blocks
-from ibpws.syntax import mathematica
-from ibpws.syntax.read import aliases, rational
+
+if TYPE_CHECKING:
+    import sympy
 
 Trees = dict[tuple[int, int], tree.Node]
 PREVIEW_MASTERS = 16
@@ -26,35 +32,42 @@ class MatrixResult(Result):
     basis: tuple[str, ...]
     steps: Steps | None
 
-    def _title(self) -> str:
+    def title(self) -> str:
         raise NotImplementedError
 
-    def _trees(self) -> dict[str, Trees]:
+    def trees(self) -> dict[str, Trees]:
         """Return the entries of each matrix, by the symbol under which it is shown."""
         raise NotImplementedError
 
-    def _blocks(self) -> list[Block]:
-        grids = [Grid(symbol, short_names(self.basis), trees) for symbol, trees in self._trees().items()]
+    def positions(self) -> Iterable[tuple[int, int]]:
+        """Yield the positions of the entries that are not zero."""
+        return (position for trees in self.trees().values() for position in trees)
+
+    def sparsity(self) -> Picture:
+        return Picture(svg.sparsity(self.positions(), len(self.basis)))
+
+    def blocks(self) -> list[Block]:
+        grids = [Grid(symbol, short_names(self.basis), trees) for symbol, trees in self.trees().items()]
         shown: list[Block] = []
         for grid in grids:
             shown += [Paragraph(grid.symbol + ":"), grid] if len(grids) > 1 and grid.entries else [grid]
-        return [*legend(self.basis), *step_blocks(self.steps, self.basis), Paragraph(self._title()), *shown]
+        return [*legend(self.basis), *step_blocks(self.steps, self.basis), Paragraph(self.title()), *shown]
 
-    def _preview(self) -> list[Block]:
+    def preview(self) -> list[Block]:
         if len(self.basis) <= PREVIEW_MASTERS:
-            return self._blocks()
+            return self.blocks()
         size = len(self.basis)
-        return [Paragraph(f"{self._title()} It is {size} by {size}; print it to see every entry.")]
+        return [Paragraph(f"{self.title()} It is {size} by {size}; print it to see every entry.")]
 
     def to_mathematica(self) -> str:
-        header = [self._title(), *(f"I{k + 1}: {master}" for k, master in enumerate(self.basis))]
-        matrices = {name: _mathematica_matrix(trees, len(self.basis)) for name, trees in self._trees().items()}
+        header = [self.title(), *(f"I{k + 1}: {master}" for k, master in enumerate(self.basis))]
+        matrices = {name: _mathematica_matrix(trees, len(self.basis)) for name, trees in self.trees().items()}
         pairs = ",\n".join(f"{mathematica.string(name)} -> {matrix}" for name, matrix in matrices.items())
         body = next(iter(matrices.values())) if len(matrices) == 1 else f"<|{pairs}|>"
         return "\n".join([*map(mathematica.comment, header), body])
 
 
-def sympy_matrix(trees: Trees, size: int) -> Any:
+def sympy_matrix(trees: Trees, size: int) -> sympy.Matrix:
     import sympy
 
     entries = {position: to_sympy(node) for position, node in trees.items()}
@@ -80,7 +93,7 @@ def checked_entries(entries: Iterable[Any], size: int) -> Iterable[tuple[int, in
         yield entry[0], entry[1], entry[2]
 
 
-def read_change(change: Any, size: int, known: Collection[str]) -> tuple[Matrix, Matrix]:
+def read_change(change: object, size: int, known: Collection[str]) -> tuple[Matrix, Matrix]:
     """Return a user's change of basis, a nested list or a SymPy matrix, and its inverse."""
     rows = change.tolist() if hasattr(change, "tolist") else change
     if not isinstance(rows, Sequence) or len(rows) != size or any(isinstance(r, str) or len(r) != size for r in rows):

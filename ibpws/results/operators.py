@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ibpws.algebra import tree
 from ibpws.algebra.factored import factored_tree
 from ibpws.algebra.rational import Rational
-from ibpws.documents.blocks import Block, Paragraph, Table
+from ibpws.formats.documents.blocks import Block, Paragraph, Table
 from ibpws.results.result import Result
 
 
@@ -23,7 +23,7 @@ class DifferentialOperator(Result):
     statement: str
     sources: tuple[tuple[str, Rational], ...] = ()
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         rows: list[list[str | tree.Node]] = []
         for orders, coefficient in self.terms:
             slopes = [f"(d/d{x})^{n}" if n > 1 else f"d/d{x}" for x, n in zip(self.variables, orders, strict=True) if n]

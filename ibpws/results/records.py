@@ -6,7 +6,7 @@ from ibpws.algebra import tree
 from ibpws.algebra.factored import factored_tree
 from ibpws.algebra.rational import Rational
 from ibpws.algebra.tree import Node
-from ibpws.documents.blocks import Block, Formula, Heading, Paragraph, Table
+from ibpws.formats.documents.blocks import Block, Formula, Heading, Paragraph, Table
 from ibpws.results.result import Result, is_label, legend
 from ibpws.results.steps import Steps, combination, step_blocks
 
@@ -37,7 +37,7 @@ class Reduction(Result):
     primitive: tuple[Node, ...] | None = None
     steps: Steps | None = None
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         terms = [(k, factored_tree(c)) for k, c in enumerate(self.coefficients) if c]
         shown = [master if c else "" for master, c in zip(self.basis, self.coefficients, strict=True)]
         blocks: list[Block] = [
@@ -78,7 +78,7 @@ class Info(Result):
     lines: tuple[str, ...] | None = None
     rank: int | None = None
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         facts = {"variables": self.variables, "kinematics": self.kinematics, "parameters": self.parameters}
         rows = [[name, ", ".join(names) or "none"] for name, names in facts.items()]
         rows += [["lines", ", ".join(self.lines) or "none"]] if self.lines is not None else []

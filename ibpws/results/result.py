@@ -6,61 +6,62 @@ from collections.abc import Sequence
 from typing import Any, ClassVar, Self
 
 from ibpws.algebra.tree import Indexed
-from ibpws.documents import html, latex, text
-from ibpws.documents.blocks import Block, Formula
+from ibpws.formats.documents import html, latex, text
+from ibpws.formats.documents.blocks import Block, Formula
 from ibpws.results import codec
+from ibpws.results.codec import Json
 
 FORMAT = "ibpws/1"
 
 
 class Result:
-    """A subclass is a dataclass of plain data and expressions, with a `kind` and a page (`_blocks`)."""
+    """A subclass is a dataclass of plain data and expressions, with a `kind` and a page (`blocks`)."""
 
     kind: ClassVar[str]
 
     def to_json(self) -> str:
         """Return JSON of format ibpws/1, which `ibpws.from_json` reads back."""
-        return codec.json_text({"format": FORMAT, "kind": self.kind, "basis": []} | self._data())
+        return codec.json_text({"format": FORMAT, "kind": self.kind, "basis": []} | self.as_data())
 
     def to_latex(self) -> str:
         """Return a whole LaTeX document."""
-        return latex.render(self._blocks())
+        return latex.render(self.blocks())
 
     def to_mathematica(self) -> str:
         """Return Mathematica input: a matrix as a nested list, and anything else as an Association."""
-        return codec.mathematica_text({"kind": self.kind} | self._data())
+        return codec.mathematica_text({"kind": self.kind} | self.as_data())
 
     def to_sympy(self) -> Any:
         """Return a sympy.Matrix for a matrix, and otherwise the fields by name, with SymPy expressions."""
-        return codec.sympy_data(self._data())
+        return codec.sympy_data(self.as_data())
 
     def __str__(self) -> str:
-        return text.render(self._blocks())
+        return text.render(self.blocks())
 
     def __repr__(self) -> str:
-        return text.render(self._preview())
+        return text.render(self.preview())
 
     def _repr_html_(self) -> str:
-        return html.render(self._preview())
+        return html.render(self.preview())
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Result) or other.kind != self.kind:
             return NotImplemented
         return bool(json.loads(self.to_json()) == json.loads(other.to_json()))
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         raise NotImplementedError
 
-    def _preview(self) -> list[Block]:
+    def preview(self) -> list[Block]:
         """Return what a notebook or a prompt shows."""
-        return self._blocks()
+        return self.blocks()
 
-    def _data(self) -> dict[str, Any]:
-        data: dict[str, Any] = codec.plain(self)
+    def as_data(self) -> Json:
+        data: Json = codec.plain(self)
         return data
 
     @classmethod
-    def _from_data(cls, data: dict[str, Any]) -> Self:
+    def from_data(cls, data: Json) -> Self:
         result: Self = codec.decode(data, cls)
         return result
 

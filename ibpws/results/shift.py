@@ -5,21 +5,25 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ibpws.algebra.expansion import differing_sums, expand, from_sums
 from ibpws.algebra.fraction_sum import FractionSum
-from ibpws.algebra.operator import Operator, Product, factor_entries
+from ibpws.algebra.operator import Product, factor_entries
 from ibpws.algebra.random_point import RandomPoint
 from ibpws.algebra.rational import symbol_names
-from ibpws.algebra.sparse import Matrix
+from ibpws.algebra.sparse import Matrix, Operator
 from ibpws.algebra.substitution import translation
 from ibpws.algebra.tree import Integer
 from ibpws.errors import InputError
+from ibpws.formats.syntax.read import Value, rational, summands
 from ibpws.results import codec, matrices
+from ibpws.results.codec import Json
 from ibpws.results.matrices import MatrixResult, Trees
 from ibpws.results.steps import Steps
-from ibpws.syntax.read import rational, summands
+
+if TYPE_CHECKING:
+    import sympy
 
 
 @dataclass(frozen=True)
@@ -68,26 +72,31 @@ class ShiftMatrix(MatrixResult):
     steps: Steps | None = None
     _clearing: Operator | None = None
 
-    def to_sympy(self) -> Any:
-        return matrices.sympy_matrix(self._trees()["M"], len(self.basis))
+    @property
+    def operator(self) -> Operator:
+        """The matrix as its factors."""
+        return self._operator
 
-    def apply(self, vector: Sequence[Any]) -> list[Any]:
+    def to_sympy(self) -> sympy.Matrix:
+        return matrices.sympy_matrix(self.trees()["M"], len(self.basis))
+
+    def apply(self, vector: Sequence[Value]) -> list[sympy.Expr]:
         """Return M * vector as SymPy expressions, without expanding M. The entries are rational functions."""
         if len(vector) != len(self.basis):
             raise InputError(f"The vector has {len(vector)} entries, but there are {len(self.basis)} masters.")
         column = Matrix.from_entries((k, 0, FractionSum([rational(x)])) for k, x in enumerate(vector))
         image = {i: entry.tidied().tree() for i, _, entry in self._operator.apply(column).entries()}
-        result: list[Any] = codec.sympy_data([image.get(k, Integer(0)) for k in range(len(vector))])
+        result: list[sympy.Expr] = codec.sympy_data([image.get(k, Integer(0)) for k in range(len(vector))])
         return result
 
-    def change_basis(self, matrix: Any) -> ShiftMatrix:
+    def change_basis(self, matrix: object) -> ShiftMatrix:
         """Return the shift of the masters matrix * I. The matrix may depend on the shifted parameters."""
         known = self.parameters + symbol_names(factor_entries(self._operator))
         change, inverse = matrices.read_change(matrix, len(self.basis), known)
         tied = sorted(set(self._sides.tied) & set().union(*(entry.symbols for _, _, entry in change.entries())))
         if tied:
             raise InputError(f"The change of basis depends on {tied[0]}, which this shift moves in one place only.")
-        return self._transformed(change, inverse, matrices.changed_basis(change, self.basis))
+        return self.in_basis(change, inverse, matrices.changed_basis(change, self.basis))
 
     def __eq__(self, other: object) -> bool:
         """Shift matrices are equal if their entries are, exactly."""
@@ -100,33 +109,34 @@ class ShiftMatrix(MatrixResult):
         ):
             return False
         if self._clearing is None or other._clearing is None:
-            return not differing_sums(self._entries, other._entries)
+            return not differing_sums(self.expanded, other.expanded)
         # The clearing matrix is invertible, and keeps both products small where the entries of M are not.
         columns = self._clearing.apply(Matrix.identity(size))
         return mine.apply(columns) == theirs.apply(columns)
 
     @cached_property
-    def _entries(self) -> Matrix:
+    def expanded(self) -> Matrix[FractionSum]:
+        """The entries."""
         return expand(self._operator, len(self.basis))
 
-    def _transformed(self, change: Matrix, inverse: Matrix, basis: tuple[str, ...]) -> ShiftMatrix:
+    def in_basis(self, change: Matrix, inverse: Matrix, basis: tuple[str, ...]) -> ShiftMatrix:
         left, right = change.map(translation(self._sides.left)), inverse.map(translation(self._sides.right))
         return replace(self, basis=basis, _operator=Product((left, self._operator, right)), _clearing=None)
 
-    def _title(self) -> str:
+    def title(self) -> str:
         return f"{self.request}, exact."
 
-    def _trees(self) -> dict[str, Trees]:
-        return {"M": {(i, j): entry.tree() for i, j, entry in self._entries.sorted_entries()}}
+    def trees(self) -> dict[str, Trees]:
+        return {"M": {(i, j): entry.tree() for i, j, entry in self.expanded.sorted_entries()}}
 
-    def _data(self) -> dict[str, Any]:
+    def as_data(self) -> Json:
         fields = {"basis": self.basis, "parameters": self.parameters, "request": self.request, "sides": self._sides}
-        entries = [(i, j, str(node)) for (i, j), node in self._trees()["M"].items()]
-        data: dict[str, Any] = codec.plain(fields | {"entries": entries, "steps": self.steps})
+        entries = [(i, j, str(node)) for (i, j), node in self.trees()["M"].items()]
+        data: Json = codec.plain(fields | {"entries": entries, "steps": self.steps})
         return data
 
     @classmethod
-    def _from_data(cls, data: dict[str, Any]) -> ShiftMatrix:
+    def from_data(cls, data: Json) -> ShiftMatrix:
         basis, parameters = (
             codec.decode(names, tuple[str, ...]) for names in (data["basis"], data.get("parameters", []))
         )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ibpws.algebra import tree
 from ibpws.algebra.tree import Node
-from ibpws.documents.blocks import Block, Formula, Heading, Paragraph
+from ibpws.formats.documents.blocks import Block, Formula, Heading, Paragraph
 from ibpws.results.result import short_names
 
 

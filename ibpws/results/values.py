@@ -1,15 +1,23 @@
 """Numerical values of the masters, at one point or at many."""
 
+from __future__ import annotations
+
 import csv
 import io
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ibpws.algebra import tree
-from ibpws.documents.blocks import Block, Paragraph, Table
+from ibpws.formats.documents.blocks import Block, Paragraph, Table
 from ibpws.results import codec
+from ibpws.results.codec import Json
 from ibpws.results.result import Result
+
+if TYPE_CHECKING:
+    import numpy
+    import sympy
 
 Complex = tuple[str, str]
 """Real and imaginary parts as decimal strings."""
@@ -32,11 +40,11 @@ class Values(Result):
     total: Complex | None = None
     total_error: str | None = None
 
-    def to_numpy(self) -> Any:
+    def to_numpy(self) -> numpy.ndarray:
         """Return the masters as a complex array, rounded to double precision."""
         return _array(self.values)
 
-    def to_sympy(self) -> Any:
+    def to_sympy(self) -> sympy.Matrix:
         """Return the masters as a column, with all their digits."""
         import sympy
 
@@ -45,7 +53,7 @@ class Values(Result):
     def to_mathematica(self) -> str:
         return _mathematica(self)
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         names: list[str | tree.Node] = [tree.Indexed("I", label) for label in self.basis]
         rows = [[name, *value, error] for name, value, error in zip(names, self.values, self.errors, strict=True)]
         if self.total is not None:
@@ -65,30 +73,30 @@ class Scan(Result):
     error_kind: str = ESTIMATE
 
     @property
-    def points(self) -> dict[str, Any]:
+    def points(self) -> dict[str, numpy.ndarray]:
         """A real array for each symbol that varies."""
         import numpy
 
         return {name: numpy.array(column, dtype=float) for name, column in self.coordinates.items()}
 
     @property
-    def values(self) -> Any:
+    def values(self) -> numpy.ndarray:
         """A complex array with a row for each point and a column for each master."""
         return _array([row.values for row in self.rows])
 
     @property
-    def errors(self) -> Any:
+    def errors(self) -> numpy.ndarray:
         """The estimated absolute errors of the digits in `rows`, in the shape of `values`."""
         import numpy
 
         return numpy.array([row.errors for row in self.rows], dtype=float)
 
     @property
-    def totals(self) -> Any:
+    def totals(self) -> numpy.ndarray:
         """The physical number at each point."""
         return _array([row.total or ("nan", "nan") for row in self.rows])
 
-    def to_numpy(self) -> Any:
+    def to_numpy(self) -> numpy.ndarray:
         """Return `values`."""
         return self.values
 
@@ -116,25 +124,25 @@ class Scan(Result):
             lines.append([*(column[k] for column in self.coordinates.values()), *cells, *total])
         return header, lines
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         return [Table(*self._table())]
 
-    def _preview(self) -> list[Block]:
+    def preview(self) -> list[Block]:
         varied = ", ".join(self.coordinates)
         return [
             Paragraph(f"{len(self.basis)} masters at {len(self.rows)} points in {varied}; see .values and .to_csv().")
         ]
 
-    def _data(self) -> dict[str, Any]:
-        data = super()._data()
+    def as_data(self) -> Json:
+        data = super().as_data()
         return data | {"rows": [{key: item for key, item in row.items() if key != "basis"} for row in data["rows"]]}
 
     @classmethod
-    def _from_data(cls, data: dict[str, Any]) -> "Scan":
-        return super()._from_data(data | {"rows": [row | {"basis": data["basis"]} for row in data["rows"]]})
+    def from_data(cls, data: Json) -> Scan:
+        return super().from_data(data | {"rows": [row | {"basis": data["basis"]} for row in data["rows"]]})
 
 
-def _array(values: Any) -> Any:
+def _array(values: Sequence[object]) -> numpy.ndarray:
     import numpy
 
     parts = numpy.array(values, dtype=float)
@@ -143,5 +151,5 @@ def _array(values: Any) -> Any:
 
 def _mathematica(result: Result) -> str:
     """Write the decimal strings as numbers."""
-    text = codec.mathematica_text({"kind": result.kind} | result._data())
+    text = codec.mathematica_text({"kind": result.kind} | result.as_data())
     return re.sub(r'"(-?[0-9][0-9.]*)(?:e\+?(-?[0-9]+))?"', lambda m: m[1] + (f"*^{m[2]}" if m[2] else ""), text)

@@ -7,7 +7,7 @@ from ibpws.algebra import tree
 from ibpws.algebra.factored import factored_tree
 from ibpws.algebra.rational import Rational
 from ibpws.algebra.tree import Node
-from ibpws.documents.blocks import Block, Formula, Heading, Paragraph, Table
+from ibpws.formats.documents.blocks import Block, Formula, Heading, Paragraph, Table
 from ibpws.results.codec import read_tree
 from ibpws.results.result import Result, counted, short_names
 
@@ -65,7 +65,7 @@ class Derivation(Comparison):
     passed: bool
     verdicts: tuple[Verdict, ...]
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         rows = [
             [v.matrix, v.check, "pass" if v.passed else "FAIL", v.certainty + (f" ({v.detail})" if v.detail else "")]
             for v in self.verdicts
@@ -102,7 +102,7 @@ class CheckReport(Comparison):
     flat: bool | None = None
     relabelling: Relabelling | None = None
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         flat = "" if self.flat is None else " It is flat." if self.flat else " It is not flat."
         if self.passed:
             return [Paragraph(f"The claim equals {self.subject}, exactly.{flat}")]
@@ -158,7 +158,7 @@ class Reproduction(Comparison):
     passed: bool
     findings: tuple[Finding, ...]
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         rows = [[f.equation, f.id, f.verdict, f.certainty, f.correction] for f in self.findings]
         counts = Counter(finding.verdict for finding in self.findings)
         blocks: list[Block] = [Table(["equation", "formula", "verdict", "certainty", "correction"], rows)]

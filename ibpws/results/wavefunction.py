@@ -6,9 +6,9 @@ from ibpws.algebra import tree
 from ibpws.algebra.rational import Rational, symbol_names
 from ibpws.algebra.symmetric import Compactor
 from ibpws.algebra.tree import Node
-from ibpws.documents.blocks import Block, Formula, Heading, Paragraph
+from ibpws.formats.documents.blocks import Block, Formula, Heading, Paragraph
+from ibpws.formats.syntax.read import from_tree
 from ibpws.results.result import Result
-from ibpws.syntax.read import from_tree
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,7 +33,7 @@ class Wavefunction(Result):
     laurent: tuple[tuple[int, Node], ...] | None = None
     cutoff: Node | None = None
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         compact = Compactor(self.symmetric_in, symbol_names(self.coefficients + self.seed_alphas))
         weights = f"nu = 1/2 on {', '.join(self.lowered)} and " if self.lowered else ""
         alphas = ", ".join(map(str, self.seed_alphas))

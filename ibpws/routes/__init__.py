@@ -1,1 +1,1 @@
-"""What the two exact routes have in common: choosing one, and composing its elementary shifts."""
+"""The independent routes to a source's matrices and numbers. None imports another."""

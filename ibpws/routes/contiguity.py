@@ -6,8 +6,8 @@ from functools import cache
 from typing import Protocol
 
 from ibpws.algebra.dlog import DlogMatrix
-from ibpws.algebra.operator import Operator, Product, Sum
-from ibpws.algebra.sparse import Matrix
+from ibpws.algebra.operator import Product, Sum
+from ibpws.algebra.sparse import Matrix, Operator
 from ibpws.algebra.substitution import translation
 from ibpws.diagrams.diagram import Diagram
 from ibpws.errors import unknown
@@ -39,11 +39,11 @@ class Route(Protocol):
 def choose_route(diagram: Diagram, method: str, runner: Runner | None = None) -> Route:
     """Return the route of this name for a generic diagram."""
     if method == "ibp":
-        from ibpws.euler.route import EulerRoute
+        from ibpws.routes.ibp.route import EulerRoute
 
         return EulerRoute(diagram, runner or Runner())
     if method == "kronecker":
-        from ibpws.kronecker.route import KroneckerRoute
+        from ibpws.routes.kronecker.route import KroneckerRoute
 
         return KroneckerRoute(diagram)
     raise unknown("method", method, METHODS)

@@ -1,7 +1,7 @@
 """A source by its name."""
 
 import os
-from typing import Any
+from typing import Any, TypeAlias
 
 import networkx as nx
 
@@ -11,7 +11,7 @@ from ibpws.errors import InputError, unknown
 from ibpws.families.family import Family
 from ibpws.sources.presets import NAMES, preset
 
-Source = Any
+Source: TypeAlias = str | os.PathLike[str] | nx.Graph | Diagram | Family
 """A preset's name, the path of a TOML file, a networkx graph, a `Diagram` or a `Family`."""
 
 

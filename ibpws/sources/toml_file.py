@@ -9,10 +9,10 @@ from ibpws.diagrams.diagram import Diagram
 from ibpws.errors import IbpwsError, InputError, LimitError, shortened
 from ibpws.families.family import Family
 from ibpws.files import Location
+from ibpws.formats.syntax.read import note_lookalikes
+from ibpws.formats.syntax.spelling import plain_characters
+from ibpws.formats.syntax.tables import checked_table
 from ibpws.sources.text import read_text
-from ibpws.syntax.read import note_lookalikes
-from ibpws.syntax.spelling import plain_characters
-from ibpws.syntax.tables import checked_table
 
 _DIAGRAM_KEYS = ("vertices", "edges", "legs", "observable")
 _FAMILY_KEYS = ("variables", "twist", "poles", "masters")

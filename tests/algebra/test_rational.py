@@ -10,7 +10,7 @@ from ibpws.algebra.random_point import RandomPoint, RandomSlope
 from ibpws.algebra.rational import ONE, ZERO, I, symbol, symbols
 from ibpws.algebra.substitution import Substitution
 from ibpws.errors import PoleError
-from ibpws.syntax.read import rational
+from ibpws.formats.syntax.read import rational
 
 
 def random_pair(draw, depth=3):

@@ -11,12 +11,12 @@ from ibpws.algebra.dlog import DlogMatrix
 from ibpws.algebra.operator import Product
 from ibpws.algebra.rational import ONE, symbol
 from ibpws.algebra.sparse import Matrix
-from ibpws.euler import masters
-from ibpws.euler.locality import Fibres
-from ibpws.euler.route import EulerRoute
-from ibpws.kronecker import padding
-from ibpws.kronecker.route import KroneckerRoute
 from ibpws.parallel.runner import Runner
+from ibpws.routes.ibp import masters
+from ibpws.routes.ibp.locality import Fibres
+from ibpws.routes.ibp.route import EulerRoute
+from ibpws.routes.kronecker import padding
+from ibpws.routes.kronecker.route import KroneckerRoute
 
 
 @pytest.mark.parametrize(

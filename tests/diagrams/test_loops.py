@@ -10,11 +10,11 @@ from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology.closure import close
 from ibpws.cohomology.reducer import Reducer
 from ibpws.diagrams.diagram import cut
-from ibpws.euler.integral import EulerIntegral
-from ibpws.euler.masters import master_forms
-from ibpws.kronecker.route import KroneckerRoute
+from ibpws.formats.syntax.read import rational
 from ibpws.physics.seeds import survives
-from ibpws.syntax.read import rational
+from ibpws.routes.ibp.integral import EulerIntegral
+from ibpws.routes.ibp.masters import master_forms
+from ibpws.routes.kronecker.route import KroneckerRoute
 
 
 @pytest.mark.parametrize(("source", "count"), [("exchange", 5), ("bubble", 22), ("sunrise", 92), ("triangle", 121)])

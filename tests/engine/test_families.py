@@ -15,7 +15,7 @@ from ibpws.algebra.rational import total
 from ibpws.algebra.sparse import Matrix
 from ibpws.cohomology.basis import Basis
 from ibpws.errors import ResonanceError
-from ibpws.syntax.read import from_tree, rational
+from ibpws.formats.syntax.read import from_tree, rational
 
 TWO_SITES = {
     "variables": ["x1", "x2"],

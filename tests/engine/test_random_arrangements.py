@@ -10,7 +10,7 @@ from laporta import PRIME, Laporta, modular
 import ibpws
 from ibpws.algebra.rational import ONE, ZERO, product, symbol, total
 from ibpws.errors import ResonanceError
-from ibpws.syntax.read import rational
+from ibpws.formats.syntax.read import rational
 
 CASES = [(size, seed) for size, count in ((1, 6), (2, 16), (3, 10), (4, 5)) for seed in range(count)]
 

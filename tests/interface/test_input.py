@@ -11,7 +11,7 @@ from helpers import ROOT
 
 import ibpws
 from ibpws.errors import LimitError
-from ibpws.syntax.read import rational
+from ibpws.formats.syntax.read import rational
 
 CLEAN = (ROOT / "examples" / "exchange.toml").read_text()
 FAMILY = (ROOT / "examples" / "gauss.toml").read_text()

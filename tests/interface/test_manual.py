@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, lingering, own_session
 
 import ibpws
 from ibpws.cli.arguments import _OPTIONS
@@ -71,7 +71,9 @@ def test_cluster_scripts(blocks, write, tmp_path):
     path = os.pathsep.join([str(tmp_path), str(Path(sys.executable).parent), os.environ["PATH"]])
     for block in blocks:
         environment = os.environ | {"PATH": path, "SLURMD_NODENAME": "127.0.0.1"}
-        subprocess.run(["bash", "-c", block], env=environment, check=True, timeout=240, stderr=subprocess.DEVNULL)
+        with own_session(["bash", "-c", block], env=environment, stderr=subprocess.DEVNULL) as script:
+            assert script.wait(240) == 0
+            assert not lingering(script.pid)
         assert ibpws.from_json(Path("connection.json").read_text()) == ibpws.connection("chain:4", method="kronecker")
         Path("connection.json").unlink()
 

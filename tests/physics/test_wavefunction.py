@@ -8,9 +8,9 @@ import sympy
 import ibpws
 from ibpws.algebra.rational import symbols
 from ibpws.diagrams.diagram import cut
+from ibpws.formats.syntax.read import named_items
 from ibpws.paper.formula import Formula
 from ibpws.physics.repeated import contact_form, exchange_forms
-from ibpws.syntax.read import named_items
 
 CHAIN = ibpws.Diagram(edges=[(1, 2), (2, 3)], legs=[1])
 TADPOLE = ibpws.Diagram(edges=[(1, 1)])

@@ -1,0 +1,83 @@
+"""Exact numbers as balls, and estimates of vectors."""
+
+import logging
+import math
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TypeAlias
+
+from flint import acb, arb, ctx, fmpq
+
+from ibpws.algebra.rational import Rational
+
+Ball: TypeAlias = acb
+_REFINEMENTS = 4
+_SMALLEST = 1e-6
+
+
+def parts(value: Rational) -> tuple[Fraction, Fraction]:
+    """Return the real and imaginary parts of a number."""
+    found = {bool(powers): coefficient for powers, coefficient in value.terms()}
+    return found.get(False, Fraction(0)), found.get(True, Fraction(0))
+
+
+def real_ball(value: Fraction) -> arb:
+    return arb(fmpq(value.numerator, value.denominator))
+
+
+def ball(value: Rational) -> Ball:
+    """Return a number at the working precision."""
+    return acb(*map(real_ball, parts(value)))
+
+
+def precision(digits: int) -> AbstractContextManager[object]:
+    """Return a context with the working precision for this many digits."""
+    return ctx.workprec(math.ceil(3.33 * digits) + 50)
+
+
+def size(value: Ball) -> arb:
+    """Return an upper bound on the absolute value, as an exact `arb`."""
+    return value.abs_upper()
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Values, each with an estimate of its absolute error."""
+
+    values: list[Ball]
+    errors: list[arb]
+
+    def missing_digits(self, digits: int, smallest: float = _SMALLEST) -> float:
+        """Return how far the worst value falls short. None counts as smaller than `smallest` times the largest."""
+        sizes = list(map(size, self.values))
+        floor = (max(sizes) * smallest).mid()
+        worst = max(
+            (error / max(value, floor)).mid() if error else arb(0)
+            for value, error in zip(sizes, self.errors, strict=True)
+        )
+        return float(worst.log() / math.log(10)) + digits if worst > 0 else -math.inf if worst == 0 else math.inf
+
+
+def refined(run: Callable[[int], Sequence[Ball]], digits: int) -> Estimate:
+    """Compare runs at two resolutions, each given as digits, until they agree to `digits`.
+
+    The finer one is returned, with the whole difference as its error.
+    """
+    level = digits + 1
+    with precision(level):
+        coarse = run(level)
+    missing = 0.0
+    for _ in range(_REFINEMENTS):
+        level += 4 + digits // 10 + math.ceil(min(missing, level))
+        with precision(level):
+            fine = run(level)
+            errors = [(size(x.mid() - y.mid()) + x.rad()).upper() for x, y in zip(fine, coarse, strict=True)]
+            estimate = Estimate([x.mid() for x in fine], errors)
+            missing = estimate.missing_digits(digits)
+        if missing <= 0:
+            return estimate
+        coarse = fine
+    logging.getLogger("ibpws").warning("The values did not settle to %d digits; see their errors.", digits)
+    return estimate

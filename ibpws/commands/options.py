@@ -1,0 +1,77 @@
+"""The options that the commands share, and the subject that they lead to."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import ParamSpec, TypedDict, TypeVar
+
+from ibpws import limits
+from ibpws.errors import LimitError, unknown
+from ibpws.files import Location
+from ibpws.formats.syntax.read import Value, Values, whole_number
+from ibpws.parallel.collection import paused_collection
+from ibpws.parallel.runner import Runner, kept_workers
+from ibpws.results.shift import ShiftRequest
+from ibpws.routes.contiguity import METHODS
+from ibpws.sources.load import Source, load
+from ibpws.subjects.kinds import subject_of
+from ibpws.subjects.protocol import Subject
+from ibpws.subjects.setting import Choices
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+class Options(TypedDict, total=False):
+    """The keywords that every command with a source takes; docs/commands.md describes them."""
+
+    at: Values
+    dimension: Value | None
+    observable: str | None
+    branches: str | None
+    whole: bool
+    max_masters: int
+    jobs: int
+    scheduler: str | None
+    checkpoint: Location | None
+
+
+def command(function: Callable[P, T]) -> Callable[P, T]:
+    """Run a command with the cycle collector paused, and with one set of workers throughout."""
+
+    @wraps(function)
+    def run(*arguments: P.args, **keywords: P.kwargs) -> T:
+        with paused_collection(), kept_workers():
+            return function(*arguments, **keywords)
+
+    return run
+
+
+def open_subject(source: Source, options: Options, method: str = "ibp") -> Subject:
+    """Load a source, and apply the options to it."""
+    for key in options:
+        if key not in Options.__annotations__:
+            raise unknown("option", key, Options.__annotations__)
+    if str(method).lower() not in METHODS:
+        raise unknown("method", method, METHODS)
+    jobs = whole_number(options.get("jobs", 1), "The number of jobs")
+    choices = Choices(
+        at=options.get("at"),
+        dimension=options.get("dimension"),
+        observable=options.get("observable"),
+        branches=options.get("branches"),
+        whole=options.get("whole", False),
+        method=str(method).lower(),
+        runner=Runner(jobs, options.get("scheduler"), options.get("checkpoint")),
+    )
+    return subject_of(load(source, max_masters=options.get("max_masters", limits.MASTERS)), choices)
+
+
+def shift_request(
+    line: str | None, vertex: int | str | None, exponent: str | None, by: int, with_alpha: bool
+) -> ShiftRequest:
+    """Return the shift that some keywords ask for, under the names that the user wrote."""
+    by = whole_number(by, "The step of a shift")
+    if abs(by) > limits.SHIFT:
+        raise LimitError(f"A shift by {by} is above the limit of {limits.SHIFT}.")
+    line, vertex, exponent = (None if name is None else str(name) for name in (line, vertex, exponent))
+    return ShiftRequest(line, vertex, exponent, by, bool(with_alpha))

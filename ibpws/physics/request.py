@@ -1,0 +1,32 @@
+"""Which coefficient of a diagram is asked for."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from ibpws.errors import unknown
+from ibpws.formats.syntax.read import Value
+
+PARTS = ("connected", "disconnected", "full")
+
+
+@dataclass(frozen=True)
+class WavefunctionRequest:
+    """The keywords of `ibpws.wavefunction`.
+
+    `d` is the name of the dimension, and `brought` holds the user's values for it and for dot products.
+    """
+
+    with_alpha: bool = False
+    part: str = "connected"
+    dt: Sequence[str] = ()
+    grad: Sequence[str | Sequence[str]] = ()
+    symmetrise: bool = False
+    d: str = "d"
+    brought: Mapping[str, Value] = field(default_factory=dict)
+
+
+def checked_part(part: str) -> str:
+    """Return the name of a part in lower case."""
+    if part.lower() not in PARTS:
+        raise unknown("part", part, PARTS)
+    return part.lower()

@@ -1,0 +1,1 @@
+"""Solving what the routes derive: continuation and transport of values."""

@@ -1,0 +1,69 @@
+"""A diagram with its options applied."""
+
+import logging
+from functools import cached_property
+
+from ibpws.algebra.rational import symbol_names
+from ibpws.algebra.substitution import Substitution
+from ibpws.diagrams.diagram import Diagram, generic, in_dimension, same_form, slot_values
+from ibpws.errors import InputError
+from ibpws.families.system import System
+from ibpws.results.connection import Connection
+from ibpws.routes.contiguity import Contiguity, choose_route
+from ibpws.routes.ibp.route import EulerRoute
+from ibpws.subjects.setting import Choices, Setting
+
+
+class DiagramSetting(Setting):
+    """`loaded` is the diagram as it was described, `source` has the user's values, and `generic` has none."""
+
+    def __init__(self, loaded: Diagram, choices: Choices) -> None:
+        super().__init__(loaded.kinematics + loaded.parameters, choices)
+        self.loaded = loaded
+        self.source = self._chosen()
+        # The generic diagram keeps the loaded one's symbols, so that messages name what the user gave values to.
+        self.generic = generic(same_form(loaded, self.source))[0]
+        self.kinematics, self.parameters = self.generic.kinematics, self.generic.parameters
+        slots = slot_values(self.generic, self.source)
+        self.values = Substitution({name: value for name, value in slots.items() if value.as_symbol() != name})
+
+    @cached_property
+    def contiguity(self) -> Contiguity:
+        """The chosen route on the generic diagram."""
+        return Contiguity(choose_route(self.generic, self.choices.method, self.runner))
+
+    @property
+    def ibp(self) -> EulerRoute:
+        """The chosen route, for what only IBP has."""
+        route = self.contiguity.route
+        if not isinstance(route, EulerRoute):
+            raise InputError("Only the method ibp has steps to show.")
+        return route
+
+    @cached_property
+    def system(self) -> System:
+        """The masters of the generic diagram's Euler integral."""
+        return System(self.ibp.basis, self.generic.basis, self.kinematics, self.ibp.basis.masters)
+
+    def connection(self) -> Connection:
+        """Return A of the generic diagram."""
+        return Connection(self.source.basis, self.kinematics, self.contiguity.route.connection())
+
+    def _chosen(self) -> Diagram:
+        choices = self.choices
+        if choices.whole:
+            raise InputError(
+                "The whole cohomology is a basis for families; a diagram's masters are a small part of it."
+            )
+        diagram = self.loaded.at(self.given)
+        if choices.observable or choices.branches:
+            diagram = diagram.observing(choices.observable, choices.branches)
+        if choices.dimension is None:
+            return diagram
+        in_weights = symbol_names(line.xi for line in self.loaded.lines)
+        for name in symbol_names(vertex.alpha for vertex in self.loaded.vertices):
+            if name in self.given and name not in in_weights:
+                raise InputError(f"The dimension sets {name}, which is given a value too. Give one of the two.")
+        if "d" in symbol_names(line.xi for line in diagram.lines) and str(choices.dimension) != "d":
+            logging.getLogger("ibpws").warning("The dimension sets only the alphas; --at sets the d in a weight.")
+        return in_dimension(diagram, choices.dimension)

@@ -1,0 +1,71 @@
+"""The `Subject` of a diagram."""
+
+from collections.abc import Sequence
+
+from ibpws.algebra.rational import Rational
+from ibpws.algebra.tree import Node
+from ibpws.diagrams.diagram import Diagram
+from ibpws.diagrams.drawing import draw
+from ibpws.physics.request import WavefunctionRequest
+from ibpws.results.connection import Connection, Master
+from ibpws.results.operators import DifferentialOperator
+from ibpws.results.records import Info, Reduction
+from ibpws.results.shift import ShiftMatrix, ShiftRequest
+from ibpws.results.wavefunction import Wavefunction
+from ibpws.subjects.diagram import checks, description, numbers, operators, reduction, shifts, wavefunction
+from ibpws.subjects.diagram.setting import DiagramSetting
+from ibpws.subjects.matrices import connection_at, with_steps
+from ibpws.subjects.protocol import Checks, Numbers, Subject
+from ibpws.subjects.setting import Choices
+
+
+class DiagramSubject(Subject):
+    noun = "diagram"
+
+    def __init__(self, diagram: Diagram, choices: Choices) -> None:
+        self._setting = DiagramSetting(diagram, choices)
+
+    @property
+    def setting(self) -> DiagramSetting:
+        return self._setting
+
+    @property
+    def basis(self) -> tuple[str, ...]:
+        return self.setting.source.basis
+
+    def generic_connection(self) -> Connection:
+        return self.setting.connection()
+
+    def connection(self, steps: bool = False) -> Connection:
+        result = connection_at(self.generic_connection(), self.setting, self.basis)
+        return with_steps(result, self.setting.system, self.setting) if steps else result
+
+    def resolve(self, request: ShiftRequest) -> ShiftRequest:
+        return shifts.resolve(self.setting.source, request)
+
+    def shift(self, request: ShiftRequest, steps: bool = False) -> ShiftMatrix:
+        return shifts.shift(self.setting, request, steps)
+
+    def reduce(self, terms: list[Rational], certificate: bool, steps: bool) -> Reduction:
+        return reduction.reduce(self.setting, terms, certificate, steps)
+
+    def checks(self, line: str | None, numeric: bool, exact: bool | None) -> Checks:
+        return checks.checks(self.setting, line, numeric, exact)
+
+    def describe(self, rank: bool) -> Info:
+        return description.describe(self.setting, rank)
+
+    def master_forms(self) -> Sequence[Node]:
+        return [self.setting.system.written(k, self.setting.values) for k in range(len(self.basis))]
+
+    def picture(self) -> str:
+        return draw(self.setting.source.vertices, self.setting.source.lines)
+
+    def numbers(self) -> Numbers:
+        return numbers.DiagramNumbers(self.setting)
+
+    def wavefunction(self, request: WavefunctionRequest) -> Wavefunction:
+        return wavefunction.wavefunction(self.setting, request)
+
+    def shift_operator(self, request: ShiftRequest, master: Master) -> DifferentialOperator:
+        return operators.shift_operator(self.setting, request, master)

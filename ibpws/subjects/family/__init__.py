@@ -1,0 +1,1 @@
+"""A family as a subject."""

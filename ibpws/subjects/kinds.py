@@ -1,0 +1,17 @@
+"""The subject of each kind of source. A new kind is added here, and to no command."""
+
+from ibpws.diagrams.diagram import Diagram
+from ibpws.families.family import Family
+from ibpws.subjects.protocol import Subject
+from ibpws.subjects.setting import Choices
+
+
+def subject_of(source: Diagram | Family, choices: Choices) -> Subject:
+    """Return a loaded source with its options applied. Only the modules of its own kind are imported."""
+    if isinstance(source, Diagram):
+        from ibpws.subjects.diagram.subject import DiagramSubject
+
+        return DiagramSubject(source, choices)
+    from ibpws.subjects.family.subject import FamilySubject
+
+    return FamilySubject(source, choices)
