@@ -4,7 +4,6 @@ import logging
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache
-from typing import NamedTuple
 
 from flint import acb, arb
 
@@ -15,12 +14,13 @@ from ibpws.diagrams.diagram import Diagram, same_form, slot_values
 from ibpws.errors import InputError, PoleError
 from ibpws.physics import observables
 from ibpws.progress import track
-from ibpws.results.values import Complex, Values
+from ibpws.results.values import Values
 from ibpws.routes.contiguity import Contiguity, choose_route
 from ibpws.solving import continuation
 from ibpws.solving.transport import transported
 from ibpws.subjects.diagram.setting import DiagramSetting
 from ibpws.subjects.protocol import Point
+from ibpws.subjects.values import Row, as_values
 
 QUADRATURE = "quadrature of the time integrals"
 CONTINUATION = "quadrature at lower alpha and the exact shift"
@@ -28,14 +28,6 @@ TRANSPORT = "transport along the differential equation"
 LIMIT = "the limit of nearby alphas"
 _RETRIES = 2
 _log = logging.getLogger("ibpws")
-
-
-class _Row(NamedTuple):
-    """`total` has one value, or none if the diagram has no physical number."""
-
-    masters: Estimate
-    total: Estimate
-    method: str
 
 
 class DiagramNumbers:
@@ -65,9 +57,9 @@ class DiagramNumbers:
                 raise
             _log.warning("Only the correlator is given, as the branches diverge one by one. %s", error)
             basis = ()
-        return [_values(row, basis, diagram.observable, digits) for row in rows]
+        return [as_values(row, basis, diagram.observable, digits) for row in rows]
 
-    def _settled(self, diagram: Diagram, points: list[Point], digits: int, spare: int) -> list[_Row]:
+    def _settled(self, diagram: Diagram, points: list[Point], digits: int, spare: int) -> list[Row]:
         """Work with `spare` more digits, and with yet more at a point where the branches cancel beyond them."""
         rows, level = self._sums(diagram, points, digits + spare), digits + spare
         for attempt in range(_RETRIES + 1):
@@ -81,7 +73,7 @@ class DiagramNumbers:
             _log.warning("The branches cancel, and the correlator has fewer than %d digits; see its error.", digits)
         return rows
 
-    def _limits(self, diagram: Diagram, points: list[Point], digits: int) -> list[_Row]:
+    def _limits(self, diagram: Diagram, points: list[Point], digits: int) -> list[Row]:
         """Return the totals as the alphas approach theirs, or nothing unless two directions agree."""
         distance, count = Fraction(1, 10 ** (digits + 4)), len(diagram.vertices)
         near, far = (
@@ -94,9 +86,9 @@ class DiagramNumbers:
             for power in (1, 2)
         )
         totals = [continuation.common_limit(a.total, b.total, digits) for a, b in zip(near, far, strict=True)]
-        return [_Row(Estimate([], []), total, LIMIT) for total in totals if total] if all(totals) else []
+        return [Row(Estimate([], []), total, LIMIT) for total in totals if total] if all(totals) else []
 
-    def _sums(self, diagram: Diagram, points: list[Point], digits: int) -> list[_Row]:
+    def _sums(self, diagram: Diagram, points: list[Point], digits: int) -> list[Row]:
         terms = observables.contributions(diagram)
         parts = list(dict.fromkeys([diagram, *(part for part, _ in terms)]))
         counts = {part: observables.weights(part) for part in parts}
@@ -110,7 +102,7 @@ class DiagramNumbers:
                     weight = ball(Substitution(point)(factor) if factor.symbols else factor)
                     total += weight * sum(n * x for n, x in zip(counts[part], found[part].values, strict=True))
                     error += size(weight) * sum(n * x for n, x in zip(counts[part], found[part].errors, strict=True))
-            rows.append(_Row(found[diagram], Estimate([total], [error]) if terms else Estimate([], []), results[0][1]))
+            rows.append(Row(found[diagram], Estimate([total], [error]) if terms else Estimate([], []), results[0][1]))
         return rows
 
     def _masters(self, diagram: Diagram, points: list[Point], digits: int) -> Iterator[tuple[Estimate, str]]:
@@ -139,23 +131,3 @@ class DiagramNumbers:
             transported(self._shifts(general).route.connection(), Substitution(values), path, anchor, digits)
         ):
             yield estimate, TRANSPORT if moved else method(k)
-
-
-def _values(row: _Row, basis: tuple[str, ...], observable: str, digits: int) -> Values:
-    with precision(digits):
-        masters, totals = ([_printed(*pair, digits) for pair in zip(x.values, x.errors, strict=True)] for x in row[:2])
-    total, total_error = totals[0] if totals else (None, None)
-    values, errors = tuple(value for value, _ in masters), tuple(error for _, error in masters)
-    return Values(basis, values, errors, method=row.method, observable=observable, total=total, total_error=total_error)
-
-
-def _printed(value: acb, error: arb, digits: int) -> tuple[Complex, str]:
-    """Round to two digits more than were asked for; a part that is within the error is 0. The error covers both."""
-    error = (error + value.rad()).upper()
-    texts = []
-    rounding = size(value) * arb(10) ** -(digits + 1)
-    for part in (value.real.mid(), value.imag.mid()):
-        negligible = abs(part) <= error or abs(part) <= rounding / 10
-        texts.append("0" if negligible else part.str(digits + 2, radius=False, more=True))
-        rounding += abs(part) if negligible else 0
-    return (texts[0], texts[1]), ((error + rounding) * 1.1).upper().str(2, radius=False, more=True)

@@ -1,0 +1,36 @@
+"""Estimates as the decimal strings that a user is handed."""
+
+from typing import NamedTuple
+
+from flint import acb, arb
+
+from ibpws.algebra.balls import Estimate, precision, size
+from ibpws.results.values import Complex, Values
+
+
+class Row(NamedTuple):
+    """`total` has one value, or none if there is no total."""
+
+    masters: Estimate
+    total: Estimate
+    method: str
+
+
+def as_values(row: Row, basis: tuple[str, ...], observable: str, digits: int) -> Values:
+    with precision(digits):
+        masters, totals = ([printed(*pair, digits) for pair in zip(x.values, x.errors, strict=True)] for x in row[:2])
+    total, total_error = totals[0] if totals else (None, None)
+    values, errors = tuple(value for value, _ in masters), tuple(error for _, error in masters)
+    return Values(basis, values, errors, method=row.method, observable=observable, total=total, total_error=total_error)
+
+
+def printed(value: acb, error: arb, digits: int) -> tuple[Complex, str]:
+    """Round to two digits more than were asked for; a part that is within the error is 0. The error covers both."""
+    error = (error + value.rad()).upper()
+    texts = []
+    rounding = size(value) * arb(10) ** -(digits + 1)
+    for part in (value.real.mid(), value.imag.mid()):
+        negligible = abs(part) <= error or abs(part) <= rounding / 10
+        texts.append("0" if negligible else part.str(digits + 2, radius=False, more=True))
+        rounding += abs(part) if negligible else 0
+    return (texts[0], texts[1]), ((error + rounding) * 1.1).upper().str(2, radius=False, more=True)
