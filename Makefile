@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench docs
+.PHONY: run test soak lint bench docs
 
 run: .venv/.base
 	@$(BIN)/ibpws derive exchange
 
 test: .venv/.test
 	$(BIN)/pytest -q -n auto --maxprocesses 8
+
+soak: .venv/.test
+	$(BIN)/pytest -q -n auto --maxprocesses 8 tests/soak/soak_*.py
 
 lint: .venv/.lint
 	$(BIN)/ruff check .
