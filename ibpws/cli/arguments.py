@@ -22,6 +22,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--observable": {"metavar": "NAME", "help": "wavefunction (the default), in-in or ads"},
     "--branches": {"metavar": "SIGNS", "help": "the in-in branch of each vertex, such as +-"},
     "--whole": _FLAG | {"help": "use a family's whole cohomology as the basis"},
+    "--region": {"metavar": "INEQUALITIES", "action": "append", "help": "where a family is integrated: '0 < t < 1'"},
     "--max-masters": {"metavar": "N", "type": int, "help": "raise the limit on the number of masters"},
     "--jobs": {"metavar": "N", "type": int, "help": "work on N local processes"},
     "--scheduler": {"metavar": "ADDRESS", "help": "work on an existing Dask cluster"},
@@ -84,7 +85,7 @@ _COMMANDS = {
     "evaluate": ("the masters' values, from the time integrals", "source --digits --scan --plot"),
     "reproduce": ("rederive arXiv:2605.30475, formula by formula", "--only"),
 }
-_COMMON = "--at --dimension --observable --branches --whole --max-masters --jobs --scheduler --checkpoint"
+_COMMON = "--at --dimension --observable --branches --whole --region --max-masters --jobs --scheduler --checkpoint"
 
 
 class _Parser(argparse.ArgumentParser):

@@ -29,6 +29,7 @@ class Options(TypedDict, total=False):
     observable: str | None
     branches: str | None
     whole: bool
+    region: object
     max_masters: int
     jobs: int
     scheduler: str | None
@@ -60,6 +61,7 @@ def open_subject(source: Source, options: Options, method: str = "ibp") -> Subje
         observable=options.get("observable"),
         branches=options.get("branches"),
         whole=options.get("whole", False),
+        region=options.get("region"),
         method=str(method).lower(),
         runner=Runner(jobs, options.get("scheduler"), options.get("checkpoint")),
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -15,6 +16,7 @@ from ibpws.cohomology.partial_fractions import regular_terms
 from ibpws.cohomology.twist import Twist
 from ibpws.errors import IbpwsError, InputError, shortened
 from ibpws.families.kira import kira_system
+from ibpws.families.region import Region, read_region
 from ibpws.formats.syntax.read import (
     RESERVED,
     Value,
@@ -34,6 +36,10 @@ class Family:
     ('z',)
     """
 
+    region: Region | None = None
+    written: tuple[tuple[Rational, Rational], ...] | None = None
+    """The twist's keys and exponents before they are split into hyperplanes; each key takes its principal value."""
+
     def __init__(
         self,
         variables: Sequence[Value],
@@ -41,6 +47,7 @@ class Family:
         poles: Sequence[Value] = (),
         masters: Sequence[Value] | None = None,
         *,
+        region: object = None,
         max_masters: int = limits.MASTERS,
     ) -> None:
         self.variables = _variables(variables)
@@ -64,6 +71,14 @@ class Family:
         self.masters = None if masters is None else tuple(map(expression, _listed(masters, "masters")))
         for master in self.masters or ():
             self.terms(master)
+        self.written = tuple((rational(key), exponent) for key, exponent in factors)
+        self.region = read_region(region, self.variables, self.kinematics)
+
+    def on(self, region: object) -> Family:
+        """Return the family on another region."""
+        family = copy.copy(self)
+        family.region = read_region(region, self.variables, self.kinematics)
+        return family
 
     def at(self, values: Values) -> Family:
         """Return the family with values put in before any reduction; its hyperplanes may then merge."""
@@ -73,13 +88,16 @@ class Family:
             twist[put(base)] = twist.get(put(base), ZERO) + put(exponent)
         poles = [put(plane) for plane in self.twist.arrangement.hyperplanes]
         masters = self.masters and [tree.add(factored_tree(put(t)) for t in summands(m)) for m in self.masters]
-        return Family(
+        family = Family(
             self.variables,
             twist,
             [p for p in poles if p.symbols & set(self.variables)],
             masters,
             max_masters=self.max_masters,
         )
+        family.written = tuple((put(key), put(exponent)) for key, exponent in self.written or self.twist.factors())
+        family.region = self.region and self.region.at(put)
+        return family
 
     def to_kira(self, poles: int = 1, numerators: int = 1) -> str:
         """Return IBP and partial-fraction equations as a user-defined system for Kira.
@@ -103,7 +121,8 @@ class Family:
         return f"<Family: {len(self.twist.exponents)} hyperplanes in {', '.join(self.variables)}>"
 
     def _key(self) -> tuple[object, ...]:
-        return (self.variables, self.twist.arrangement.hyperplanes, tuple(self.twist.factors()), self.masters)
+        twist = self.twist.arrangement.hyperplanes, tuple(self.twist.factors())
+        return (self.variables, *twist, self.masters, self.region and (self.region, self.written))
 
     def terms(self, integrand: tree.Node) -> list[Rational]:
         """Return the terms of an integrand, checked for unknown symbols and foreign poles."""

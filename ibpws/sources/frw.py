@@ -39,7 +39,8 @@ def frw_family(diagram: Diagram, max_masters: int) -> Family:
     scale = product(2 * edge.energy for edge in edges)
     order = sorted(poles, key=lambda subgraph: (len(subgraph[1]), *map(sorted, subgraph)))
     master = sum_tree(scale * term for term in whole)
-    return Family(names, dict.fromkeys(names, "eps"), [poles[s] for s in order], [master], max_masters=max_masters)
+    twist, region = dict.fromkeys(names, "eps"), [f"{name} > 0" for name in names]
+    return Family(names, twist, [poles[s] for s in order], [master], region=region, max_masters=max_masters)
 
 
 def _components(diagram: Diagram, vertices: frozenset[int], edges: frozenset[int]) -> Iterator[Subgraph]:

@@ -15,7 +15,7 @@ from ibpws.formats.syntax.tables import checked_table
 from ibpws.sources.text import read_text
 
 _DIAGRAM_KEYS = ("vertices", "edges", "legs", "observable")
-_FAMILY_KEYS = ("variables", "twist", "poles", "masters")
+_FAMILY_KEYS = ("variables", "twist", "poles", "masters", "region")
 
 
 def read_source(path: Location, max_masters: int) -> Diagram | Family:

@@ -17,6 +17,7 @@ class Choices:
     observable: str | None = None
     branches: str | None = None
     whole: bool = False
+    region: object = None
     method: str = "ibp"
     runner: Runner = field(default_factory=Runner)
 

@@ -11,6 +11,7 @@ from ibpws.families.system import System
 from ibpws.results.connection import Connection
 from ibpws.routes.contiguity import Contiguity, choose_route
 from ibpws.routes.ibp.route import EulerRoute
+from ibpws.subjects.protocol import needs
 from ibpws.subjects.setting import Choices, Setting
 
 
@@ -19,6 +20,8 @@ class DiagramSetting(Setting):
 
     def __init__(self, loaded: Diagram, choices: Choices) -> None:
         super().__init__(loaded.kinematics + loaded.parameters, choices)
+        if choices.region is not None:
+            raise needs("The option region", "family", "diagram")
         self.loaded = loaded
         self.source = self._chosen()
         # The generic diagram keeps the loaded one's symbols, so that messages name what the user gave values to.

@@ -15,6 +15,7 @@ class FamilySetting(Setting):
     """`source` is the family as it was loaded, and its own symbols are the generic ones."""
 
     def __init__(self, source: Family, choices: Choices) -> None:
+        source = source if choices.region is None else source.on(choices.region)
         super().__init__(source.kinematics + source.parameters, choices)
         self.source, self.kinematics, self.parameters = source, source.kinematics, source.parameters
         self.values = Substitution(self.given)

@@ -36,7 +36,7 @@ class FamilySubject(Subject):
     def specialised(self) -> Subject:
         setting = self.setting
         return (
-            FamilySubject(setting.source.at(setting.given), replace(setting.choices, at=None))
+            FamilySubject(setting.source.at(setting.given), replace(setting.choices, at=None, region=None))
             if setting.given
             else self
         )
