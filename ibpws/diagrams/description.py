@@ -2,6 +2,7 @@
 
 import difflib
 import logging
+import numbers
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -9,7 +10,7 @@ from fractions import Fraction
 from typing import Any
 
 from ibpws import limits
-from ibpws.algebra.rational import Rational, symbol
+from ibpws.algebra.rational import ONE, Rational, symbol
 from ibpws.diagrams.parts import Line, Vertex
 from ibpws.errors import InputError, LimitError, shortened, unknown
 from ibpws.formats.syntax.read import RESERVED, rational
@@ -18,8 +19,8 @@ from ibpws.formats.syntax.tables import checked_table
 
 Table = Mapping[str, Any]
 VERTEX_KEYS = ("name", "energy", "alpha", "branch", "conformal_legs")
-EDGE_KEYS = ("ends", "name", "energy", "xi", "nu")
-LEG_KEYS = ("vertex", "name", "energy", "xi", "nu")
+EDGE_KEYS = ("ends", "name", "energy", "xi", "nu", "speed")
+LEG_KEYS = ("vertex", "name", "energy", "xi", "nu", "speed")
 _BRANCHES = {"+": 1, "1": 1, "+1": 1, "-": -1, "-1": -1}
 _logger = logging.getLogger("ibpws")
 
@@ -29,7 +30,7 @@ def read_parts(vertices: object, edges: object, legs: object) -> tuple[tuple[Ver
     edges, legs = _tables(edges, EDGE_KEYS, "edge"), _tables(legs, LEG_KEYS, "leg")
     pairs = [_ends(edge["ends"]) for edge in edges]
     feet = [[_vertex_name(leg["vertex"])] for leg in legs]
-    tables = _vertex_tables(vertices, [end for ends in pairs + feet for end in ends])
+    tables = _vertex_tables(_plain(vertices), [end for ends in pairs + feet for end in ends])
     values = _Values()
     points = tuple(_vertex(table, k + 1, values) for k, table in enumerate(tables))
     _refuse_repeats([point.name for point in points], "vertices")
@@ -82,8 +83,7 @@ class _Values:
 
 
 def _tables(given: object, keys: Sequence[str], kind: str) -> list[dict[str, Any]]:
-    if isinstance(given, Mapping):
-        given = [given]
+    given = [given] if isinstance(given, Mapping) else _plain(given)
     if not isinstance(given, list | tuple):
         raise InputError(f"The {kind}s must be a list of tables, such as [{{ {keys[0]} = ... }}].", f"{kind}s")
     tables: list[dict[str, Any]] = []
@@ -95,7 +95,15 @@ def _tables(given: object, keys: Sequence[str], kind: str) -> list[dict[str, Any
     return tables
 
 
+def _plain(value: object) -> object:
+    """Return an integer of NumPy or SymPy as an int, and an array or a range as a list."""
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    return value.tolist() if hasattr(value, "tolist") else list(value) if isinstance(value, range) else value
+
+
 def _ends(ends: object) -> list[str]:
+    ends = _plain(ends)
     if not isinstance(ends, list | tuple) or len(ends) != 2:
         raise InputError(f"An edge's ends must be two vertices, such as [1, 2], not {shortened(str(ends))}.", ends)
     return [_vertex_name(end) for end in ends]
@@ -150,7 +158,15 @@ def _line(table: Table, ends: tuple[int, ...], default: str, values: _Values) ->
     if "xi" in table and "nu" in table:
         raise InputError(f"Line {name} has both xi and nu; give one, as xi = nu - 1/2.", "nu")
     xi = values(table, "nu", "") - Fraction(1, 2) if "nu" in table else values(table, "xi", "xi" + default[1:])
-    return Line(name, energy, xi, ends, ordered=len(ends) == 2)
+    speed = values(table, "speed", "") if "speed" in table else ONE
+    return Line(name, energy, xi, ends, len(ends) == 2, checked_speed(speed, name))
+
+
+def checked_speed(speed: Rational, line: str) -> Rational:
+    """Return a line's sound speed, unless it is a number that is not positive."""
+    if not speed.symbols and not (speed.as_fraction() or 0) > 0:
+        raise InputError(f"The speed of line {line} must be positive, not {speed}.", "speed")
+    return speed
 
 
 def _refuse_repeats(names: list[str], kind: str) -> None:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import numbers
 from collections import Counter
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -15,10 +16,18 @@ from ibpws.algebra.rational import ONE, I, Rational, symbol_names, symbols
 from ibpws.algebra.ring import fresh_name, natural_order
 from ibpws.algebra.substitution import Substitution
 from ibpws.diagrams import labels
-from ibpws.diagrams.description import EDGE_KEYS, VERTEX_KEYS, Table, attributes, read_parts, vertex_position
+from ibpws.diagrams.description import (
+    EDGE_KEYS,
+    VERTEX_KEYS,
+    Table,
+    attributes,
+    checked_speed,
+    read_parts,
+    vertex_position,
+)
 from ibpws.diagrams.drawing import draw
 from ibpws.diagrams.parts import OBSERVABLES, Line, Vertex
-from ibpws.errors import InputError, unknown
+from ibpws.errors import InputError, shortened, unknown
 from ibpws.formats.syntax.read import Value, Values, assignments, rational
 from ibpws.formats.syntax.spelling import plain_characters
 
@@ -61,7 +70,7 @@ class Diagram:
         Nodes and edges may carry the keys of a diagram file as attributes. A node's `legs` is the number of
         its massive legs, or a list of their tables.
         """
-        nodes = sorted(graph.nodes, key=lambda node: natural_order(str(node)))
+        nodes = sorted(graph.nodes, key=_node_order)
         number = {node: k + 1 for k, node in enumerate(nodes)}
         vertices = [attributes(graph.nodes[node], (*VERTEX_KEYS, "legs")) for node in nodes]
         edges = [
@@ -69,8 +78,7 @@ class Diagram:
         ]
         legs = []
         for node, vertex in zip(nodes, vertices, strict=True):
-            given = vertex.pop("legs", 0)
-            legs += [dict(leg, vertex=number[node]) for leg in ([{}] * given if isinstance(given, int) else given)]
+            legs += [dict(leg, vertex=number[node]) for leg in _leg_tables(vertex.pop("legs", 0), node)]
         return cls(vertices, edges, legs, **options)
 
     def to_networkx(self) -> nx.MultiGraph:
@@ -94,8 +102,8 @@ class Diagram:
 
     @property
     def kinematics(self) -> tuple[str, ...]:
-        """The symbols in the energies."""
-        return symbol_names(energies(self))
+        """The symbols in the energies and the sound speeds."""
+        return symbol_names([*energies(self), *(line.speed for line in self.lines)])
 
     @property
     def parameters(self) -> tuple[str, ...]:
@@ -148,13 +156,33 @@ class Diagram:
 
     def _mapped(self, values: Callable[[Rational], Rational]) -> Diagram:
         vertices = [replace(v, energy=values(v.energy), alpha=values(v.alpha)) for v in self.vertices]
-        lines = [replace(line, energy=values(line.energy), xi=values(line.xi)) for line in self.lines]
+        lines = [
+            replace(x, energy=values(x.energy), xi=values(x.xi), speed=checked_speed(values(x.speed), x.name))
+            for x in self.lines
+        ]
         return assemble(vertices, lines, self.observable)
 
     def _check_symbols(self) -> None:
         both = [name for name in self.kinematics if name in self.parameters]
         if both:
             raise InputError(f"{both[0]} appears both in an energy and in a weight or alpha; use two symbols.", both[0])
+
+
+def _node_order(node: object) -> tuple[object, ...]:
+    """Sort numbers by value, then tuples item by item, then anything else by its name, with k2 before k10."""
+    if isinstance(node, numbers.Real):
+        return 0, node
+    return (1, *map(_node_order, node)) if isinstance(node, tuple) else (2, natural_order(str(node)))
+
+
+def _leg_tables(given: Any, node: object) -> list[Table]:
+    """Return the tables that a node's attribute `legs` stands for."""
+    if isinstance(given, numbers.Real) and 0 <= float(given) <= limits.MASTERS and float(given).is_integer():
+        return [{}] * int(float(given))
+    tables = [given] if isinstance(given, Mapping) else given
+    if not isinstance(tables, list | tuple) or not all(isinstance(table, Mapping) for table in tables):
+        raise InputError(f"The legs of node {node} must be a count or a list of tables, not {shortened(repr(given))}.")
+    return list(tables)
 
 
 def assemble(vertices: Sequence[Vertex], lines: Sequence[Line], observable: str) -> Diagram:
@@ -217,7 +245,7 @@ def find_vertex(diagram: Diagram, name: int | str) -> int:
 
 
 def generic(diagram: Diagram, with_energies: bool = True) -> tuple[Diagram, dict[str, Rational]]:
-    """Return the diagram with an independent symbol for each energy, alpha and xi, and the values that undo it.
+    """Return the diagram with an independent symbol for each energy, speed, alpha and xi, and the values that undo it.
 
     Equal masses, xi = 0 and X = 0 are limits where an integral representation degenerates while the matrices
     do not, so both exact routes work on the generic diagram. A symbol that is already independent stays, and
@@ -228,6 +256,7 @@ def generic(diagram: Diagram, with_energies: bool = True) -> tuple[Diagram, dict
     tags = [line.name if line.name.isidentifier() else str(k + 1) for k, line in enumerate(diagram.lines)]
     slots += [(line.energy, f"energy_{tag}") for line, tag in zip(diagram.lines, tags, strict=True)]
     slots += [(line.xi, f"xi_{tag}") for line, tag in zip(diagram.lines, tags, strict=True)]
+    slots += [(line.speed, f"speed_{tag}") for line, tag in zip(diagram.lines, tags, strict=True) if line.speed != 1]
     uses = Counter(name for value, _ in slots for name in value.symbols)
     names: list[str] = []
     values: dict[str, Rational] = {}
@@ -240,6 +269,8 @@ def generic(diagram: Diagram, with_energies: bool = True) -> tuple[Diagram, dict
     new, n, m = symbols(*names), len(diagram.vertices), len(diagram.lines)
     vertices = [replace(v, energy=new[k], alpha=new[n + k]) for k, v in enumerate(diagram.vertices)]
     lines = [replace(x, energy=new[2 * n + k], xi=new[2 * n + m + k]) for k, x in enumerate(diagram.lines)]
+    speeds = iter(new[2 * n + 2 * m :])
+    lines = [line if line.speed == 1 else replace(line, speed=next(speeds)) for line in lines]
     result = assemble(vertices, lines, diagram.observable)
     if not with_energies:
         result = result._mapped(Substitution({name: values.pop(name) for name in result.kinematics if name in values}))
@@ -247,8 +278,9 @@ def generic(diagram: Diagram, with_energies: bool = True) -> tuple[Diagram, dict
 
 
 def slot_values(general: Diagram, special: Diagram) -> dict[str, Rational]:
-    """Return the value in `special` of each energy, alpha and xi that is a bare symbol in `general`."""
+    """Return the value in `special` of each energy, speed, alpha and xi that is a bare symbol in `general`."""
     pairs = list(zip(energies(general), energies(special), strict=True))
     pairs += [(a.alpha, b.alpha) for a, b in zip(general.vertices, special.vertices, strict=True)]
     pairs += [(a.xi, b.xi) for a, b in zip(general.lines, special.lines, strict=True)]
+    pairs += [(a.speed, b.speed) for a, b in zip(general.lines, special.lines, strict=True)]
     return {name: value for slot, value in pairs if (name := slot.as_symbol())}

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ibpws.algebra.rational import Rational
+from ibpws.algebra.rational import ONE, Rational
 
 OBSERVABLES = ("wavefunction", "in-in", "ads")
 
@@ -28,7 +28,8 @@ class Line:
     """A massive leg (one end) or an edge (two ends, ascending). Ends count the vertices from 0.
 
     An edge is `ordered` if it is the Feynman propagator. Otherwise it is cut: a product of two mode
-    functions, as between the two in-in branches or in a disconnected part.
+    functions, as between the two in-in branches or in a disconnected part. The mode functions
+    know only the `energy`; the sound `speed` enters through the momentum of a gradient.
     """
 
     name: str
@@ -36,6 +37,11 @@ class Line:
     xi: Rational
     ends: tuple[int, ...]
     ordered: bool = False
+    speed: Rational = ONE
+
+    @property
+    def momentum(self) -> Rational:
+        return self.energy / self.speed
 
     @property
     def nu(self) -> Rational:
