@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from ibpws.algebra.rational import Rational
 from ibpws.errors import unknown
 from ibpws.formats.syntax.read import Value
 
@@ -23,6 +24,27 @@ class WavefunctionRequest:
     symmetrise: bool = False
     d: str = "d"
     brought: Mapping[str, Value] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class TotalRequest:
+    """What the total of `evaluate` and `expand` is: a family's `integrand`, or a diagram with derivatives and cuts.
+
+    `integrand` is a sum of terms. The other fields are those of `WavefunctionRequest`.
+    """
+
+    integrand: Sequence[Rational] | None = None
+    part: str = "connected"
+    dt: Sequence[str] = ()
+    grad: Sequence[str | Sequence[str]] = ()
+    symmetrise: bool = False
+    d: str = "d"
+    brought: Mapping[str, Value] = field(default_factory=dict)
+
+    @property
+    def is_coupled(self) -> bool:
+        """Whether anything is asked for that only a diagram has."""
+        return bool(self.dt or self.grad or self.symmetrise or self.part != "connected")
 
 
 def checked_part(part: str) -> str:

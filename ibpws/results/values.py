@@ -22,13 +22,18 @@ if TYPE_CHECKING:
 Complex = tuple[str, str]
 """Real and imaginary parts as decimal strings."""
 ESTIMATE = "estimate"
-TOTALS = {"wavefunction": "psi", "in-in": "correlator", "ads": "witten"}
-"""The name of the physical number of each observable."""
+UNDEFINED = "nan"
+"""What stands for the parts and the error of a value that diverges."""
+TOTALS = {"wavefunction": "psi", "in-in": "correlator", "ads": "witten", "integral": "integral"}
+"""The name of the physical number of each observable. A family's observable is "integral"."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Values(Result):
-    """The masters at one point, each with an absolute error. `total` is the observable's physical number."""
+    """The masters at one point, each with an absolute error. `total` is the observable's physical number.
+
+    On a pole, `pole` says what diverges. Divergent masters are "nan" or left out, and a divergent total is None.
+    """
 
     kind = "values"
     basis: tuple[str, ...]
@@ -39,6 +44,12 @@ class Values(Result):
     observable: str = "wavefunction"
     total: Complex | None = None
     total_error: str | None = None
+    pole: str | None = None
+
+    @property
+    def diverges(self) -> bool:
+        """Whether the point is a true pole, and not only one of the masters."""
+        return self.pole is not None and self.total is None
 
     def to_numpy(self) -> numpy.ndarray:
         """Return the masters as a complex array, rounded to double precision."""
@@ -59,7 +70,7 @@ class Values(Result):
         if self.total is not None:
             rows.append([TOTALS[self.observable], *self.total, str(self.total_error)])
         note = f"Numerical, by {self.method}. Each error is an absolute estimate, not a rigorous bound."
-        return [Table(["master", "real", "imaginary", "error"], rows), Paragraph(note)]
+        return [Table(["master", "real", "imaginary", "error"], rows), *map(Paragraph, filter(None, [self.pole, note]))]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,8 +104,8 @@ class Scan(Result):
 
     @property
     def totals(self) -> numpy.ndarray:
-        """The physical number at each point."""
-        return _array([row.total or ("nan", "nan") for row in self.rows])
+        """The physical number at each point, and NaN where there is none."""
+        return _array([row.total or (UNDEFINED, UNDEFINED) for row in self.rows])
 
     def to_numpy(self) -> numpy.ndarray:
         """Return `values`."""
@@ -114,13 +125,13 @@ class Scan(Result):
         return self.to_csv().removesuffix("\n")
 
     def _table(self) -> tuple[list[str], list[list[str]]]:
-        has_total = all(row.total for row in self.rows)
+        has_total = any(row.total for row in self.rows)
         names = [f"I[{label}]" for label in self.basis] + [TOTALS[self.rows[0].observable]] * has_total
         header = [*self.coordinates, *(f"{part} {name}" for name in names for part in ("re", "im", "error estimate"))]
         lines = []
         for k, row in enumerate(self.rows):
             cells = [cell for value, error in zip(row.values, row.errors, strict=True) for cell in (*value, error)]
-            total = [*row.total, str(row.total_error)] if has_total and row.total else []
+            total = [*row.total, str(row.total_error)] if row.total else [UNDEFINED] * 3 * has_total
             lines.append([*(column[k] for column in self.coordinates.values()), *cells, *total])
         return header, lines
 
@@ -151,5 +162,5 @@ def _array(values: Sequence[object]) -> numpy.ndarray:
 
 def _mathematica(result: Result) -> str:
     """Write the decimal strings as numbers."""
-    text = codec.mathematica_text({"kind": result.kind} | result.as_data())
+    text = codec.mathematica_text({"kind": result.kind} | result.as_data()).replace(f'"{UNDEFINED}"', "Indeterminate")
     return re.sub(r'"(-?[0-9][0-9.]*)(?:e\+?(-?[0-9]+))?"', lambda m: m[1] + (f"*^{m[2]}" if m[2] else ""), text)

@@ -5,23 +5,32 @@ from typing import NamedTuple
 from flint import acb, arb
 
 from ibpws.algebra.balls import Estimate, precision, size
-from ibpws.results.values import Complex, Values
+from ibpws.results.values import ESTIMATE, UNDEFINED, Complex, Values
 
 
 class Row(NamedTuple):
-    """`total` has one value, or none if there is no total."""
+    """`total` has one value, or none if there is no total.
+
+    Where something diverges, `pole` is the sentence that says why, and what diverges is left empty. A row with a
+    pole and a total has a finite total of divergent masters; one with a pole and no total is a true pole.
+    """
 
     masters: Estimate
     total: Estimate
     method: str
+    pole: str | None = None
+
+
+NOTHING = Estimate([], [])
 
 
 def as_values(row: Row, basis: tuple[str, ...], observable: str, digits: int) -> Values:
     with precision(digits):
         masters, totals = ([printed(*pair, digits) for pair in zip(x.values, x.errors, strict=True)] for x in row[:2])
     total, total_error = totals[0] if totals else (None, None)
+    masters = masters or [((UNDEFINED, UNDEFINED), UNDEFINED)] * len(basis)
     values, errors = tuple(value for value, _ in masters), tuple(error for _, error in masters)
-    return Values(basis, values, errors, method=row.method, observable=observable, total=total, total_error=total_error)
+    return Values(basis, values, errors, ESTIMATE, row.method, observable, total, total_error, row.pole)
 
 
 def printed(value: acb, error: arb, digits: int) -> tuple[Complex, str]:

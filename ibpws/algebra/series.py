@@ -1,0 +1,152 @@
+"""Truncated Laurent series of balls in one small parameter."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from math import factorial
+from typing import TypeAlias
+
+from flint import acb, acb_poly, arb
+
+from ibpws.algebra.balls import Ball, ball
+from ibpws.algebra.rational import ZERO, Rational
+from ibpws.algebra.substitution import monomial_coefficients
+
+Constant: TypeAlias = Ball | arb | int
+
+
+class Series:
+    """x^low (c_0 + c_1 x + ...) + O(x^end), at the working precision. It can fill the columns of `Operator.apply`.
+
+    Arithmetic keeps track of `end`, so a result says how far it is known. `low` only bounds the leading power: a
+    ball cannot tell a zero from a small number. For the same reason a series is never false.
+
+    >>> from ibpws.algebra.rational import symbol
+    >>> x = symbol("x")
+    >>> f = series_of(1 / (x - x**2), "x", 3) * Series([2, 1], end=3)
+    >>> f.low, f.end, [int(f[n].real.unique_fmpz()) for n in f.powers]
+    (-1, 2, [2, 3, 3])
+    """
+
+    __slots__ = ("polynomial", "low", "end")
+
+    def __init__(self, coefficients: Iterable[Constant] | acb_poly, low: int = 0, end: int | None = None) -> None:
+        """Without `end`, the series is known as far as its coefficients are listed."""
+        if not isinstance(coefficients, acb_poly):
+            listed = list(coefficients)
+            coefficients, end = acb_poly(listed), low + len(listed) if end is None else end
+        self.end: int = low + coefficients.length() if end is None else end
+        self.low = min(low, self.end)
+        length = self.end - self.low
+        self.polynomial: acb_poly = coefficients.truncate(length) if coefficients.length() > length else coefficients
+
+    @property
+    def powers(self) -> range:
+        """The powers whose coefficients are kept."""
+        return range(self.low, self.end)
+
+    def __getitem__(self, power: int) -> Ball:
+        if power >= self.end:
+            raise IndexError(f"The series is known only below the power {self.end}, and not at {power}.")
+        return self.polynomial[power - self.low] if power >= self.low else acb(0)
+
+    def __repr__(self) -> str:
+        return " + ".join([*(f"({self[n]}) x^{n}" for n in self.powers), f"O(x^{self.end})"])
+
+    def __add__(self, other: Series | Constant) -> Series:
+        if not isinstance(other, Series):
+            other = Series([other], 0, self.end)
+        first, second = (self, other) if self.low <= other.low else (other, self)
+        gap = second.low - first.low
+        shifted = second.polynomial.left_shift(gap) if gap else second.polynomial
+        return Series(first.polynomial + shifted, first.low, min(self.end, other.end))
+
+    def __mul__(self, other: Series | Constant) -> Series:
+        if not isinstance(other, Series):
+            return Series(self.polynomial * other, self.low, self.end)
+        end = min(self.end + other.low, other.end + self.low)
+        return Series(self.polynomial * other.polynomial, self.low + other.low, end)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __neg__(self) -> Series:
+        return Series(-self.polynomial, self.low, self.end)
+
+    def __sub__(self, other: Series | Constant) -> Series:
+        return self + -other
+
+    def __rsub__(self, other: Constant) -> Series:
+        return -self + other
+
+    def __truediv__(self, other: Series | Constant) -> Series:
+        return self * (other.inverse() if isinstance(other, Series) else 1 / acb(other))
+
+    def __pow__(self, power: int) -> Series:
+        base, result = self if power >= 0 else self.inverse(), Series([1], 0, self.end - self.low)
+        for _ in range(abs(power)):
+            result *= base
+        return result
+
+    def inverse(self) -> Series:
+        """Return 1 / self. The coefficient at `low` must not vanish."""
+        own, terms = [self[n] for n in self.powers], list[Ball]()
+        for n in range(len(own)):
+            terms.append((int(n == 0) - sum(own[n - k] * term for k, term in enumerate(terms))) / own[0])
+        return Series(terms, -self.low)
+
+    def exp(self) -> Series:
+        """Return e^self, for a series without negative powers."""
+        if self.low < 0:
+            raise ValueError("The exponential of a pole is no Laurent series.")
+        terms = [self[0].exp()]
+        for n in range(1, self.end):
+            terms.append(sum((n - k) * self[n - k] * term for k, term in enumerate(terms)) / acb(n))
+        return Series(terms)
+
+    def shifted(self, power: int) -> Series:
+        """Return x^power times the series."""
+        return Series(self.polynomial, self.low + power, self.end + power)
+
+    def between(self, low: int, end: int) -> Series:
+        """Return the terms from `low` and before `end`. The caller knows that the lower ones vanish."""
+        end = min(end, self.end)
+        return Series([self[n] for n in range(low, end)], low, end)
+
+    def mid(self) -> Series:
+        """Return the series without the radii of its coefficients."""
+        return Series([self[n].mid() for n in self.powers], self.low, self.end)
+
+
+def exponential(rate: Ball, length: int) -> Series:
+    """Return `length` terms of e^(rate x)."""
+    return Series(rate**n / factorial(n) for n in range(length))
+
+
+def valuation(value: Rational, name: str) -> int:
+    """Return the leading power of a symbol in a non-zero function, as the symbol goes to 0."""
+    return min(_coefficients(value, name)) - sum(
+        power * min(_coefficients(factor, name)) for factor, power in value.poles.items()
+    )
+
+
+def series_of(value: Rational, name: str, length: int) -> Series:
+    """Return `length` terms of a function of this symbol alone. Its `low` is exactly the leading power."""
+    if not value:
+        return Series([], length)
+    result = _polynomial_series(value, name, length)
+    for factor, power in value.poles.items():
+        result *= _polynomial_series(factor, name, length) ** -power
+    return result
+
+
+def _polynomial_series(value: Rational, name: str, length: int) -> Series:
+    found = _coefficients(value, name)
+    low = min(found)
+    return Series([ball(found.get(n, ZERO)) for n in range(low, min(low + length, max(found) + 1))], low, low + length)
+
+
+def _coefficients(value: Rational, name: str) -> dict[int, Rational]:
+    """Return the numerator's non-zero coefficients by power."""
+    numerator = value * value.denominator() if value.poles else value
+    return {n: coefficient for (n,), coefficient in monomial_coefficients(numerator, [name]).items()}

@@ -1,0 +1,32 @@
+"""The keywords that say what a command's total is."""
+
+from collections.abc import Sequence
+
+from ibpws import limits
+from ibpws.algebra.rational import symbol_names
+from ibpws.algebra.ring import fresh_name
+from ibpws.commands.options import Options, open_subject
+from ibpws.formats.syntax.read import Value, expression, named_items, rational, summands
+from ibpws.physics.request import TotalRequest, checked_part
+from ibpws.sources.load import Source, load
+from ibpws.subjects.protocol import Subject
+
+Ends = Sequence[str] | str
+Pairs = Sequence[str | Sequence[str]] | str
+
+
+def open_total(
+    source: Source, options: Options, integrand: Value | None, part: str, dt: Ends, grad: Pairs, symmetrise: bool
+) -> tuple[Subject, TotalRequest]:
+    """Open a subject. What `at` gives to d and to dot products, which derivatives bring, goes to the request."""
+    part = checked_part(part)
+    loaded = load(source, max_masters=options.get("max_masters", limits.MASTERS))
+    own = loaded.kinematics + loaded.parameters
+    items = named_items(options.get("at"))
+    d = fresh_name("d", own + symbol_names(rational(value) for name, value in items if not name.startswith("d_")))
+    brought = {name: value for name, value in items if name not in own and (name == d or name.startswith("dot_"))}
+    if brought := brought if dt or grad else {}:
+        options = options | {"at": ",".join(f"{k}={rational(v)}" for k, v in items if k not in brought)}
+    terms = None if integrand is None else summands(expression(integrand))
+    times, gradients = [dt] if isinstance(dt, str) else dt, [grad] if isinstance(grad, str) else grad
+    return open_subject(loaded, options), TotalRequest(terms, part, times, gradients, bool(symmetrise), d, brought)
