@@ -58,6 +58,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "help": "a contracted pair of spatial gradients at one vertex",
     },
     "--symmetrise": _FLAG | {"help": "average the derivatives over the lines of equal mass at each vertex"},
+    "--integrand": {"metavar": "EXPR", "help": "a family's total is the integral of this rational function"},
     "--digits": {"metavar": "N", "type": int, "help": "significant digits (default: 16)"},
     "--scan": {
         "metavar": "Y=1e-3:1:200[:log]",
@@ -82,7 +83,10 @@ _COMMANDS = {
         "a coefficient in terms of its conformally coupled seed",
         "source --with-alpha --part --dt --grad --symmetrise --method",
     ),
-    "evaluate": ("the masters' values, from the time integrals", "source --digits --scan --plot"),
+    "evaluate": (
+        "the values of the masters and their total",
+        "source --digits --scan --plot --integrand --part --dt --grad --symmetrise",
+    ),
     "reproduce": ("rederive arXiv:2605.30475, formula by formula", "--only"),
 }
 _COMMON = "--at --dimension --observable --branches --whole --region --max-masters --jobs --scheduler --checkpoint"

@@ -7,7 +7,7 @@ from typing import Protocol
 from ibpws.algebra.rational import Rational
 from ibpws.algebra.tree import Node
 from ibpws.errors import InputError
-from ibpws.physics.request import WavefunctionRequest
+from ibpws.physics.request import TotalRequest, WavefunctionRequest
 from ibpws.results.connection import Connection, Master
 from ibpws.results.operators import DifferentialOperator
 from ibpws.results.records import Info, Reduction
@@ -16,6 +16,7 @@ from ibpws.results.values import Values
 from ibpws.results.verdicts import Verdict
 from ibpws.results.wavefunction import Wavefunction
 from ibpws.subjects.setting import Setting
+from ibpws.subjects.values import Row
 
 Point = dict[str, Rational]
 
@@ -36,7 +37,13 @@ class Numbers(Protocol):
         """The symbols to which a point must give values."""
 
     def rows(self, points: list[Point], digits: int) -> list[Values]:
-        """Return the values at each point."""
+        """Return the values at each point. A pole is not raised, but is a row that says so."""
+
+    def laurent(self, point: Point, variable: str, order: int, digits: int) -> dict[int, Row]:
+        """Return the coefficient of each power of a parameter about 0, from the leading pole through `order`.
+
+        `point` gives every other symbol a number.
+        """
 
 
 class Subject(Protocol):
@@ -89,7 +96,7 @@ class Subject(Protocol):
         """Return the IBP system for Kira."""
         raise needs("The export for Kira", "family", self.noun)
 
-    def numbers(self) -> Numbers:
+    def numbers(self, request: TotalRequest) -> Numbers:
         """Return what evaluates the integrals."""
         raise needs("Evaluation", "diagram", self.noun)
 

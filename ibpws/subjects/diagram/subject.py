@@ -6,7 +6,7 @@ from ibpws.algebra.rational import Rational
 from ibpws.algebra.tree import Node
 from ibpws.diagrams.diagram import Diagram
 from ibpws.diagrams.drawing import draw
-from ibpws.physics.request import WavefunctionRequest
+from ibpws.physics.request import TotalRequest, WavefunctionRequest
 from ibpws.results.connection import Connection, Master
 from ibpws.results.operators import DifferentialOperator
 from ibpws.results.records import Info, Reduction
@@ -61,8 +61,8 @@ class DiagramSubject(Subject):
     def picture(self) -> str:
         return draw(self.setting.source.vertices, self.setting.source.lines)
 
-    def numbers(self) -> Numbers:
-        return numbers.DiagramNumbers(self.setting)
+    def numbers(self, request: TotalRequest) -> Numbers:
+        return numbers.DiagramNumbers(self.setting, request)
 
     def wavefunction(self, request: WavefunctionRequest) -> Wavefunction:
         return wavefunction.wavefunction(self.setting, request)
