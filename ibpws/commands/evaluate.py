@@ -1,16 +1,19 @@
 """`ibpws evaluate`."""
 
+import logging
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, Unpack
 
 from ibpws import limits
-from ibpws.commands.options import Options, command, open_subject
+from ibpws.commands.options import Options, command
 from ibpws.commands.points import decimal, split_values
-from ibpws.errors import InputError, LimitError
+from ibpws.commands.totals import Ends, Pairs, open_total
+from ibpws.errors import InputError, LimitError, PoleError
 from ibpws.files import Location
-from ibpws.formats.syntax.read import assignments, whole_number
+from ibpws.formats.syntax.read import Value, assignments, whole_number
 from ibpws.results.plot import check_plot_path, plot_scan
-from ibpws.results.values import Scan
+from ibpws.results.values import UNDEFINED, Scan, Values
 from ibpws.sources.load import Source
 
 
@@ -21,12 +24,19 @@ def evaluate(
     digits: int = 16,
     scan: str | None = None,
     plot: Location | None = None,
+    integrand: Value | None = None,
+    part: str = "connected",
+    dt: Ends = (),
+    grad: Pairs = (),
+    symmetrise: bool = False,
     **options: Unpack[Options],
 ) -> Any:
     """Return the masters' values from their time integrals, with estimated errors.
 
     `at` must give every symbol a number. If some are given arrays, or `scan` is "NAME=START:STOP:COUNT", the result
-    is a scan, whose `values` is a NumPy array; `plot` is a file for its picture.
+    is a scan, whose `values` is a NumPy array; `plot` is a file for its picture. A point of a scan that is a pole
+    has NaN for its values. A family's `total` is the integral of `integrand`; a diagram's has the derivatives and the
+    `part` that `wavefunction` takes.
 
     >>> evaluate("contact:0", at="X=2,alpha=-2", digits=5).values
     (('-0.2500000', '0'),)
@@ -37,12 +47,13 @@ def evaluate(
     single, many = split_values(options.get("at"), scan)
     if plot is not None:
         check_plot_path(plot, is_scan=bool(many))
-    numbers = open_subject(source, options | {"at": single}).numbers()
+    subject, request = open_total(source, options | {"at": single}, integrand, part, dt, grad, symmetrise)
+    numbers = subject.numbers(request)
     names = numbers.symbols
     points = [assignments(dict(zip(many, row, strict=True)), names) for row in zip(*many.values(), strict=True)] or [{}]
     if missing := [name for name in names if name not in points[0]]:
         raise InputError(f"Every symbol needs a value (--at); these have none: {', '.join(missing)}.")
-    rows = numbers.rows(points, digits)
+    rows = _without_poles(numbers.rows(points, digits))
     if not many:
         return rows[0]
     coordinates = {
@@ -53,3 +64,17 @@ def evaluate(
     if plot is not None:
         plot_scan(result, plot)
     return result
+
+
+def _without_poles(rows: list[Values]) -> list[Values]:
+    """Refuse points that are all poles, note any others, and leave out masters that diverge at every point."""
+    log, poles = logging.getLogger("ibpws"), [row.pole for row in rows if row.diverges]
+    if len(poles) == len(rows):
+        raise PoleError(f"{poles[0]} `expand` gives the Laurent series about a pole.")
+    if poles:
+        log.warning("There is a pole at %d of the %d points, whose rows hold nan. %s", len(poles), len(rows), poles[0])
+    if finite := [row.pole for row in rows if row.pole and not row.diverges]:
+        log.warning("The total is finite, though its terms diverge one by one. %s", finite[0])
+    if all(row.pole and set(row.errors) <= {UNDEFINED} for row in rows):
+        return [replace(row, basis=(), values=(), errors=()) for row in rows]
+    return rows

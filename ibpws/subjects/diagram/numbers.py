@@ -13,13 +13,14 @@ from ibpws.algebra.substitution import Substitution
 from ibpws.diagrams.diagram import Diagram, same_form, slot_values
 from ibpws.errors import InputError, PoleError
 from ibpws.physics import observables
+from ibpws.physics.request import TotalRequest
 from ibpws.progress import track
 from ibpws.results.values import Values
 from ibpws.routes.contiguity import Contiguity, choose_route
 from ibpws.solving import continuation
 from ibpws.solving.transport import transported
 from ibpws.subjects.diagram.setting import DiagramSetting
-from ibpws.subjects.protocol import Point
+from ibpws.subjects.protocol import Point, needs
 from ibpws.subjects.values import Row, as_values
 
 QUADRATURE = "quadrature of the time integrals"
@@ -33,7 +34,11 @@ _log = logging.getLogger("ibpws")
 class DiagramNumbers:
     """Implements `Numbers` by the time integrals."""
 
-    def __init__(self, setting: DiagramSetting) -> None:
+    def __init__(self, setting: DiagramSetting, request: TotalRequest) -> None:
+        if request.integrand is not None:
+            raise needs("An integrand's value", "family", "diagram")
+        if request.is_coupled or request.brought:
+            raise InputError("Derivatives and parts have no numerical values.")
         self.diagram, self.generic = setting.source, setting.generic
         self.symbols = self.diagram.kinematics + self.diagram.parameters
         self._shifts = cache(lambda general: Contiguity(choose_route(general, "ibp", setting.runner)))
@@ -58,6 +63,9 @@ class DiagramNumbers:
             _log.warning("Only the correlator is given, as the branches diverge one by one. %s", error)
             basis = ()
         return [as_values(row, basis, diagram.observable, digits) for row in rows]
+
+    def laurent(self, point: Point, variable: str, order: int, digits: int) -> dict[int, Row]:
+        raise InputError("A diagram has no numerical Laurent series.")
 
     def _settled(self, diagram: Diagram, points: list[Point], digits: int, spare: int) -> list[Row]:
         """Work with `spare` more digits, and with yet more at a point where the branches cancel beyond them."""
