@@ -48,7 +48,7 @@ def read_region(given: object, variables: Sequence[str], kinematics: Collection[
     """Return the region of some inequalities, in a list or between commas. Chains and a modulus may be used.
 
     >>> print(read_region("0 < t < 1, oo > s >= z*t", ["s", "t"], ["z"]))
-    t > 0, -t + 1 > 0, s - t*z > 0
+    t > 0, 1 - t > 0, s - t*z > 0
     """
     if given is None:
         return None
