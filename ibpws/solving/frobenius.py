@@ -91,7 +91,7 @@ class Frobenius:
         fundamental = acb_mat([row for _, block in solved for row in block.transpose().tolist()]).transpose()
         column = [[value + _within(error)] for value, error in zip(values.values, values.errors, strict=True)]
         constants = iter(fundamental.solve(acb_mat(column), nonstop=True).entries())
-        terms = {}
+        terms: dict[Key, list[Ball]] = {}
         for towers, block in solved:
             own = acb_mat([[next(constants)] for _ in range(block.ncols())])
             for power, tower in towers.items():
@@ -178,7 +178,7 @@ def _eigenspaces(matrix: Matrix, count: int) -> dict[Rational, _Eigenspace]:
     kernels = {}
     for value in _candidates(matrix, count):
         step = (matrix - Matrix.identity(count).times(value)).transpose()
-        power, kernel, depth = step, [], 0
+        power, kernel, depth = step, list[dict[int, Rational]](), 0
         while len(larger := _left_kernel(power, count)) > len(kernel):
             power, kernel, depth = power @ step, larger, depth + 1
         if kernel:
