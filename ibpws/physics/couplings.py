@@ -8,23 +8,28 @@ derivative of its step functions. Each power of -eta lowers that vertex's alpha 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+import logging
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 
 import networkx as nx
 
-from ibpws.algebra.rational import ONE, Rational, product, symbol
+from ibpws.algebra.rational import ONE, Rational, product, symbol, symbol_names
 from ibpws.algebra.ring import fresh_name
-from ibpws.algebra.sparse import add_term
-from ibpws.diagrams.diagram import Diagram, find_line, find_vertex, phase
-from ibpws.diagrams.labels import COLLAPSED, SIGN, Label, clusters, collapsed_lines, is_self_loop
+from ibpws.algebra.substitution import Substitution
+from ibpws.diagrams.diagram import Diagram, assemble, find_line, find_vertex, phase
+from ibpws.diagrams.labels import SIGN
+from ibpws.diagrams.parts import Line
 from ibpws.errors import InputError
+from ibpws.formats.syntax.read import Value, assignments, rational
+from ibpws.physics.request import TotalRequest, WavefunctionRequest
+from ibpws.routes.time_integrals import integrands
+from ibpws.routes.time_integrals.integrands import Integrand
+from ibpws.routes.time_integrals.integrands import Weight as Weight
 
 End = tuple[int, int]
 """A line, and which of its ends."""
-Weight = dict[tuple[int, ...], Rational]
-"""A polynomial in -eta at the vertices: each key lists a vertex as often as its power."""
+_FIELD: integrands.End = (("+", 0, ONE), ("-", 0, ONE))
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,45 @@ class Coupling:
 
     times: frozenset[End] = frozenset()
     gradients: tuple[tuple[End, End], ...] = ()
+
+
+class Derivatives:
+    """The derivatives that a request asks for, with the user's values for the symbols that they bring.
+
+    `dimension` is the option of that name, and `taken` holds the user's other symbols. The dot products are written
+    with the momenta of `lines`, if these are to be other than the diagram's own.
+    """
+
+    def __init__(
+        self,
+        diagram: Diagram,
+        request: TotalRequest | WavefunctionRequest,
+        dimension: Value | None,
+        taken: Collection[str],
+        lines: Sequence[Line] = (),
+    ) -> None:
+        coupling, d = read_coupling(diagram, request.dt, request.grad), request.d
+        couplings = symmetrised(diagram, coupling) if request.symmetrise else [coupling]
+        shaped = assemble(diagram.vertices, lines or diagram.lines, diagram.observable)
+        dots = {pair: dot_product(shaped, *pair, taken) for each in couplings for pair in each.gradients}
+        value = symbol(d) if dimension is None else rational(dimension)
+        names = symbol_names([*[value] * bool(coupling.times), *dots.values()])
+        brought = [name for name in names if name == d or name.startswith("dot_")]
+        put = Substitution(assignments(request.brought, brought))
+        if d != "d" and d in brought and d not in put.values:
+            logging.getLogger("ibpws").warning("d is taken, so the dimension is called %s; --at can set it.", d)
+        self._dimension = put(value)
+        self._factors = {
+            each: product(-put(dots[pair]) for pair in each.gradients) / len(couplings) for each in couplings
+        }
+
+    def terms(self, diagram: Diagram, scale: Rational = ONE) -> list[Integrand]:
+        """Return `scale` times a diagram with this graph, whatever its branches and cuts, with the derivatives."""
+        return [
+            term
+            for coupling, factor in self._factors.items()
+            for term in _terms(diagram, coupling, self._dimension, scale * factor)
+        ]
 
 
 def read_coupling(diagram: Diagram, times: Sequence[str], gradients: Sequence[str | Sequence[str]]) -> Coupling:
@@ -60,10 +104,11 @@ def read_coupling(diagram: Diagram, times: Sequence[str], gradients: Sequence[st
 
 
 def symmetrised(diagram: Diagram, coupling: Coupling) -> list[Coupling]:
-    """Return every distinct way to share the derivatives among the lines of equal weight at each vertex."""
-    alike: dict[tuple[int, Rational], list[End]] = {}
+    """Return every distinct way to share the derivatives among the lines of equal weight and speed at each vertex."""
+    alike: dict[tuple[int, Rational, Rational], list[End]] = {}
     for end in _all_ends(diagram):
-        alike.setdefault((_vertex(diagram, end), diagram.lines[end[0]].xi), []).append(end)
+        line = diagram.lines[end[0]]
+        alike.setdefault((_vertex(diagram, end), line.xi, line.speed), []).append(end)
     swaps = [{a: b, b: a} for ends in alike.values() for a, b in itertools.pairwise(ends)]
     found = [_permuted(coupling, {})]
     for known in found:
@@ -76,14 +121,14 @@ def dot_product(diagram: Diagram, first: End, second: End, taken: Iterable[str])
     v = _vertex(diagram, first)
     a, b = (diagram.lines[line] for line, _ in (first, second))
     if first == second:
-        return a.energy**2
+        return a.momentum**2
     others = [
-        diagram.lines[end[0]].energy
+        diagram.lines[end[0]].momentum
         for end in _all_ends(diagram)
         if _vertex(diagram, end) == v and end not in (first, second)
     ]
     if not diagram.vertices[v].energy and len(others) < 2:
-        return (sum(k**2 for k in others) - a.energy**2 - b.energy**2) / 2
+        return (sum(k**2 for k in others) - a.momentum**2 - b.momentum**2) / 2
     tags = [line.name if line.name.isidentifier() else str(k + 1) for k, line in ((first[0], a), (second[0], b))]
     return symbol(fresh_name("_".join(["dot", *tags] + [str(v + 1)] * (len(a.ends) == len(b.ends) == 2)), set(taken)))
 
@@ -91,43 +136,38 @@ def dot_product(diagram: Diagram, first: End, second: End, taken: Iterable[str])
 def master_weights(
     diagram: Diagram, coupling: Coupling, dimension: Rational, dots: Sequence[Rational]
 ) -> Iterator[tuple[int, Weight]]:
-    """Yield the masters that enter the diagram with this coupling, with their weights. `dots` follow the gradients."""
-    both = [k for k, line in enumerate(diagram.lines) if line.ordered and {(k, 0), (k, 1)} <= coupling.times]
-    if both and not nx.is_forest(nx.MultiGraph([diagram.lines[k].ends for k in both])):
+    """Yield the masters that enter the diagram with this coupling, with their weights."""
+    for term in _terms(diagram, coupling, dimension, product(-dot for dot in dots)):
+        yield from term.weights()
+
+
+def _terms(diagram: Diagram, coupling: Coupling, dimension: Rational, factor: Rational) -> Iterator[Integrand]:
+    """Yield a term for each set of edges that the time derivatives collapse. `factor` holds the dot products."""
+    lines = diagram.lines
+    both = [k for k, line in enumerate(lines) if line.ordered and {(k, 0), (k, 1)} <= coupling.times]
+    if both and not nx.is_forest(nx.MultiGraph([lines[k].ends for k in both])):
         raise InputError("Time derivatives on both ends of every edge of a cycle would give delta(0).")
-    gradients: Weight = {tuple(_vertex(diagram, a) for a, _ in coupling.gradients) * 2: product(-dot for dot in dots)}
-    for row, label in enumerate(diagram.labels):
-        if collapsed_lines(label).issubset(both):
-            weight = gradients
-            for k in range(len(label)):
-                weight = _times(weight, _line_weight(diagram, coupling, dimension, label, k))
-            yield row, weight
+    gradients = [_vertex(diagram, a) for a, _ in coupling.gradients] * 2
+    functions = [
+        tuple(
+            _differentiated(diagram, line, v, dimension) if (k, n) in coupling.times else _FIELD
+            for n, v in enumerate(line.ends)
+        )
+        for k, line in enumerate(lines)
+    ]
+    for collapsed in (chosen for size in range(len(both) + 1) for chosen in itertools.combinations(both, size)):
+        ends = tuple(() if k in collapsed else function for k, function in enumerate(functions))
+        jumps = product(2 * phase(diagram, lines[k].ends[0]) * lines[k].energy for k in collapsed)
+        yield Integrand(diagram, ends, factor * jumps, tuple(sorted(gradients + [lines[k].ends[0] for k in collapsed])))
 
 
-def _line_weight(diagram: Diagram, coupling: Coupling, dimension: Rational, label: Label, k: int) -> Weight:
-    line, slot = diagram.lines[k], label[k]
-    if slot == COLLAPSED:
-        return {line.ends[:1]: 2 * phase(diagram, line.ends[0]) * line.energy}
-    merged = slot == "+-" and is_self_loop(line, clusters(len(diagram.vertices), diagram.lines, collapsed_lines(label)))
-    result: Weight = {}
-    for signs in ("+-", "-+") if merged else (slot,):
-        weight: Weight = {(): ONE}
-        for end, (v, sign) in enumerate(zip(line.ends, signs, strict=True)):
-            if (k, end) in coupling.times:
-                weight = _times(
-                    weight,
-                    {(): dimension * Fraction(1, 2) - line.nu, (v,): -SIGN[sign] * phase(diagram, v) * line.energy},
-                )
-        for powers, coefficient in weight.items():
-            add_term(result, powers, coefficient)
-    return result
-
-
-def _times(first: Weight, second: Weight) -> Weight:
-    result: Weight = {}
-    for (a, x), (b, y) in itertools.product(first.items(), second.items()):
-        add_term(result, tuple(sorted(a + b)), x * y)
-    return result
+def _differentiated(diagram: Diagram, line: Line, v: int, dimension: Rational) -> integrands.End:
+    weights = (
+        (s, n, c)
+        for s, sign in SIGN.items()
+        for n, c in enumerate([dimension / 2 - line.nu, -sign * phase(diagram, v) * line.energy])
+    )
+    return tuple(term for term in weights if term[2])
 
 
 def _permuted(coupling: Coupling, swap: dict[End, End]) -> Coupling:
