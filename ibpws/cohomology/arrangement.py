@@ -7,6 +7,7 @@ from functools import cached_property
 
 from ibpws.algebra.rational import ONE, ZERO, Rational, product, symbols, total
 from ibpws.algebra.substitution import Substitution
+from ibpws.cohomology.parallels import Outline, Parallels
 from ibpws.cohomology.tableau import Slope, Tableau
 from ibpws.cohomology.wedge import mask_of, members
 
@@ -20,6 +21,7 @@ class Arrangement:
         self.variables = tuple(variables)
         self.hyperplanes = tuple(hyperplanes)
         self._tableaux: dict[int, Tableau] = {}
+        self._outlines: dict[int, Outline] = {}
         self._last: Tableau | None = None
         self._charts: dict[int, Arrangement] = {}
 
@@ -39,6 +41,11 @@ class Arrangement:
     @cached_property
     def has_constant_slopes(self) -> bool:
         return all(slope.as_fraction() is not None for slope in {s for row in self.rows for s in row[:-1]})
+
+    @cached_property
+    def parallels(self) -> Parallels:
+        """The hyperplanes by direction. Where slopes move with the kinematics, each frame is its own model."""
+        return Parallels(self.rows if self.has_constant_slopes else ())
 
     @cached_property
     def first(self) -> Tableau | None:
@@ -69,6 +76,16 @@ class Arrangement:
             if near is None:
                 self._last = tableau
         return tableau
+
+    def outline(self, frame: int, near: Tableau | None = None) -> Outline:
+        """Return what a frame shares with all that differ from it by parallel hyperplanes."""
+        model = self.parallels.model(frame)[0]
+        outline = self._outlines.get(model)
+        if outline is None:
+            if len(self._outlines) > _CACHED_TABLEAUX:
+                self._outlines.clear()
+            outline = self._outlines[model] = self.parallels.outline(self.tableau(model, near))
+        return outline
 
     def greedy_tableau(self, preferred: Sequence[int]) -> Tableau:
         """Return the tableau of the frame that takes independent hyperplanes from `preferred`, then in order."""

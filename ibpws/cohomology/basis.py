@@ -42,7 +42,15 @@ class Basis:
 
     @cached_property
     def reflections(self) -> list[Reflection]:
-        return find_reflections(self.reducer.twist, self.masters)
+        return find_reflections(self.reducer.twist, self.masters, self._locate)
+
+    def _locate(self, vector: Vector) -> tuple[int, int] | None:
+        """Return (k, sign) if a dlog form is plus or minus master k, modulo total derivatives."""
+        coordinates, remainder = self.span.split(self.reducer.normal_form(vector))
+        if remainder or len(coordinates) != 1:
+            return None
+        ((k, c),) = coordinates.items()
+        return (k, 1) if c == ONE else (k, -1) if c == -ONE else None
 
     def coordinates(self, vector: Vector, what: str) -> Row:
         """Return a vector in normal form as a combination of the masters; `what` names it if it is none."""
@@ -74,11 +82,11 @@ class Basis:
 
     def contiguity(self, steps: Mapping[str, int], scale: Rational = ONE) -> Matrix:
         """Return M with scale * I(parameters + steps) = M I(parameters); `scale` holds no kinematics."""
-        parity = self.parities(steps)
+        parity = self.parities(steps, scale)
         orbits = Orbits(list(parity), len(self.masters))
 
         def reflect(g: Reflection, k: int, row: Row) -> Row:
-            return g.row(k, {j: g.values(c) for j, c in row.items()}, parity[g])
+            return g.row(k, row, parity[g])
 
         return Matrix.from_rows(orbits.spread(self.shifted_rows(steps, orbits.representatives, scale, ONE), reflect))
 
@@ -89,16 +97,22 @@ class Basis:
         step = translation(steps)
         shift, factor = self.reducer.twist.ratio(step)
         unit = cast(Rational, one)  # The engine only adds its coefficients, and multiplies them by exact ones.
-        forms: list[Form] = [{shift: {frame: unit * step(c) for frame, c in self.masters[k].items()}} for k in rows]
+        # Each pole of a shift costs a step, and its coefficients swell with every step.
+        terms = self.reducer.arrangement.parallels.separated(dict(shift))
+        parts = [(tuple(powers.items()), unit * weight) for powers, weight in terms]
+        forms: list[Form] = [
+            {part: {frame: weight * step(c) for frame, c in self.masters[k].items()} for part, weight in parts}
+            for k in rows
+        ]
         reduced = self.runner.map(Reducer.reduce, self.reducer, forms, "shifting masters")
         found = [scaled(factor * scale, self.coordinates(vector, "A shifted master")) for vector in reduced]
         return cast(list[dict[int, N]], found)
 
-    def parities(self, steps: Mapping[str, int]) -> dict[Reflection, int]:
-        """Return the reflections that change the shifted twist by no more than a sign, and that sign."""
+    def parities(self, steps: Mapping[str, int], scale: Rational) -> dict[Reflection, int]:
+        """Return the reflections that change scale * (the shifted twist) by no more than a sign, and that sign."""
         shift, factor = self.reducer.twist.ratio(translation(steps))
-        pieces = [factor] + [self.reducer.arrangement.hyperplanes[a] ** n for a, n in shift]
-        return {g: sign for g in self.reflections if (sign := _parity(g, pieces))}
+        pieces = [factor, scale] + [self.reducer.arrangement.hyperplanes[a] ** n for a, n in shift]
+        return {g: sign for g in self.reflections if g.fixes(steps) and (sign := _parity(g, pieces))}
 
 
 def dependent_masters(k: int, relation: Row) -> InputError:
@@ -108,7 +122,7 @@ def dependent_masters(k: int, relation: Row) -> InputError:
 
 
 def _reflect_residues(g: Reflection, k: int, row: list[tuple[Rational, Row]]) -> list[tuple[Rational, Row]]:
-    return [(g.letter(letter), g.row(k, entries)) for letter, entries in row]
+    return [(g.letter(letter), g.constant_row(k, entries)) for letter, entries in row]
 
 
 def _parity(g: Reflection, pieces: list[Rational]) -> int:

@@ -18,7 +18,7 @@ Residues = dict[Rational, Vector]
 def derivative(reducer: Reducer, vector: Vector, origins: dict[int, Tableau]) -> Residues:
     """Return d(u * vector) / u on frames, for a vector whose coefficients are free of the kinematics.
 
-    `origins` receives, for each new frame, the tableau from which it is one pivot away.
+    `origins` receives, for each new frame, a tableau from which its model is one pivot away.
     """
     arrangement = reducer.arrangement
     moving_slopes = not arrangement.has_constant_slopes
@@ -26,15 +26,18 @@ def derivative(reducer: Reducer, vector: Vector, origins: dict[int, Tableau]) ->
     for base, exponent in reducer.twist.prefactors:
         add_multiple(by_argument.setdefault(base, {}), exponent, vector)
     for frame, coefficient in vector.items():
-        tableau = arrangement.tableau(frame)
+        model, moves = arrangement.parallels.model(frame)
+        tableau = arrangement.tableau(model)
         for a, exponent in reducer.normal_form.twisted:
             if frame >> a & 1:
                 continue
             weight = coefficient * exponent
-            if offset := tableau.offsets[a]:
+            offset, circuit = tableau.moved_row(a, moves)
+            if offset:
                 residue = by_argument.setdefault(offset, {})
                 add_term(residue, frame, weight)
-                for other, sign in tableau.replacements(a):
+                for j in circuit:
+                    other, sign = exchange(frame, j, a)
                     origins[other] = tableau
                     add_term(residue, other, -weight if sign > 0 else weight)
             if moving_slopes:

@@ -76,8 +76,7 @@ class NormalForm:
         """Return the normal form of one frame, which the caller must not change."""
         image = self._known.get(frame)
         if image is None:
-            tableau = self.arrangement.tableau(frame, near)
-            kind, rule = self._rule(tableau)
+            tableau, kind, rule = self._shared_rule(frame, near)
             if rule is not None and self.journal is not None:
                 self.journal.append(Rule(kind, self.shift, {frame: ONE}, self.shift, rule))
             image = self._known[frame] = {frame: ONE} if rule is None else self(rule, tableau)
@@ -94,12 +93,27 @@ class NormalForm:
         self._known[frame] = {frame: ONE}
         return True
 
+    def _shared_rule(self, frame: int, near: Tableau | None) -> tuple[Tableau, str, Vector | None]:
+        """Return the rule of a frame and a tableau near it. Most frames need no tableau but their model's."""
+        model, active, circuits, may_break = self.arrangement.outline(frame, near)
+        active &= frame
+        if first := active & -active & ~circuits:
+            return model, BY_PARTS, self._line_rule(model, frame, first)
+        if not (active or may_break or (self.thorough and circuits)):
+            return model, "", None
+        tableau = self.arrangement.tableau(frame, model)
+        return tableau, *self._rule(tableau)
+
+    def _line_rule(self, model: Tableau, frame: int, bit: int) -> Vector:
+        """Solve the relation of a line for the frame, which is its only term at that point."""
+        relation = self._relation(model, frame, bit.bit_length() - 1)
+        return scaled(-relation.pop(frame).inverse(), relation)
+
     def _rule(self, tableau: Tableau) -> tuple[str, Vector | None]:
         frame = tableau.frame
         active, circuits, breaker = _inspect(tableau)
         if alone := active & ~circuits:
-            relation = self._relation(tableau, (alone & -alone).bit_length() - 1)
-            return BY_PARTS, scaled(-relation.pop(frame).inverse(), relation)
+            return BY_PARTS, self._line_rule(tableau, frame, alone & -alone)
         if breaker is not None:
             return PARTIAL_FRACTIONS, _split(tableau, breaker)
         if active or (self.thorough and circuits & self._twisted_mask):
@@ -108,9 +122,9 @@ class NormalForm:
             return BY_PARTS, self._point_rules[frame]
         return "", None
 
-    def _relation(self, tableau: Tableau, i: int) -> Vector:
-        """Return the IBP relation of the line frame - i, a vector that is zero."""
-        frame, supports, bit = tableau.frame, tableau.supports, 1 << i
+    def _relation(self, model: Tableau, frame: int, i: int) -> Vector:
+        """Return the IBP relation of the line frame - i, a vector that is zero, from a parallel frame that has i."""
+        supports, bit = model.supports, 1 << i
         relation: Vector = {}
         for a, exponent in self.twisted:
             if supports[a] & bit:
@@ -133,7 +147,7 @@ class NormalForm:
                 local = self.arrangement.tableau(frame, tableau)
                 active[frame] = _inspect(local)[0]
                 for i in members(active[frame]):
-                    relations.append(self._unbreak(self._relation(local, i), point, local))
+                    relations.append(self._unbreak(self._relation(local, frame, i), point, local))
                     queue += [key for key in relations[-1] if _lies_in(key, point)]
         rules = _eliminate(relations, sorted(active, key=lambda frame: (bool(active[frame]), frame), reverse=True))
         if not self.thorough and set(rules) != {frame for frame in active if active[frame]}:

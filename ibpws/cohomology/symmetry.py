@@ -1,68 +1,95 @@
-"""Reflections of the kinematics that permute the hyperplanes, and the orbits of masters under them."""
+"""Reflections of the symbols that permute the hyperplanes, and the orbits of masters under them."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
-from ibpws.algebra.rational import Rational, symbol_names, symbols
+from ibpws.algebra.rational import Rational, symbol_names
 from ibpws.algebra.sparse import Matrix
-from ibpws.algebra.substitution import Substitution
+from ibpws.cohomology.involutions import Involution, Involutions, conjugate
 from ibpws.cohomology.twist import Twist
-from ibpws.cohomology.wedge import Vector, is_odd, members
+from ibpws.cohomology.wedge import Vector, members
 
 Row = TypeVar("Row")
+Locate = Callable[[Vector], tuple[int, int] | None]
+"""Returns (k, sign) for a form that is plus or minus master k in cohomology, and None for any other."""
+
+FRAMES_WORTH_A_SEARCH = 250
+"""Exchanges of symbols are sought if the changes of sign leave more frames than this to work on."""
 
 
 class Reflection:
-    """A change of sign of some symbols that keeps the twist, up to a constant, and permutes the masters.
+    """A change of sign or an exchange of some symbols that keeps the twist, up to a constant, and permutes the masters.
 
     Master k goes to signs[k] times master images[k].
     """
 
-    def __init__(self, values: Substitution, planes: dict[int, int]) -> None:
-        self.values = values
-        self._planes = planes
-        self._window = (2 << max(planes, default=0)) - (1 << min(planes, default=0))
+    def __init__(self, involution: Involution, parameters: Iterable[str]) -> None:
+        self.renaming, self.values, self._planes = involution
+        self._keeps_parameters = self.fixes(parameters)
+        self._flips = all(name == image for name, (image, _) in self.renaming.items())
+        self._window = (2 << max(self._planes)) - (1 << min(self._planes))
         self._parts: dict[int, tuple[int, bool]] = {}
         self._letters: dict[int, Rational] = {}
         self.images: list[int] = []
         self.signs: list[int] = []
 
-    def permutes(self, masters: Sequence[Vector], candidates: dict[int, list[int]]) -> bool:
-        """Fill `images` and `signs`, if each master goes to plus or minus another."""
-        for master in masters:
-            image = self._apply(master)
-            for k in candidates.get(min(image), ()):
-                same = image == masters[k]
-                if same or {frame: -c for frame, c in image.items()} == masters[k]:
-                    self.images.append(k)
-                    self.signs.append(1 if same else -1)
-                    break
-            else:
-                return False
+    def fixes(self, names: Iterable[str]) -> bool:
+        """Say whether these symbols stay as they are."""
+        return self.renaming.keys().isdisjoint(names)
+
+    def permutes(self, masters: Sequence[Vector], locate: Locate, known: Sequence[Reflection]) -> bool:
+        """Fill `images` and `signs`, if each master goes to plus or minus another.
+
+        Where g r = r' g for `known` reflections r and r', the image of r(master) follows from that of the master.
+        """
+        conjugates = ((r, conjugate(self.renaming, r.renaming)) for r in known)
+        pairs = [(r, other) for r, renaming in conjugates for other in known if other.renaming == renaming]
+        images, signs = self.images, self.signs = [0] * len(masters), [0] * len(masters)
+        for start, master in enumerate(masters):
+            if not signs[start]:
+                found = locate(self._apply(master))
+                if found is None:
+                    return False
+                images[start], signs[start] = found
+                orbit = [start]
+                for k in orbit:
+                    for r, other in pairs:
+                        if not signs[j := r.images[k]]:
+                            images[j] = other.images[images[k]]
+                            signs[j] = r.signs[k] * signs[k] * other.signs[images[k]]
+                            orbit.append(j)
         return True
 
     def row(self, k: int, row: dict[int, Rational], parity: int = 1) -> dict[int, Rational]:
-        """Return row k of a matrix with its columns and signs as they stand in row images[k]."""
-        images, signs, sign = self.images, self.signs, self.signs[k] * parity
+        """Return the image of row k of a matrix, as it stands in row images[k]."""
+        images, signs, sign, values = self.images, self.signs, self.signs[k] * parity, self.values
+        return {images[j]: values(c) if signs[j] == sign else -values(c) for j, c in row.items()}
+
+    def constant_row(self, k: int, row: dict[int, Rational]) -> dict[int, Rational]:
+        """Return `row`, for entries that are free of the kinematics."""
+        if not self._keeps_parameters:
+            return self.row(k, row)
+        images, signs, sign = self.images, self.signs, self.signs[k]
         return {images[j]: c if signs[j] == sign else -c for j, c in row.items()}
 
     def matrix(self, matrix: Matrix, parity: int = 1) -> Matrix:
         """Return the image of a matrix, which is the matrix itself if it has this symmetry."""
-        return Matrix({self.images[k]: self.row(k, row, parity) for k, row in matrix.map(self.values).rows.items()})
+        return Matrix({self.images[k]: self.row(k, row, parity) for k, row in matrix.rows.items()})
 
     def letter(self, letter: Rational) -> Rational:
         """Return the image of a letter, normalised."""
         image = self._letters.get(letter.serial)
         if image is None:
-            # A linear letter changes by twice its terms in the flipped symbols, which is cheaper than substituting.
-            linear = letter.numerator.total_degree() == 1
-            moved = letter if linear else self.values(letter)
-            for name, negative in self.values.values.items() if linear else ():
-                if name in letter.symbols:
-                    moved += 2 * letter.derivative(name) * negative
-            image = self._letters[letter.serial] = next(iter(moved.factor()[1]))
+            if self._flips and letter.numerator.total_degree() == 1:
+                # A linear letter changes by twice its terms in the flipped symbols, which is cheaper than substituting.
+                image = letter
+                for name, negative in self.values.values.items():
+                    image += letter.derivative(name) * (negative + negative)
+            else:
+                image = self.values(letter)
+            image = self._letters[letter.serial] = image if image.numerator.leading_coefficient() > 0 else -image
         return image
 
     def _apply(self, vector: Vector) -> Vector:
@@ -72,12 +99,12 @@ class Reflection:
             if part not in self._parts:
                 mask, odd = 0, False
                 for a in members(part):
-                    bit = 1 << self._planes.get(a, a)
-                    mask, odd = mask | bit, odd != is_odd(mask, bit)
+                    b = self._planes.get(a, a)
+                    mask, odd = mask | 1 << b, odd ^ bool((mask >> b).bit_count() & 1)
                 self._parts[part] = mask, odd
             mask, odd = self._parts[part]
             image[frame ^ part | mask] = -coefficient if odd else coefficient
-        return image
+        return image if self._keeps_parameters else {frame: self.values(c) for frame, c in image.items()}
 
 
 class Orbits:
@@ -108,38 +135,18 @@ class Orbits:
         return [known[k] for k in range(self.size)]
 
 
-def find_reflections(twist: Twist, masters: Sequence[Vector]) -> list[Reflection]:
-    """Return the reflections of one kinematic symbol, alone or with one variable, that permute the masters."""
-    candidates: dict[int, list[int]] = {}
-    reflections = list(_arrangement_reflections(twist))
-    if reflections:
-        for k, master in enumerate(masters):
-            candidates.setdefault(min(master), []).append(k)
-    return [reflection for reflection in reflections if reflection.permutes(masters, candidates)]
-
-
-def _arrangement_reflections(twist: Twist) -> Iterator[Reflection]:
-    planes, variables = twist.arrangement.hyperplanes, twist.arrangement.variables
-    position = {signed: a for a, plane in enumerate(planes) for signed in (plane, -plane)}
-    everything = symbol_names(planes)
-    home = dict(zip(everything, symbols(*everything), strict=True))
-    for name in (name for name in everything if name not in variables):
-        partners = {x for plane in planes if name in plane.symbols for x in plane.symbols}
-        for names in [{name}] + [{name, x} for x in variables if x in partners]:
-            values = Substitution({flipped: -home[flipped] for flipped in names})
-            images = _permutation(twist, values, position)
-            if images and all(values(b) in (b, -b) for b, _ in twist.prefactors if b.symbols & names):
-                yield Reflection(values, images)
-                break
-
-
-def _permutation(twist: Twist, values: Substitution, position: dict[Rational, int]) -> dict[int, int] | None:
-    images = {}
-    for a, plane in enumerate(twist.arrangement.hyperplanes):
-        if not plane.symbols.isdisjoint(values.values):
-            image = position.get(values(plane))
-            if image is None or twist.exponents[image] != twist.exponents[a]:
-                return None
-            if image != a:
-                images[a] = image
-    return images
+def find_reflections(twist: Twist, masters: Sequence[Vector], locate: Locate) -> list[Reflection]:
+    """Return the changes of sign that permute the masters, and then the exchanges that make their orbits fewer."""
+    search, parameters = Involutions(twist), symbol_names({exponent for _, exponent in twist.factors()})
+    found: list[Reflection] = []
+    for involution in search.flips():
+        if (g := Reflection(involution, parameters)).permutes(masters, locate, found):
+            found.append(g)
+    if sum(map(len, masters)) > FRAMES_WORTH_A_SEARCH:
+        chosen = Orbits(found, len(masters)).representatives
+        for involution in search.exchanges() if sum(len(masters[k]) for k in chosen) > FRAMES_WORTH_A_SEARCH else ():
+            if (g := Reflection(involution, parameters)).permutes(masters, locate, found):
+                fewer = Orbits([*found, g], len(masters)).representatives
+                if len(fewer) < len(chosen):
+                    found, chosen = [*found, g], fewer
+    return found

@@ -10,6 +10,8 @@ from ibpws.cohomology.wedge import exchange
 
 Slope = Any
 """An int or a Fraction where the arrangement's slopes are numbers, and otherwise a `Rational`."""
+Moves = dict[int, tuple[int, Rational]]
+"""For some hyperplanes of a frame: a parallel one to take its place, and its own value on that one."""
 
 
 class Tableau:
@@ -76,6 +78,16 @@ class Tableau:
             if not support & outside and self.offsets[a] is ZERO:
                 found |= 1 << a
         return found
+
+    def moved_row(self, a: int, moves: Moves) -> tuple[Rational, list[int]]:
+        """Return the offset and the support of `a` in a frame that is parallel to this one."""
+        offset, support = self.offsets[a], []
+        for j, slope in self.slopes[a].items():
+            parallel, value = moves.get(j) or (j, None)
+            support.append(parallel)
+            if value is not None:
+                offset += value if slope == 1 else value * slope
+        return offset, support
 
     def replacements(self, a: int) -> list[tuple[int, int]]:
         """Return the frames, with their signs, in which `a` takes the place of one hyperplane.

@@ -50,7 +50,7 @@ class ExactLaws:
     def intertwining(self, operator: Operator, left: Steps, right: Steps) -> list[Difference]:
         """dM + M A(right) = A(left) M, for I(parameters + left) = M I(parameters + right)."""
         shift = operator.apply(Matrix.identity(len(self.basis)))
-        kept = [g for g in self._reflections if g.matrix(shift) in (shift, -shift)]
+        kept = [g for g in self._reflections if g.fixes([*left, *right]) and g.matrix(shift) in (shift, -shift)]
         rows = Orbits(kept, len(self.basis)).representatives
         chosen, at_left, at_right = shift.only_rows(rows), translation(left), translation(right)
         defects = {name: gauge.differentiated(chosen, name) for name in self.kinematics}

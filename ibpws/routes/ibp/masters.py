@@ -9,7 +9,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 
 import networkx as nx
 
@@ -17,7 +17,7 @@ from ibpws.algebra.rational import Number, Rational, product
 from ibpws.algebra.sparse import add_term
 from ibpws.cohomology.wedge import Vector, mask_of
 from ibpws.diagrams.graphs import components
-from ibpws.diagrams.labels import COLLAPSED, SIGN, clusters, collapsed_lines
+from ibpws.diagrams.labels import COLLAPSED, SIGN, Label, clusters, collapsed_lines, sectors
 from ibpws.routes.ibp.integral import EulerIntegral
 
 Tubing = dict[int, frozenset[int]]
@@ -28,18 +28,25 @@ Terms = list[tuple[int, Number]]
 
 def master_forms(integral: EulerIntegral) -> list[Vector]:
     """Return the masters in the order of the diagram's labels."""
-    sector = cache(lambda collapsed: _orderings(integral, collapsed))
-    masters = []
-    for label in integral.diagram.labels:
-        master: Vector = {}
-        for mask, weight, factors in sector(collapsed_lines(label)):
-            terms: Terms = [(mask, 1)]
-            for slots, slot in zip(factors, label, strict=True):
-                terms = [(m | n, c * d) for m, c in terms for n, d in slots[slot]]
-            for frame, c in terms:
-                add_term(master, frame, weight * c)
-        masters.append(master)
-    return masters
+    diagram = integral.diagram
+    masters: dict[Label, Vector] = {}
+    for sector in sectors(len(diagram.vertices), diagram.lines):
+        labels = list(itertools.product(*sector))
+        vectors: list[Vector] = [{} for _ in labels]
+        for mask, weight, factors in _orderings(integral, collapsed_lines(labels[0])):
+            # The labels of a sector are a product over the lines, so they share the products of their first slots.
+            products: list[Terms] = [[(mask, 1)]]
+            for slots, terms in zip(sector, factors, strict=True):
+                chosen = [terms[slot] for slot in slots]
+                products = [
+                    [(m | n, c * d) for m, c in left for n, d in right] for left in products for right in chosen
+                ]
+            weighted = cache(weight.__mul__)
+            for vector, found in zip(vectors, products, strict=True):
+                for frame, c in found:
+                    add_term(vector, frame, weighted(c))
+        masters.update(zip(labels, vectors, strict=True))
+    return [masters[label] for label in diagram.labels]
 
 
 def _orderings(
@@ -94,12 +101,12 @@ def _times(*factors: tuple[int, Number]) -> tuple[int, Number]:
     return sum(mask for mask, _ in factors), math.prod(c for _, c in factors)
 
 
-@cache
+@lru_cache(maxsize=1 << 10)
 def _unordered(pairs: tuple[int, ...]) -> dict[str, Terms]:
     return {"".join(s): [_times(*map(_h, pairs, s))] for s in itertools.product("+-", repeat=len(pairs))}
 
 
-@cache
+@lru_cache(maxsize=1 << 10)
 def _ordered(t: int, s: int, first_is_earlier: bool | None) -> dict[str, Terms]:
     """Return the slots of a Feynman propagator; at equal times (None), the mean of its two orderings."""
     slots = {COLLAPSED: [_times(_h(t, "+"), _hbar(s, "-")), _times(_h(t, "-"), _hbar(s, "+"), (0, -1))]}

@@ -62,7 +62,8 @@ class EulerRoute:
 
     def _local_terms(self, line: int, steps: Mapping[str, int]) -> dict[Raised, Matrix] | None:
         """Return the shift as local terms, if they reproduce one row of each orbit and have the same symmetries."""
-        ends, fibres, parity = (self.diagram.lines[line].ends, Fibres(self.diagram, line), self.basis.parities(steps))
+        ends, fibres = self.diagram.lines[line].ends, Fibres(self.diagram, line)
+        parity = self.basis.parities(steps, self.integral.normalisation_ratio(steps))
         rows = sorted({*Orbits(list(parity), len(self.diagram.labels)).representatives, *fibres.sample_rows})
         shift = self._shifted_sums(steps, rows)
         lowered = {(): ends, ends[:1]: ends[1:], ends[1:]: ends[:1], ends: ()}
