@@ -24,7 +24,11 @@ class LimitError(IbpwsError):
 
 
 class PoleError(IbpwsError):
-    """A result has no value at the requested point."""
+    """A result has no value at the requested point. `factor` is the `Rational` that vanishes, if one is known."""
+
+    def __init__(self, message: str, culprit: object = None, factor: object = None) -> None:
+        super().__init__(message, culprit)
+        self.factor = factor
 
 
 class ResonanceError(IbpwsError):

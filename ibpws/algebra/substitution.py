@@ -43,7 +43,7 @@ class Substitution:
     def pole(self, factor: Rational) -> PoleError:
         """Return the error for a denominator that this substitution sends to zero."""
         point = ", ".join(f"{name} = {value}" for name, value in self.values.items() if name in factor.symbols)
-        return PoleError(f"The result has a pole there: the factor {factor} vanishes at {point}.")
+        return PoleError(f"The result has a pole there: the factor {factor} vanishes at {point}.", factor=factor)
 
     def _numerator(self, f: Rational) -> Rational:
         if not self._polynomial:

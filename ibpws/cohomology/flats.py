@@ -1,15 +1,17 @@
 """The intersection lattice: its Euler characteristic and its resonances. Nothing here uses the reduction."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cache
 
 import networkx as nx
 
 from ibpws.algebra.rational import ONE, ZERO, Rational, total
 from ibpws.algebra.span import Span
+from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology.arrangement import Arrangement
 from ibpws.cohomology.twist import Twist
-from ibpws.cohomology.wedge import members
+from ibpws.cohomology.wedge import mask_of, members
 from ibpws.errors import ResonanceError
 
 Plane = tuple[Rational, ...]
@@ -43,34 +45,90 @@ def resonances(twist: Twist) -> dict[Rational, str]:
     return found
 
 
-def refuse_resonance(twist: Twist) -> None:
-    """Raise `ResonanceError` unless dlog forms modulo IBP are the cohomology, with the generic rank.
+@dataclass(frozen=True)
+class Resonance:
+    """A flat, as a mask whose last bit is infinity, and the sum of the exponents over it.
 
-    That holds if the twisted hyperplanes span the space, and no dense flat in one of them, or at infinity, has
-    an integer sum of exponents.
+    It is `free` if every twisted hyperplane and infinity contain it: the twist is then constant along some direction.
+    """
+
+    flat: int
+    weight: Rational
+    name: str
+    free: bool
+
+
+def integer_sums(twist: Twist, values: Substitution | None = None) -> dict[Rational, list[int]]:
+    """Return the sums of exponents that are integers at `values`, with their flats of the twisted hyperplanes alone.
+
+    That lattice is much smaller than the whole, and has every sum.
     """
     planes, weights = _projective(twist)
-    infinity = len(planes) - 1
-    twisted = [a for a in range(infinity) if weights[a]] + [infinity]
-    everything = sum(1 << a for a in twisted)
+    found: dict[Rational, list[int]] = {}
+    for flat in _flats(planes, members(_twisted(twist))):
+        weight = total(weights[a] for a in members(flat))
+        value = (values(weight) if values else weight).as_fraction()
+        if value is not None and value.denominator == 1:
+            found.setdefault(weight, []).append(flat)
+    return found
 
-    def weight(flat: int) -> Rational:
-        return total(weights[a] for a in members(flat))
 
-    def is_integer(flat: int) -> bool:
-        value = weight(flat).as_fraction()
-        return value is not None and value.denominator == 1
+def resonant_flats(twist: Twist, values: Substitution | None = None) -> Iterator[Resonance]:
+    """Yield the dense flats, and the free ones, whose exponents sum to an integer at `values`.
 
-    # A sum depends only on the twisted hyperplanes of a flat, so their much smaller lattice is searched first.
-    suspects = set(filter(is_integer, _flats(planes, twisted)))
+    Without any, dlog forms modulo IBP are the cohomology, with the generic rank.
+    """
+    planes, twisted = _projective(twist)[0], _twisted(twist)
+    suspects = {flat: weight for weight, flats in integer_sums(twist, values).items() for flat in flats}
     for flat in _flats(planes, range(len(planes))) if suspects else ():
-        free = flat & everything == everything
-        if flat & everything in suspects and (free or _is_dense(planes, flat)):
-            reason = "The twist is constant along some direction" if free else "The exponents are resonant"
-            raise ResonanceError(
-                f"{reason}: the exponents sum to {weight(flat)} over the flat {_describe(twist, flat)}. "
-                "Give the exponents there a symbol, and set it afterwards with --at."
-            )
+        free = flat & twisted == twisted
+        if flat & twisted in suspects and (free or _is_dense(planes, flat)):
+            yield Resonance(flat, suspects[flat & twisted], _describe(twist, flat), free)
+
+
+def can_diverge(twist: Twist, found: Resonance, values: Substitution, term: Rational) -> bool:
+    """Say whether the poles of a term can make its integral diverge at a resonant flat; its zeros are not counted."""
+    planes, variables = _projective(twist)[0], twist.arrangement.variables
+    powers = [
+        sum(term.poles.get(f, 0) for f in plane.factor()[1] if f.symbols & set(variables))
+        for plane in twist.arrangement.hyperplanes
+    ]
+    degree = max((sum(monomial.get(x, 0) for x in variables) for monomial, _ in term.terms()), default=0)
+    powers.append(degree - sum(powers) + len(variables) + 1)
+    span: Span[int] = Span()
+    for a in members(found.flat):
+        span.add({k: x for k, x in enumerate(planes[a]) if x})
+    return (values(found.weight).as_fraction() or 0) + len(span) <= sum(powers[a] for a in members(found.flat))
+
+
+def refuse_resonance(twist: Twist) -> None:
+    """Raise `ResonanceError` if some flat is resonant."""
+    for found in resonant_flats(twist):
+        if found.free:
+            raise ResonanceError(_untwisted_direction(twist))
+        raise ResonanceError(f"The exponents are resonant: they sum to {found.weight} over the flat {found.name}.")
+
+
+def _untwisted_direction(twist: Twist) -> str:
+    """Say along which variable, or combination of them, no twisted hyperplane varies."""
+    variables = twist.arrangement.variables
+    rows = [row for row, exponent in zip(twist.arrangement.rows, twist.exponents, strict=True) if exponent]
+    columns = [{a: row[k] for a, row in enumerate(rows) if row[k]} for k in range(len(variables))]
+    advice = "Give a factor that {} an exponent, such as a regulator eps."
+    if absent := [name for name, column in zip(variables, columns, strict=True) if not column]:
+        listed = ", ".join(absent)
+        return f"There is no twist in {listed}, so the twist is constant along some direction. " + advice.format(
+            f"holds {listed}"
+        )
+    span: Span[int] = Span()
+    k, relation = next((k, found) for k, column in enumerate(columns) if (found := span.add(column)) is not None)
+    steps = ", ".join(f"{variables[j]} by {c}" for j, c in [*((j, -c) for j, c in sorted(relation.items())), (k, ONE)])
+    return f"The twist is constant along some direction, which moves {steps}. " + advice.format("varies along it")
+
+
+def _twisted(twist: Twist) -> int:
+    """Return the mask of the twisted hyperplanes and infinity."""
+    return mask_of(a for a, exponent in enumerate((*twist.exponents, ONE)) if exponent)
 
 
 def _projective(twist: Twist) -> tuple[list[Plane], list[Rational]]:

@@ -9,7 +9,7 @@ from typing import Any
 from ibpws import limits
 from ibpws.algebra import tree
 from ibpws.algebra.factored import factored_tree, polynomial_order
-from ibpws.algebra.rational import ZERO, Rational, product, symbol_names
+from ibpws.algebra.rational import ZERO, Rational, product, symbol, symbol_names
 from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology.arrangement import Arrangement
 from ibpws.cohomology.partial_fractions import regular_terms
@@ -17,6 +17,7 @@ from ibpws.cohomology.twist import Twist
 from ibpws.errors import IbpwsError, InputError, shortened
 from ibpws.families.kira import kira_system
 from ibpws.families.region import Region, read_region
+from ibpws.families.roots import Root, common_root, with_root
 from ibpws.formats.syntax.read import (
     RESERVED,
     Value,
@@ -36,6 +37,9 @@ class Family:
     ('z',)
     """
 
+    masters: tuple[tree.Node, ...] | None
+    root: Root = ()
+    """The power of the kinematics that multiplies each of `masters`, which are rational."""
     region: Region | None = None
     written: tuple[tuple[Rational, Rational], ...] | None = None
     """The twist's keys and exponents before they are split into hyperplanes; each key takes its principal value."""
@@ -68,9 +72,7 @@ class Family:
         for name in self.parameters:
             if name in self.variables + self.kinematics:
                 raise InputError(f"{name} appears both in an exponent and in a hyperplane or prefactor.", name)
-        self.masters = None if masters is None else tuple(map(expression, _listed(masters, "masters")))
-        for master in self.masters or ():
-            self.terms(master)
+        self._take_masters(None if masters is None else list(map(expression, _listed(masters, "masters"))))
         self.written = tuple((rational(key), exponent) for key, exponent in factors)
         self.region = read_region(region, self.variables, self.kinematics)
 
@@ -83,11 +85,16 @@ class Family:
     def at(self, values: Values) -> Family:
         """Return the family with values put in before any reduction; its hyperplanes may then merge."""
         put = Substitution(assignments(values, self.kinematics + self.parameters))
+        root = tuple((put(base), put(exponent)) for base, exponent in self.root)
+        sums = (tree.add(factored_tree(put(t)) for t in summands(m)) for m in self.masters or ())
+        return self.specialised(put, None if self.masters is None else [with_root(root, master) for master in sums])
+
+    def specialised(self, put: Substitution, masters: Sequence[tree.Node] | None) -> Family:
+        """Return the family with values put into its twist, its poles and its region, and with other masters."""
         twist: dict[Rational, Rational] = {}
         for base, exponent in self.twist.factors():
             twist[put(base)] = twist.get(put(base), ZERO) + put(exponent)
         poles = [put(plane) for plane in self.twist.arrangement.hyperplanes]
-        masters = self.masters and [tree.add(factored_tree(put(t)) for t in summands(m)) for m in self.masters]
         family = Family(
             self.variables,
             twist,
@@ -97,6 +104,26 @@ class Family:
         )
         family.written = tuple((put(key), put(exponent)) for key, exponent in self.written or self.twist.factors())
         family.region = self.region and self.region.at(put)
+        return family
+
+    def with_masters(self, masters: Sequence[tree.Node] | None) -> Family:
+        family = copy.copy(self)
+        family._take_masters(masters)
+        return family
+
+    def rootless(self) -> Family:
+        """Return the family whose masters are the rational parts of these."""
+        return self.with_masters(self.masters) if self.root else self
+
+    def times(self, factors: Iterable[tuple[Rational, Rational]]) -> Family:
+        """Return the family with further (base, exponent) factors in its twist."""
+        if not (factors := list(factors)):
+            return self
+        family, twist = copy.copy(self), self.twist
+        planes = zip(twist.arrangement.hyperplanes, twist.exponents, strict=True)
+        family.twist = _twist(self.variables, [*planes, *twist.prefactors, *factors])
+        family.written = (*(self.written or twist.factors()), *factors)
+        family.parameters = symbol_names([*map(symbol, self.parameters), *(exponent for _, exponent in factors)])
         return family
 
     def to_kira(self, poles: int = 1, numerators: int = 1) -> str:
@@ -120,9 +147,19 @@ class Family:
     def __repr__(self) -> str:
         return f"<Family: {len(self.twist.exponents)} hyperplanes in {', '.join(self.variables)}>"
 
+    def _take_masters(self, masters: Sequence[tree.Node] | None) -> None:
+        self.root, self.masters = ((), None) if masters is None else common_root(masters)
+        for base, exponent in self.root:
+            if base.symbols & set(self.variables):
+                raise InputError(f"A master holds a root of {base}. Such a factor belongs in the twist.", "masters")
+            check_symbols([base], self.kinematics)
+            check_symbols([exponent], self.parameters)
+        for master in self.masters or ():
+            self.terms(master)
+
     def _key(self) -> tuple[object, ...]:
         twist = self.twist.arrangement.hyperplanes, tuple(self.twist.factors())
-        return (self.variables, *twist, self.masters, self.region and (self.region, self.written))
+        return (self.variables, *twist, self.masters, self.root, self.region and (self.region, self.written))
 
     def terms(self, integrand: tree.Node) -> list[Rational]:
         """Return the terms of an integrand, checked for unknown symbols and foreign poles."""

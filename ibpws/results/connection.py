@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, cast
 
 from ibpws.algebra import gauge, tree
@@ -151,7 +151,7 @@ class Connection(MatrixResult):
             form = DlogMatrix({letter: change @ matrix @ inverse for letter, matrix in self._form.letters.items()})
         else:
             form = gauge.transformed(self._components(), change, inverse)
-        return Connection(basis, self.kinematics, form, self.steps)
+        return replace(self, basis=basis, _form=form)
 
     def pulled_back(self, values: Substitution, basis: tuple[str, ...]) -> Connection:
         """Return the pull-back along `values`."""
@@ -175,8 +175,12 @@ class Connection(MatrixResult):
             return {"A": _logarithms(self._form, "dlog")}
         return {f"A_{name}": _entry_trees(matrix) for name, matrix in self._components().items()}
 
+    def entries(self) -> Iterable[tuple[int, int, Rational]]:
+        """Yield (row, column, entry) of each letter's matrix, or of each component."""
+        return (entry for part in self._parts() for entry in part.entries())
+
     def positions(self) -> Iterable[tuple[int, int]]:
-        return ((i, j) for part in self._parts() for i, j, _ in part.entries())
+        return ((i, j) for i, j, _ in self.entries())
 
     def preview(self) -> list[Block]:
         return super().preview() + ([self.sparsity()] if len(self.basis) > matrices.PREVIEW_MASTERS else [])
@@ -192,6 +196,7 @@ class Connection(MatrixResult):
         entries = {name: matrix.sorted_entries() for name, matrix in parts.items()}
         data: Json = codec.plain(
             {"basis": self.basis, "kinematics": self.kinematics, key: entries, "steps": self.steps}
+            | self.regulator_data()
         )
         return data
 
@@ -208,7 +213,8 @@ class Connection(MatrixResult):
         form: DlogMatrix | dict[str, Matrix] = parts
         if "letters" in data:
             form = DlogMatrix.from_terms((rational(name), *entry) for name, m in parts.items() for entry in m.entries())
-        return cls(basis, tuple(data.get("kinematics", names)), form, codec.decode(data.get("steps"), Steps | None))
+        steps = codec.decode(data.get("steps"), Steps | None)
+        return cls(basis, tuple(data.get("kinematics", names)), form, steps).with_regulator_of(data)
 
 
 def _entry_trees(matrix: Matrix) -> Trees:

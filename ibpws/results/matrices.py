@@ -15,6 +15,7 @@ from ibpws.formats.documents import svg
 from ibpws.formats.documents.blocks import Block, Grid, Paragraph, Picture
 from ibpws.formats.syntax import mathematica
 from ibpws.formats.syntax.read import aliases, rational
+from ibpws.results.regulated import Regulated
 from ibpws.results.result import Result, legend, short_names
 from ibpws.results.steps import Steps, step_blocks
 
@@ -26,7 +27,7 @@ PREVIEW_MASTERS = 16
 _DENSE_MASTERS = 1000
 
 
-class MatrixResult(Result):
+class MatrixResult(Result, Regulated):
     """One square matrix, or several with names."""
 
     basis: tuple[str, ...]
@@ -51,7 +52,13 @@ class MatrixResult(Result):
         shown: list[Block] = []
         for grid in grids:
             shown += [Paragraph(grid.symbol + ":"), grid] if len(grids) > 1 and grid.entries else [grid]
-        return [*legend(self.basis), *step_blocks(self.steps, self.basis), Paragraph(self.title()), *shown]
+        return [
+            *legend(self.basis),
+            *step_blocks(self.steps, self.basis),
+            Paragraph(self.title()),
+            *shown,
+            *self.regulator_blocks(),
+        ]
 
     def preview(self) -> list[Block]:
         if len(self.basis) <= PREVIEW_MASTERS:
@@ -60,7 +67,11 @@ class MatrixResult(Result):
         return [Paragraph(f"{self.title()} It is {size} by {size}; print it to see every entry.")]
 
     def to_mathematica(self) -> str:
-        header = [self.title(), *(f"I{k + 1}: {master}" for k, master in enumerate(self.basis))]
+        header = [
+            self.title(),
+            *(note.text for note in self.regulator_blocks()),
+            *(f"I{k + 1}: {master}" for k, master in enumerate(self.basis)),
+        ]
         matrices = {name: _mathematica_matrix(trees, len(self.basis)) for name, trees in self.trees().items()}
         pairs = ",\n".join(f"{mathematica.string(name)} -> {matrix}" for name, matrix in matrices.items())
         body = next(iter(matrices.values())) if len(matrices) == 1 else f"<|{pairs}|>"

@@ -7,6 +7,7 @@ from ibpws.algebra.factored import factored_tree
 from ibpws.algebra.rational import Rational
 from ibpws.algebra.tree import Node
 from ibpws.formats.documents.blocks import Block, Formula, Heading, Paragraph, Table
+from ibpws.results.regulated import Regulated
 from ibpws.results.result import Result, is_label, legend
 from ibpws.results.steps import Steps, combination, step_blocks
 
@@ -20,7 +21,7 @@ def product_tree(factors: Factors) -> Node:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Reduction(Result):
+class Reduction(Result, Regulated):
     """The integral of twist * integrand as the sum of coefficients[k] * master k, exact.
 
     With a certificate, `forms` are the masters' integrands, and
@@ -43,6 +44,7 @@ class Reduction(Result):
         blocks: list[Block] = [
             *step_blocks(self.steps, self.basis),
             Formula("integral", combination(terms, self.basis)),
+            *self.regulator_blocks(),
         ]
         if used := legend(shown):
             blocks += [Paragraph("The result is exact. These masters have the integrands:"), *used]

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from ibpws.algebra.expansion import differing_sums, expand, from_sums
+from ibpws.algebra.expansion import differing_sums, expand, from_sums, specialise
 from ibpws.algebra.fraction_sum import FractionSum
 from ibpws.algebra.operator import Product, factor_entries
 from ibpws.algebra.random_point import RandomPoint
 from ibpws.algebra.rational import symbol_names
 from ibpws.algebra.sparse import Matrix, Operator
-from ibpws.algebra.substitution import translation
+from ibpws.algebra.substitution import Substitution, translation
 from ibpws.algebra.tree import Integer
 from ibpws.errors import InputError
 from ibpws.formats.syntax.read import Value, rational, summands
@@ -77,6 +77,21 @@ class ShiftMatrix(MatrixResult):
         """The matrix as its factors."""
         return self._operator
 
+    def at(self, values: Substitution, basis: tuple[str, ...]) -> ShiftMatrix:
+        """Return the shift with numbers for some of its parameters, which are then no longer shifted."""
+        left, right = (
+            {k: n for k, n in side.items() if k not in values.values} for side in (self._sides.left, self._sides.right)
+        )
+        sides = Sides(left, right, tuple(name for name in self._sides.tied if name not in values.values))
+        parameters = tuple(name for name in self.parameters if name not in values.values)
+        return ShiftMatrix(
+            basis, parameters, self.request, sides, specialise(self._operator, values, len(basis)), self.steps
+        )
+
+    def cleared_by(self, clearing: Operator) -> ShiftMatrix:
+        """Return the shift with an invertible matrix that cancels its poles, which makes comparisons cheap."""
+        return replace(self, _clearing=clearing)
+
     def to_sympy(self) -> sympy.Matrix:
         return matrices.sympy_matrix(self.trees()["M"], len(self.basis))
 
@@ -132,7 +147,7 @@ class ShiftMatrix(MatrixResult):
     def as_data(self) -> Json:
         fields = {"basis": self.basis, "parameters": self.parameters, "request": self.request, "sides": self._sides}
         entries = [(i, j, str(node)) for (i, j), node in self.trees()["M"].items()]
-        data: Json = codec.plain(fields | {"entries": entries, "steps": self.steps})
+        data: Json = codec.plain(fields | {"entries": entries, "steps": self.steps} | self.regulator_data())
         return data
 
     @classmethod
@@ -148,4 +163,5 @@ class ShiftMatrix(MatrixResult):
             codec.decode(data.get("request", {}), ShiftRequest),
             codec.decode(data.get("sides", {}), Sides),
         )
-        return cls(basis, parameters, request, sides, from_sums(entries), codec.decode(data.get("steps"), Steps | None))
+        steps = codec.decode(data.get("steps"), Steps | None)
+        return cls(basis, parameters, request, sides, from_sums(entries), steps).with_regulator_of(data)

@@ -6,37 +6,42 @@ from dataclasses import replace
 
 from ibpws.algebra.expansion import specialise
 from ibpws.algebra.factored import polynomial_order
-from ibpws.algebra.rational import Rational, symbol
+from ibpws.algebra.rational import Rational, symbol, symbol_names
 from ibpws.algebra.sparse import Operator
+from ibpws.algebra.substitution import Substitution
 from ibpws.errors import InputError, PoleError
 from ibpws.families.proof import Tracer
 from ibpws.families.system import System
 from ibpws.results.connection import Connection
 from ibpws.results.shift import ShiftMatrix, ShiftRequest, Sides
-from ibpws.subjects.setting import Setting
+from ibpws.subjects.setting import Setting, late_values
 
+LEADING_POLES = (
+    "The masters diverge at these values, and A holds for their leading poles alone. "
+    "To keep a regulator, put a symbol in the value of an exponent."
+)
 _HOW = (
     "The derivative is taken with the poles of each term held fixed, so it acts on the twist alone: a factor L^a "
     "gives a dL/L, and partial fractions turn that into dlog forms. Each passage is one row of one letter's matrix."
 )
 
 
-def connection_at(generic: Connection, setting: Setting, basis: tuple[str, ...]) -> Connection:
-    """Return A with the values put in."""
-    return generic.pulled_back(setting.values, basis) if setting.values.values else generic
+def connection_at(generic: Connection, values: Substitution, basis: tuple[str, ...]) -> Connection:
+    """Return A with values put in."""
+    return generic.pulled_back(values, basis) if values.values else replace(generic, basis=basis)
 
 
 def with_steps(connection: Connection, system: System, setting: Setting) -> Connection:
     """Return A with the identities that give it."""
     tracer = Tracer(system)
     tracer.add_derivatives()
-    return replace(connection, steps=tracer.steps(_HOW + setting.late_values()))
+    return replace(connection, steps=tracer.steps(_HOW + late_values(setting.values)))
 
 
 def letters_at(generic: Connection, setting: Setting) -> Sequence[Rational]:
     """Return the letters of A with the values put in, less those that vanish there."""
     try:
-        return connection_at(generic, setting, generic.basis).letter_polynomials()
+        return connection_at(generic, setting.values, generic.basis).letter_polynomials()
     except PoleError as error:
         logging.getLogger("ibpws").warning("A is singular, and the letters that vanish are left out. %s", error)
     images = filter(None, map(setting.values, generic.letter_polynomials()))
@@ -55,19 +60,19 @@ def shift_at(
     operator: Operator,
     sides: Sides,
     request: ShiftRequest,
-    setting: Setting,
+    parameters: tuple[str, ...],
+    values: Substitution,
     basis: tuple[str, ...],
-    clearing: Operator | None = None,
+    late: Substitution | None = None,
 ) -> ShiftMatrix:
-    """Return a shift with the values put in. For `clearing`, see `Contiguity.clearing`."""
-    special = specialise(operator, setting.values, len(basis))
-    parameters = setting.images(setting.parameters)
-    return ShiftMatrix(basis, parameters, request, _restated(sides, setting), special, None, clearing)
+    """Return a shift in the generic `parameters` at some values; if some are in already, `late` are the others."""
+    images = {name: values(symbol(name)) for name in parameters}
+    special = specialise(operator, late or values, len(basis))
+    return ShiftMatrix(basis, symbol_names(images.values()), request, _restated(sides, images), special)
 
 
-def _restated(sides: Sides, setting: Setting) -> Sides:
+def _restated(sides: Sides, images: dict[str, Rational]) -> Sides:
     """Restate the two sides in the symbols that the user sees."""
-    images = {name: setting.values(symbol(name)) for name in setting.parameters}
     renamed: dict[str, str] = {}
     tied: set[str] = set()
     for name in {*sides.left, *sides.right}:

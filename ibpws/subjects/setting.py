@@ -47,7 +47,8 @@ class Setting:
         """Return the symbols that are left of some generic ones once the values are in."""
         return symbol_names(self.values(symbol(name)) for name in names)
 
-    def late_values(self) -> str:
-        """Return the sentence of a derivation that says which values go in after it, if any do."""
-        values = ", ".join(f"{name} = {value}" for name, value in self.values.values.items())
-        return values and f" The derivation has independent symbols, and the result then takes {values}."
+
+def late_values(values: Substitution) -> str:
+    """Return the sentence of a derivation that says which values go in after it, if any do."""
+    listed = ", ".join(f"{name} = {value}" for name, value in values.values.items())
+    return listed and f" The derivation has independent symbols, and the result then takes {listed}."

@@ -116,17 +116,27 @@ def test_scaleless_integrals_are_zero(family, integrand):
 
 
 @pytest.mark.parametrize(
-    ("variables", "twist", "poles", "message"),
+    ("variables", "twist", "message"),
     [
-        ("x", {"x": "a", "1 - x": "-a"}, [], "sum to 0 over the flat {infinity}"),
-        ("x", {"x": 2, "1 - x": "a"}, [], "sum to 2 over the flat {x}"),
-        ("x y", {"x": "a", "y": "b", "x - y": "1 - a - b", "x + 1": "c"}, [], "sum to 1 over the flat {x, y, x - y}"),
-        ("x y", {"x": "a", "1 - x": "b"}, ["y + 1"], "constant along some direction"),
+        ("x", {"x": "a", "1 - x": "-a"}, "sum to 0 over the flat {infinity}"),
+        ("x", {"x": 2, "1 - x": "a"}, "sum to 2 over the flat {x}"),
+        ("x y", {"x": "a", "y": "b", "x - y": "1 - a - b", "x + 1": "c"}, "sum to 1 over the flat {x, y, x - y}"),
     ],
 )
-def test_resonant_exponents_name_their_flat(variables, twist, poles, message):
+def test_resonant_exponents_name_their_flat(variables, twist, message, caplog):
+    assert ibpws.connection(ibpws.Family(variables, twist)).is_flat() and message in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("twist", "poles", "message"),
+    [
+        ({"x": "a", "1 - x": "b"}, ["y", "y + 1"], "no twist in y, so the twist is constant along some direction"),
+        ({"x - 2*y": "a", "1 - x + 2*y": "b"}, ["y + 1"], "which moves x by 2, y by 1"),
+    ],
+)
+def test_a_direction_without_twist_is_named(twist, poles, message):
     with pytest.raises(ResonanceError, match=re.escape(message)):
-        ibpws.connection(ibpws.Family(variables, twist, poles))
+        ibpws.connection(ibpws.Family("x y", twist, poles))
 
 
 @pytest.mark.parametrize("at", ["X1=X2", "Y=0", "eps=1/3", "X1=3/2"])

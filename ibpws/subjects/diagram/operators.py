@@ -2,7 +2,7 @@
 
 from ibpws.algebra.rational import constant
 from ibpws.algebra.sparse import Matrix
-from ibpws.algebra.substitution import translation
+from ibpws.algebra.substitution import Substitution, translation
 from ibpws.diagrams.labels import multiplicities
 from ibpws.errors import InputError, LimitError
 from ibpws.physics.operators import as_derivatives
@@ -11,6 +11,7 @@ from ibpws.results.operators import DifferentialOperator
 from ibpws.results.shift import ShiftRequest
 from ibpws.subjects.diagram.setting import DiagramSetting
 from ibpws.subjects.diagram.shifts import generic_shift, resolve
+from ibpws.subjects.regulator import DIVERGE
 
 _MOST_MASTERS = 16
 
@@ -35,9 +36,17 @@ def shift_operator(setting: DiagramSetting, request: ShiftRequest, master: Maste
     target = (Matrix({0: row}) @ operator.apply(Matrix.identity(len(basis)))).rows.get(0, {})
     terms, sources = as_derivatives(generic, components, row, target)
     name = "psi" if master == "psi" else f"the master {master}"
-    return DifferentialOperator(
-        tuple(names),
-        tuple((orders, value) for orders, c in terms if (value := setting.values(c))),
-        f"{request}, acting on f = {name}, is the sum of these terms.",
-        tuple((basis[k], value) for k, c in sources if (value := setting.values(c))),
-    )
+
+    def at(values: Substitution) -> DifferentialOperator:
+        return DifferentialOperator(
+            tuple(names),
+            tuple((orders, value) for orders, c in terms if (value := values(c))),
+            f"{request}, acting on f = {name}, is the sum of these terms.",
+            tuple((basis[k], value) for k, c in sources if (value := values(c))),
+        )
+
+    if setting.divergent(sides.right):
+        near = at(setting.regulated_values)
+        if any(setting.regulator.matters(c) for _, c in (*near.terms, *near.sources)):
+            return setting.regulator.kept_in(near, DIVERGE)
+    return at(setting.values)

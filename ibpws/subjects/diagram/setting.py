@@ -1,17 +1,22 @@
 """A diagram with its options applied."""
 
 import logging
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 
-from ibpws.algebra.rational import symbol_names
+from ibpws.algebra.rational import Rational, symbol, symbol_names
 from ibpws.algebra.substitution import Substitution
-from ibpws.diagrams.diagram import Diagram, generic, in_dimension, same_form, slot_values
-from ibpws.errors import InputError
+from ibpws.diagrams.diagram import Diagram, assemble, generic, in_dimension, same_form, slot_values
+from ibpws.errors import InputError, PoleError
 from ibpws.families.system import System
+from ibpws.physics.divergence import divergent_masters
 from ibpws.results.connection import Connection
 from ibpws.routes.contiguity import Contiguity, choose_route
 from ibpws.routes.ibp.route import EulerRoute
+from ibpws.subjects.diagram.naming import SlotValues
 from ibpws.subjects.protocol import needs
+from ibpws.subjects.regulator import Regulator, regulator_name
 from ibpws.subjects.setting import Choices, Setting
 
 
@@ -28,7 +33,35 @@ class DiagramSetting(Setting):
         self.generic = generic(same_form(loaded, self.source))[0]
         self.kinematics, self.parameters = self.generic.kinematics, self.generic.parameters
         slots = slot_values(self.generic, self.source)
-        self.values = Substitution({name: value for name, value in slots.items() if value.as_symbol() != name})
+        self.values = self.spelled({name: value for name, value in slots.items() if value.as_symbol() != name})
+
+    def spelled(self, values: Mapping[str, Rational]) -> Substitution:
+        """Return values for the generic symbols, whose poles are reported in the user's."""
+        return SlotValues(values, slot_values(self.generic, self.loaded), self.given)
+
+    def explained(self, error: PoleError) -> PoleError:
+        """Return a pole in the generic symbols as one in the user's."""
+        factor = error.factor
+        if isinstance(factor, Rational) and factor.symbols <= {*self.kinematics, *self.parameters}:
+            return self.values.pole(factor)
+        return error
+
+    @cached_property
+    def regulator(self) -> Regulator:
+        """The regulator that is added to every alpha."""
+        name = regulator_name((*self.known, *self.images(self.kinematics), *self.kinematics, *self.parameters))
+        alphas = (vertex.alpha for vertex in self.generic.vertices)
+        return Regulator(name, {str(alpha): self.values(alpha) + symbol(name) for alpha in alphas})
+
+    @cached_property
+    def regulated_values(self) -> Substitution:
+        return self.spelled(self.values.values | self.regulator.moved)
+
+    def divergent(self, steps: Mapping[str, int]) -> set[int]:
+        """Return the masters that can diverge at the user's values, with `steps` added to the generic alphas."""
+        pairs = zip(self.source.vertices, self.generic.vertices, strict=True)
+        vertices = [replace(own, alpha=own.alpha + steps.get(str(general.alpha), 0)) for own, general in pairs]
+        return divergent_masters(assemble(vertices, self.source.lines, self.source.observable))
 
     @cached_property
     def contiguity(self) -> Contiguity:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from ibpws.algebra.sparse import Operator
+from ibpws.algebra.substitution import Substitution
 from ibpws.diagrams.diagram import Diagram, find_line, find_vertex
 from ibpws.errors import InputError
 from ibpws.families.proof import Tracer
@@ -12,6 +13,8 @@ from ibpws.routes.contiguity import Contiguity, offset
 from ibpws.routes.ibp.route import line_steps
 from ibpws.subjects.diagram.setting import DiagramSetting
 from ibpws.subjects.matrices import check_request, shift_at
+from ibpws.subjects.regulator import DIVERGE
+from ibpws.subjects.setting import late_values
 
 
 def resolve(diagram: Diagram, request: ShiftRequest) -> ShiftRequest:
@@ -25,9 +28,18 @@ def resolve(diagram: Diagram, request: ShiftRequest) -> ShiftRequest:
 
 def shift(setting: DiagramSetting, request: ShiftRequest, steps: bool) -> ShiftMatrix:
     operator, sides = generic_shift(setting.contiguity, request)
-    # At special values the clearing matrix might be singular.
-    clearing = None if setting.values.values else _clearing(setting.contiguity, request)
-    result = shift_at(operator, sides, request, setting, setting.source.basis, clearing)
+    basis, regulator = setting.source.basis, setting.regulator
+
+    def at(values: Substitution) -> ShiftMatrix:
+        return shift_at(operator, sides, request, setting.parameters, values, basis)
+
+    divergent = setting.divergent(sides.right)
+    if divergent and regulator.moves((near := at(setting.regulated_values)).operator, divergent, len(basis)):
+        result = regulator.kept_in(near, DIVERGE)
+    else:
+        result = at(setting.values)
+    if not setting.values.values:  # At special values the clearing matrix might be singular.
+        result = result.cleared_by(_clearing(setting.contiguity, request))
     return replace(result, steps=_steps(setting, request)) if steps else result
 
 
@@ -70,4 +82,4 @@ def _steps(setting: DiagramSetting, request: ShiftRequest) -> Steps:
     for steps in used:
         tracer.add_shift(steps, setting.ibp.integral.normalisation_ratio(steps))
     text += "The result is the product of such factors, each at its own values of the parameters."
-    return tracer.steps(text + setting.late_values())
+    return tracer.steps(text + late_values(setting.values))

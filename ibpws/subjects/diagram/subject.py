@@ -1,11 +1,13 @@
 """The `Subject` of a diagram."""
 
+import logging
 from collections.abc import Sequence
 
 from ibpws.algebra.rational import Rational
 from ibpws.algebra.tree import Node
 from ibpws.diagrams.diagram import Diagram
 from ibpws.diagrams.drawing import draw
+from ibpws.errors import PoleError
 from ibpws.physics.request import TotalRequest, WavefunctionRequest
 from ibpws.results.connection import Connection, Master
 from ibpws.results.operators import DifferentialOperator
@@ -14,7 +16,7 @@ from ibpws.results.shift import ShiftMatrix, ShiftRequest
 from ibpws.results.wavefunction import Wavefunction
 from ibpws.subjects.diagram import checks, description, numbers, operators, reduction, shifts, wavefunction
 from ibpws.subjects.diagram.setting import DiagramSetting
-from ibpws.subjects.matrices import connection_at, with_steps
+from ibpws.subjects.matrices import LEADING_POLES, connection_at, with_steps
 from ibpws.subjects.protocol import Checks, Numbers, Subject
 from ibpws.subjects.setting import Choices
 
@@ -37,7 +39,9 @@ class DiagramSubject(Subject):
         return self.setting.connection()
 
     def connection(self, steps: bool = False) -> Connection:
-        result = connection_at(self.generic_connection(), self.setting, self.basis)
+        result = connection_at(self.generic_connection(), self.setting.values, self.basis)
+        if self.setting.divergent({}):
+            logging.getLogger("ibpws").warning(LEADING_POLES)
         return with_steps(result, self.setting.system, self.setting) if steps else result
 
     def resolve(self, request: ShiftRequest) -> ShiftRequest:
@@ -65,7 +69,10 @@ class DiagramSubject(Subject):
         return numbers.DiagramNumbers(self.setting, request)
 
     def wavefunction(self, request: WavefunctionRequest) -> Wavefunction:
-        return wavefunction.wavefunction(self.setting, request)
+        try:
+            return wavefunction.wavefunction(self.setting, request)
+        except PoleError as error:
+            raise self.setting.explained(error) from None
 
     def shift_operator(self, request: ShiftRequest, master: Master) -> DifferentialOperator:
         return operators.shift_operator(self.setting, request, master)

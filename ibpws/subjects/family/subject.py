@@ -6,15 +6,13 @@ from ibpws.algebra.rational import Rational
 from ibpws.cohomology import flats
 from ibpws.families.drawing import draw
 from ibpws.families.family import Family
-from ibpws.families.reduction import reduction
-from ibpws.formats.syntax.read import check_symbols
 from ibpws.results.connection import Connection
 from ibpws.results.records import Info, Reduction
 from ibpws.results.shift import ShiftMatrix, ShiftRequest
 from ibpws.subjects.description import description
-from ibpws.subjects.family import checks, shifts
+from ibpws.subjects.family import checks, connection, reduction, shifts
 from ibpws.subjects.family.setting import FamilySetting
-from ibpws.subjects.matrices import connection_at, letters_at, with_steps
+from ibpws.subjects.matrices import letters_at, with_steps
 from ibpws.subjects.protocol import Checks, Subject
 from ibpws.subjects.setting import Choices
 
@@ -36,7 +34,7 @@ class FamilySubject(Subject):
     def specialised(self) -> Subject:
         setting = self.setting
         return (
-            FamilySubject(setting.source.at(setting.given), replace(setting.choices, at=None, region=None))
+            FamilySubject(setting.loaded.at(setting.given), replace(setting.choices, at=None, region=None))
             if setting.given
             else self
         )
@@ -45,33 +43,29 @@ class FamilySubject(Subject):
         return self.setting.system.connection()
 
     def connection(self, steps: bool = False) -> Connection:
-        result = connection_at(self.generic_connection(), self.setting, self.basis)
+        result = connection.at_values(self.setting, self.generic_connection())
         return with_steps(result, self.setting.system, self.setting) if steps else result
 
     def resolve(self, request: ShiftRequest) -> ShiftRequest:
-        return shifts.resolve(self.setting.parameters, request)
+        return shifts.resolve(self.setting.loaded.parameters, request)
 
     def shift(self, request: ShiftRequest, steps: bool = False) -> ShiftMatrix:
         return shifts.shift(self.setting, request, steps)
 
     def reduce(self, terms: list[Rational], certificate: bool, steps: bool) -> Reduction:
-        setting = self.setting
-        check_symbols(terms, setting.source.variables + setting.own)
-        return reduction(setting.system, terms, setting.values, certificate, steps)
+        return reduction.reduce(self.setting.for_integrands(), terms, certificate, steps)
 
     def checks(self, line: str | None, numeric: bool, exact: bool | None) -> Checks:
         return checks.checks(self.setting, line, numeric, exact)
 
     def describe(self, rank: bool) -> Info:
-        family = self.setting.source
-        resonances = flats.resonances(family.twist)
-        common = description(
-            family, family.twist, self.basis, letters_at(self.generic_connection(), self.setting), rank
-        )
+        family, resonances = self.setting.loaded, flats.resonances(self.setting.loaded.twist)
+        letters = letters_at(self.generic_connection(), self.setting)
+        common = description(family, family.twist, self.basis, letters, rank)
         return replace(common, resonances=tuple(resonances), flats=tuple(resonances.values()))
 
     def picture(self) -> str:
         return draw(self.setting.source.twist, self.setting.kinematics)
 
     def kira(self) -> str:
-        return self.setting.source.to_kira()
+        return self.setting.loaded.to_kira()

@@ -1,0 +1,39 @@
+"""Exact results that may keep a regulator."""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+from ibpws.algebra.rational import Rational
+from ibpws.formats.documents.blocks import Paragraph
+from ibpws.results.codec import Json, decode
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Regulated:
+    """At special exponents, `regulator` names a symbol that tends to 0, and `regulated` says what holds it.
+
+    The keys of `regulated` are parameters, or "exponent of L" for a hyperplane L whose own exponent moves.
+    """
+
+    regulator: str | None = field(default=None, kw_only=True)
+    regulated: dict[str, Rational] | None = field(default=None, kw_only=True)
+
+    def regulator_data(self) -> Json:
+        return {"regulator": self.regulator, "regulated": self.regulated}
+
+    def with_regulator_of(self, data: Json) -> Self:
+        """Return the result with the regulator that some JSON states."""
+        found = decode(data, Regulated)
+        return replace(self, regulator=found.regulator, regulated=found.regulated)
+
+    def regulator_blocks(self) -> list[Paragraph]:
+        if self.regulator is None:
+            return []
+        moved = {name: value for name, value in (self.regulated or {}).items() if str(value) != name}
+        where = ", ".join(f"{name} = {value}" for name, value in moved.items())
+        return [
+            Paragraph(
+                f"This keeps the regulator {self.regulator}{where and ', with '}{where}. "
+                f"Combine it with the masters first, and let {self.regulator} go to 0 last."
+            )
+        ]

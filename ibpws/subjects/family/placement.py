@@ -1,0 +1,140 @@
+"""A family at the user's values, or beside them where the exponents are special."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
+
+from ibpws.algebra.rational import Rational, symbol
+from ibpws.algebra.span import Span
+from ibpws.algebra.substitution import Substitution
+from ibpws.cohomology.flats import integer_sums
+from ibpws.cohomology.partial_fractions import decompose
+from ibpws.cohomology.reducer import Reducer
+from ibpws.errors import InputError, PoleError
+from ibpws.families.divergence import summed_at
+from ibpws.families.family import Family
+from ibpws.families.regulation import regulated
+from ibpws.families.system import System, family_system, sum_tree
+from ibpws.subjects.early import early_if_possible
+from ibpws.subjects.family.setting import FamilySetting, moved_exponents
+from ibpws.subjects.regulator import Regulator
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Placement:
+    """A family and its masters with the `early` values put in; the `late` ones go into what is derived from it.
+
+    Together they are the user's values, moved by the `regulator` if there is one. `reason` says why the family needs
+    it whatever its parameters are, and is empty if it does not.
+    """
+
+    family: Family
+    system: System
+    early: Substitution
+    late: Substitution
+    regulator: Regulator | None
+    reason: str
+
+    @property
+    def values(self) -> Substitution:
+        return Substitution(self.early.values | self.late.values)
+
+    @property
+    def at_point(self) -> Substitution:
+        """The late values, with the regulator at 0."""
+        if self.regulator is None:
+            return self.late
+        limit = self.regulator.limit
+        return Substitution({name: limit(value) for name, value in self.late.values.items()} | limit.values)
+
+
+def placed(setting: FamilySetting, work: Callable[[Placement], T], shifted: str | None = None) -> T:
+    """Do some work in the family at the user's values. A `shifted` parameter stays a symbol until the end."""
+    values, regulator = _beside(setting)
+    early, late = _split(values, setting.kinematics, shifted)
+    generic = Placement(
+        setting.source, setting.system, Substitution({}), Substitution(values), regulator, setting.regulation.reason
+    )
+    if not early.values:
+        return work(generic)
+    return early_if_possible(partial(_specialised, setting, early, late, regulator), lambda: generic, work)
+
+
+def _beside(setting: FamilySetting) -> tuple[dict[str, Rational], Regulator | None]:
+    """Return the user's values, with a regulator added to parameters if some sum of exponents is an integer there."""
+    given, name = setting.given, setting.epsilon
+    movable = [parameter for parameter in setting.parameters if parameter in given]
+    steps: Mapping[str, int] = {}
+    if movable:
+        kinematics = {x: value for x, value in given.items() if x in setting.kinematics and value.is_real}
+        twist = setting.source.twist
+        with suppress(InputError):  # Hyperplanes may merge at these kinematics, unless one vanishes.
+            twist = setting.source.specialised(Substitution(kinematics), None).twist
+        sums = [weight for weight in integer_sums(twist, setting.values) if weight.symbols.intersection(movable)]
+        steps = next(
+            steps for steps in _directions(movable) if all(_moves(weight, given, steps, name) for weight in sums)
+        )
+    if len(steps) == 1 and not setting.regulation.exponents and not given[only := next(iter(steps))]:
+        name = name if any(only in value.symbols for value in given.values()) else only
+    shifted = {parameter: given[parameter] + n * symbol(name) for parameter, n in steps.items()}
+    moved = shifted | moved_exponents(setting.regulation, Substitution(given | shifted))
+    return given | shifted, Regulator(name, moved) if moved else None
+
+
+def _directions(names: list[str]) -> Iterator[dict[str, int]]:
+    """Yield ever less special integer steps of some parameters; a sum that holds one is moved by all but a few."""
+    yield {}
+    yield from ({name: 1} for name in names)
+    for base in range(1, 100):
+        yield {name: base**k for k, name in enumerate(names)}
+    raise InputError("No regulator moves the exponents off these values. Give them symbols of your own.")
+
+
+def _moves(weight: Rational, given: dict[str, Rational], steps: Mapping[str, int], name: str) -> bool:
+    line = given | {parameter: given[parameter] + n * symbol(name) for parameter, n in steps.items()}
+    return name in Substitution(line)(weight).symbols
+
+
+def _split(
+    values: dict[str, Rational], kinematics: tuple[str, ...], shifted: str | None
+) -> tuple[Substitution, Substitution]:
+    """Return the values that can go in first, and the others. The engine's hyperplanes are real."""
+    late = {x for x, value in values.items() if x in kinematics and not value.is_real} | {shifted or ""}
+    while tied := {x for x, value in values.items() if x not in late and value.symbols & late}:
+        late |= tied
+    first = {x: value for x, value in values.items() if x not in late and value.as_symbol() != x}
+    return Substitution(first), Substitution({x: value for x, value in values.items() if x in late})
+
+
+def _specialised(
+    setting: FamilySetting, early: Substitution, late: Substitution, regulator: Regulator | None, every_master: bool
+) -> Placement:
+    """Return the family at the early values, with every generic master or with those that are independent there."""
+    name = regulator.name if regulator else setting.epsilon
+    regulation = regulated(setting.source.specialised(early, None), name)
+    masters = [setting.system.terms(k) for k in range(len(setting.system.names))]
+    if every_master:
+        masters = [list(map(early, terms)) for terms in masters]
+    else:
+        masters = _independent(regulation.family, masters, early)
+    family = regulation.family.with_masters(list(map(sum_tree, masters)))
+    if regulation.exponents:
+        regulator = Regulator(name, (regulator.moved if regulator else {}) | moved_exponents(regulation, late))
+    system = family_system(family, setting.runner)
+    if every_master and len(system.names) != len(masters):
+        raise InputError("The masters do not close at these values.")
+    return Placement(family, system, early, late, regulator, setting.regulation.reason or regulation.reason)
+
+
+def _independent(family: Family, masters: list[list[Rational]], values: Substitution) -> list[list[Rational]]:
+    reducer, span, kept = Reducer(family.twist, thorough=True), Span[int](), []
+    for terms in masters if family.twist.arrangement.first else ():
+        with suppress(PoleError):
+            special = summed_at(terms, values)
+            if span.add(reducer.reduce(decompose(reducer.arrangement, special))) is None:
+                kept.append(special)
+    return kept
