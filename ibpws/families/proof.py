@@ -41,13 +41,13 @@ class Tracer:
     def steps(self, conclusion: str) -> Steps:
         return Steps(product_tree(tuple(self.twist.factors())), tuple(self.passages), conclusion)
 
-    def add_integrand(self, terms: list[Rational], result: Mapping[int, Rational]) -> None:
+    def add_integrand(self, goal: str, terms: list[Rational], result: Mapping[int, Rational]) -> None:
         """Add the passage that reduces a rational function, and then those of the masters that need one."""
         form = decompose(self.arrangement, terms)
         split = [term for shift in sorted(form) for term in self._terms(shift, form[shift])]
         first = [Identity(PARTIAL_FRACTIONS, sum_tree(terms), sum_tree(split))] if set(split) != set(terms) else []
         self.reducer.reduce(form)
-        self._add("The integrand", sum_tree(terms), first, result)
+        self._add(goal, sum_tree(terms), first, result)
 
     def add_derivatives(self) -> None:
         """Add a passage for each master and letter of the connection."""

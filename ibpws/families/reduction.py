@@ -1,6 +1,7 @@
-"""An integrand in terms of the masters."""
+"""Integrands in terms of the masters."""
 
 import logging
+from collections.abc import Sequence
 
 from ibpws.algebra import tree
 from ibpws.algebra.rational import ZERO, Rational
@@ -9,45 +10,80 @@ from ibpws.cohomology.partial_fractions import decompose, regular_terms
 from ibpws.families.proof import Tracer, free_primitive
 from ibpws.families.system import System, sum_tree
 from ibpws.results.records import Reduction
+from ibpws.results.steps import Steps
+from ibpws.results.table import Table
+
+Terms = list[Rational]
+"""An integrand, as a sum."""
 
 
-def reduction(system: System, terms: list[Rational], values: Substitution, certificate: bool, steps: bool) -> Reduction:
-    """Reduce a sum of terms, and put in `values`. Frames outside the masters' span are added to the basis."""
-    arrangement, reducer = system.arrangement, system.basis.reducer
-    terms = regular_terms(arrangement, terms)
-    scaleless = arrangement.first is None
-    row, outside = ({}, {}) if scaleless else system.split(reducer.reduce(decompose(arrangement, terms)))
-    extra = [arrangement.function(frame) for frame in sorted(outside)]
-    coefficients = [row.get(k, ZERO) for k in range(len(system.names))] + [outside[frame] for frame in sorted(outside)]
+def table(system: System, integrands: Sequence[Terms], values: Substitution, certificate: bool, steps: bool) -> Table:
+    """Reduce integrands in one basis, and put in `values`. Frames outside the masters' span are added to the basis."""
+    integrands = [regular_terms(system.arrangement, terms) for terms in integrands]
+    extra, rows = _rows(system, integrands)
 
-    def shown(parts: list[Rational]) -> tree.Node:
-        return sum_tree(map(values, parts))
+    def shown(terms: Terms) -> tree.Node:
+        return sum_tree(map(values, terms))
 
-    forms = primitive = derivation = None
+    forms = primitives = None
     if certificate:
         masters = [*map(system.terms, range(len(system.names))), *([form] for form in extra)]
-        difference = terms + [
-            -c * term for c, master in zip(coefficients, masters, strict=True) if c for term in master
-        ]
-        fields = free_primitive(arrangement, terms) if scaleless else Tracer(system).primitive(difference)
-        forms, primitive = tuple(map(shown, masters)), tuple(map(shown, fields))
-    if steps:
-        tracer = Tracer(system)
-        if not scaleless:
-            tracer.add_integrand(terms, {k: c for k, c in enumerate(coefficients) if c})
-        free = "No hyperplane depends on some direction, so the integrand is a total derivative along it."
-        derivation = tracer.steps(free if scaleless else "The dlog forms that remain are combinations of the masters.")
+        forms = tuple(map(shown, masters))
+        primitives = tuple(tuple(map(shown, fields)) for fields in _primitives(system, masters, integrands, rows))
     if extra:
         logging.getLogger("ibpws").warning(
-            "The integrand leaves the masters' span; %d dlog forms were added to the basis.", len(extra)
+            "%s integrand leaves the masters' span; %d dlog forms were added to the basis.",
+            "An" if len(integrands) > 1 else "The",
+            len(extra),
         )
-    return Reduction(
+    return Table(
         basis=(*system.names_at(values), *(str(shown([form])) for form in extra)),
-        coefficients=tuple(map(values, coefficients)),
-        integrand=shown(terms),
-        variables=arrangement.variables,
-        twist=tuple((values(base), values(exponent)) for base, exponent in reducer.twist.factors()),
+        integrands=tuple(map(shown, integrands)),
+        rows=tuple(tuple(map(values, row)) for row in rows),
+        variables=system.arrangement.variables,
+        twist=tuple((values(base), values(exponent)) for base, exponent in system.basis.reducer.twist.factors()),
         forms=forms,
-        primitive=primitive,
-        steps=derivation,
+        primitives=primitives,
+        steps=_steps(system, integrands, rows) if steps else None,
     )
+
+
+def reduction(system: System, terms: Terms, values: Substitution, certificate: bool, steps: bool) -> Reduction:
+    """Reduce one integrand, as `table` does."""
+    return table(system, [terms], values, certificate, steps).reduction(0)
+
+
+def _rows(system: System, integrands: Sequence[Terms]) -> tuple[list[Rational], list[list[Rational]]]:
+    """Return the forms that the basis lacks, and the coefficients of each integrand in the masters and those."""
+    arrangement, reducer = system.arrangement, system.basis.reducer
+    if arrangement.first is None:
+        return [], [[] for _ in integrands]
+    parts = [system.split(reducer.reduce(decompose(arrangement, terms))) for terms in integrands]
+    frames = sorted({frame for _, outside in parts for frame in outside})
+    rows = [
+        [*(row.get(k, ZERO) for k in range(len(system.names))), *(outside.get(frame, ZERO) for frame in frames)]
+        for row, outside in parts
+    ]
+    return list(map(arrangement.function, frames)), rows
+
+
+def _primitives(
+    system: System, masters: Sequence[Terms], integrands: Sequence[Terms], rows: Sequence[Sequence[Rational]]
+) -> list[list[Terms]]:
+    if system.arrangement.first is None:
+        return [free_primitive(system.arrangement, terms) for terms in integrands]
+    tracer = Tracer(system)
+    return [
+        tracer.primitive(terms + [-c * term for c, master in zip(row, masters, strict=True) if c for term in master])
+        for terms, row in zip(integrands, rows, strict=True)
+    ]
+
+
+def _steps(system: System, integrands: Sequence[Terms], rows: Sequence[Sequence[Rational]]) -> Steps:
+    tracer = Tracer(system)
+    if system.arrangement.first is None:
+        return tracer.steps("No hyperplane depends on some direction, so the integrand is a total derivative along it.")
+    for i, (terms, row) in enumerate(zip(integrands, rows, strict=True)):
+        goal = f"Integrand {i}" if len(rows) > 1 else "The integrand"
+        tracer.add_integrand(goal, terms, {k: c for k, c in enumerate(row) if c})
+    return tracer.steps("The dlog forms that remain are combinations of the masters.")
