@@ -14,7 +14,8 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "SOURCE",
         "help": "a preset (contact, exchange, chain:3, bubble, frw-chain:2, ...) or a TOML file",
     },
-    "expr": {"metavar": "EXPR", "help": "a rational function with poles on the arrangement"},
+    "expr": {"metavar": "EXPR", "nargs": "*", "help": "a rational function with poles on the arrangement, or several"},
+    "--from": {"metavar": "FILE", "dest": "from_", "help": "a file of integrands, one on each line or as a list"},
     "claim": {"metavar": "CLAIM", "help": "a file with a matrix in JSON, Python or Mathematica syntax"},
     "--format": {"choices": FORMATS, "type": str.lower, "help": "how to print the result (default: text)"},
     "--at": {"metavar": "X=3/2,xi=1/4", "action": "append", "help": "exact values for symbols"},
@@ -76,7 +77,7 @@ _COMMANDS = {
     ),
     "connection": ("the matrix A of dI = A I", "source --method --steps"),
     "shift": ("the matrix that shifts a weight, an alpha or an exponent", f"source {_SHIFT} --steps"),
-    "reduce": ("an integrand in terms of the masters", "source expr --certificate --steps"),
+    "reduce": ("integrands in terms of the masters", "source expr --from --certificate --steps"),
     "info": ("variables, hyperplanes, masters, letters and resonances", "source --rank --draw --kira --method"),
     "check": ("compare someone's matrix with the derived one", f"source claim --component {_SHIFT}"),
     "wavefunction": (
@@ -115,11 +116,14 @@ def parse_arguments(words: Sequence[str]) -> dict[str, Any]:
     if words and not words[0].startswith("-") and words[0] not in _COMMANDS:
         raise unknown("command", words[0], _COMMANDS)
     found, rest = parser.parse_known_args(_protected(words) or ["--help"])
-    if rest and rest[0].startswith("--"):
-        raise unknown("option", rest[0].partition("=")[0], [name for name in names[found.command] if name[0] == "-"])
+    for word in (word for word in rest if word.startswith("--")):
+        raise unknown("option", word.partition("=")[0], [name for name in names[found.command] if name[0] == "-"])
+    options = vars(found)
+    if "expr" in names[found.command]:  # Integrands may stand after options too.
+        integrands, rest = [*options.pop("expr", ()), *rest], []
+        options |= {"expr": integrands[0] if len(integrands) == 1 else integrands} if integrands else {}
     if rest:
         raise InputError(f"Unexpected argument {rest[0]!r}. Put quotes around a value that holds spaces.")
-    options = vars(found)
     if "scan" in options:
         options["scan"], *others = options["scan"]
         if others:

@@ -9,7 +9,6 @@ from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology.partial_fractions import decompose, regular_terms
 from ibpws.families.proof import Tracer, free_primitive
 from ibpws.families.system import System, sum_tree
-from ibpws.results.records import Reduction
 from ibpws.results.steps import Steps
 from ibpws.results.table import Table
 
@@ -46,11 +45,6 @@ def table(system: System, integrands: Sequence[Terms], values: Substitution, cer
         primitives=primitives,
         steps=_steps(system, integrands, rows) if steps else None,
     )
-
-
-def reduction(system: System, terms: Terms, values: Substitution, certificate: bool, steps: bool) -> Reduction:
-    """Reduce one integrand, as `table` does."""
-    return table(system, [terms], values, certificate, steps).reduction(0)
 
 
 def _rows(system: System, integrands: Sequence[Terms]) -> tuple[list[Rational], list[list[Rational]]]:

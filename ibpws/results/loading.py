@@ -10,12 +10,13 @@ from ibpws.results.operators import DifferentialOperator
 from ibpws.results.records import Info, Reduction
 from ibpws.results.result import FORMAT, Result
 from ibpws.results.shift import ShiftMatrix
+from ibpws.results.table import Table
 from ibpws.results.values import Scan, Values
 from ibpws.results.verdicts import CheckReport, Derivation, Reproduction
 from ibpws.results.wavefunction import Wavefunction
 
 _CLASSES: tuple[type[Result], ...] = (
-    Connection, ShiftMatrix, Reduction, Info, Derivation, CheckReport, Wavefunction, Values, Scan, Reproduction,
+    Connection, ShiftMatrix, Reduction, Table, Info, Derivation, CheckReport, Wavefunction, Values, Scan, Reproduction,
     DifferentialOperator,
 )  # fmt: skip
 KINDS = {result.kind: result for result in _CLASSES}

@@ -10,6 +10,7 @@ from ibpws.formats.documents.blocks import Block, Formula, Heading, Paragraph
 from ibpws.formats.syntax import mathematica
 from ibpws.results import codec
 from ibpws.results.records import Factors, Reduction, product_tree
+from ibpws.results.regulated import Regulated
 from ibpws.results.result import Result, counted, is_label, legend
 from ibpws.results.steps import Steps, combination, step_blocks
 
@@ -17,7 +18,7 @@ _PREVIEW_TERMS = 2000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Table(Result):
+class Table(Result, Regulated):
     """The integral of twist * integrands[i] as the sum of rows[i][k] * master k, exact.
 
     With a certificate, `primitives` holds that of each integrand, as in a `Reduction`.
@@ -47,6 +48,7 @@ class Table(Result):
         blocks: list[Block] = step_blocks(self.steps, self.basis)
         for integrand, row in zip(self.integrands, self.rows, strict=True):
             blocks.append(Formula(tree.Call("integral", (integrand,)), combination(_terms(row), self.basis)))
+        blocks += self.regulator_blocks()
         shown = [master if any(row[k] for row in self.rows) else "" for k, master in enumerate(self.basis)]
         if used := legend(shown):
             blocks += [Paragraph("The result is exact. These masters have the integrands:"), *used]
@@ -81,7 +83,8 @@ class Table(Result):
             + (" + ".join(f"({show(c)})*int[{masters[k]}]" for k, c in _terms(row)) or "0")
             for integrand, row in zip(self.integrands, self.rows, strict=True)
         )
-        return "{" + ",\n ".join(rules) + "}"
+        notes = [mathematica.comment(note.text) for note in self.regulator_blocks()]
+        return "\n".join([*notes, "{" + ",\n ".join(rules) + "}"])
 
 
 def _terms(row: tuple[Rational, ...]) -> list[tuple[int, Node]]:

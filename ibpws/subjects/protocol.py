@@ -10,8 +10,9 @@ from ibpws.errors import InputError
 from ibpws.physics.request import TotalRequest, WavefunctionRequest
 from ibpws.results.connection import Connection, Master
 from ibpws.results.operators import DifferentialOperator
-from ibpws.results.records import Info, Reduction
+from ibpws.results.records import Info
 from ibpws.results.shift import ShiftMatrix, ShiftRequest
+from ibpws.results.table import Table
 from ibpws.results.values import Values
 from ibpws.results.verdicts import Verdict
 from ibpws.results.wavefunction import Wavefunction
@@ -76,8 +77,11 @@ class Subject(Protocol):
     def shift(self, request: ShiftRequest, steps: bool = False) -> ShiftMatrix:
         """Return the matrix of a resolved request."""
 
-    def reduce(self, terms: list[Rational], certificate: bool, steps: bool) -> Reduction:
-        """Return the integral of a sum of terms as a combination of the masters."""
+    def check_integrand(self, terms: list[Rational]) -> None:
+        """Refuse a sum of terms that cannot be reduced, before any work is done."""
+
+    def reduce(self, integrands: Sequence[list[Rational]], certificate: bool, steps: bool) -> Table:
+        """Return the integral of each sum of terms as a combination of the masters."""
 
     def checks(self, line: str | None, numeric: bool, exact: bool | None) -> Checks:
         """Return the cross-checks of `derive`. If `exact` is None, the subject's size decides."""

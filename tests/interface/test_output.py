@@ -30,6 +30,7 @@ MAKERS = {
     "shift-factored": lambda: ibpws.shift("exchange", line="Y", by=-1),
     "shift-family": lambda: ibpws.shift(EXAMPLES / "gauss.toml", exponent="a", by=2),
     "reduction": lambda: ibpws.reduce(EXAMPLES / "two_sites.toml", "x1/(x2 + X2 + Y)**2", certificate=True, steps=True),
+    "table": lambda: ibpws.reduce(EXAMPLES / "gauss.toml", ["1", "t"], at="b=0,c=1", region="0 < t < 1"),
     "info": lambda: ibpws.info("frw-chain:2", rank=True),
     "info-names": lambda: ibpws.info(ODD),
     "derivation": lambda: ibpws.derive(ODD),

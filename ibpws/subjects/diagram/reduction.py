@@ -8,17 +8,15 @@ from ibpws.algebra.span import Span
 from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology.basis import Basis
 from ibpws.cohomology.reducer import Reducer
-from ibpws.diagrams.diagram import Diagram, generic, same_form, slot_values
-from ibpws.families.divergence import summed_at
-from ibpws.families.reduction import reduction
+from ibpws.diagrams.diagram import Diagram, slot_values
+from ibpws.families.reduction import table
 from ibpws.families.system import System
-from ibpws.formats.syntax.read import check_symbols
-from ibpws.results.records import Reduction
+from ibpws.results.table import Table
 from ibpws.routes.ibp.integral import EulerIntegral
 from ibpws.routes.ibp.masters import master_forms
 from ibpws.subjects.diagram.setting import DiagramSetting
 from ibpws.subjects.early import early_if_possible
-from ibpws.subjects.reductions import reduction_limit
+from ibpws.subjects.reductions import check_terms, table_limit, with_values
 from ibpws.subjects.regulator import DIVERGE
 
 
@@ -30,10 +28,14 @@ class _Place:
     early: Substitution
 
 
-def reduce(setting: DiagramSetting, terms: list[Rational], certificate: bool, steps: bool) -> Reduction:
-    """The integrand is written in the diagram's own energies, so only the exponents are made generic."""
-    diagram, _ = generic(same_form(setting.loaded, setting.source), with_energies=False)
-    reserved = (*setting.own, *diagram.parameters, *setting.source.kinematics, *setting.source.parameters)
+def check_integrand(setting: DiagramSetting, terms: list[Rational]) -> None:
+    arrangement = setting.own_integral.twist.arrangement
+    check_terms(terms, arrangement, setting.known, Substitution(setting.given))
+
+
+def reduce(setting: DiagramSetting, integrands: Sequence[list[Rational]], certificate: bool, steps: bool) -> Table:
+    diagram = setting.own_integral.diagram
+    reserved = (*setting.known, *diagram.parameters)
     values, divergent = setting.given | slot_values(diagram, setting.source), setting.divergent({})
     if divergent:
         values |= setting.regulator.moved
@@ -45,10 +47,9 @@ def reduce(setting: DiagramSetting, terms: list[Rational], certificate: bool, st
         )
         return _Place(_system(EulerIntegral(special, reserved), setting, every_master), put)
 
-    def work(found: _Place) -> Reduction:
-        check_symbols(terms, found.system.arrangement.variables + reserved)
+    def work(found: _Place) -> Table:
         late = setting.spelled({name: value for name, value in values.items() if name not in found.early.values})
-        return reduction(found.system, summed_at(terms, found.early), late, certificate, steps)
+        return table(found.system, with_values(integrands, found.early), late, certificate, steps)
 
     first = _early_values(diagram, setting.source, values)
     near = early_if_possible(lambda every_master: place(first, every_master), lambda: place({}, True), work)
@@ -56,13 +57,10 @@ def reduce(setting: DiagramSetting, terms: list[Rational], certificate: bool, st
         return near
     # A form outside the masters' span may diverge wherever a master does.
     safe = {label for k, label in enumerate(diagram.basis) if k not in divergent}
-    if any(
-        setting.regulator.matters(c)
-        for label, c in zip(near.basis, near.coefficients, strict=True)
-        if label not in safe
-    ):
+    exposed = [k for k, label in enumerate(near.basis) if label not in safe]
+    if any(setting.regulator.matters(row[k]) for row in near.rows for k in exposed):
         return setting.regulator.kept_in(near, DIVERGE)
-    return reduction_limit(near, setting.regulator)
+    return table_limit(near, setting.regulator)
 
 
 def _early_values(diagram: Diagram, source: Diagram, values: dict[str, Rational]) -> dict[str, Rational]:

@@ -13,6 +13,7 @@ from ibpws.families.system import System
 from ibpws.physics.divergence import divergent_masters
 from ibpws.results.connection import Connection
 from ibpws.routes.contiguity import Contiguity, choose_route
+from ibpws.routes.ibp.integral import EulerIntegral
 from ibpws.routes.ibp.route import EulerRoute
 from ibpws.subjects.diagram.naming import SlotValues
 from ibpws.subjects.protocol import needs
@@ -80,6 +81,11 @@ class DiagramSetting(Setting):
     def system(self) -> System:
         """The masters of the generic diagram's Euler integral."""
         return System(self.ibp.basis, self.generic.basis, self.kinematics, self.ibp.basis.masters)
+
+    @cached_property
+    def own_integral(self) -> EulerIntegral:
+        """The Euler integral in which integrands are written: the diagram's own energies, and generic exponents."""
+        return EulerIntegral(generic(same_form(self.loaded, self.source), with_energies=False)[0], self.known)
 
     def connection(self) -> Connection:
         """Return A of the generic diagram."""

@@ -11,8 +11,9 @@ from ibpws.errors import PoleError
 from ibpws.physics.request import TotalRequest, WavefunctionRequest
 from ibpws.results.connection import Connection, Master
 from ibpws.results.operators import DifferentialOperator
-from ibpws.results.records import Info, Reduction
+from ibpws.results.records import Info
 from ibpws.results.shift import ShiftMatrix, ShiftRequest
+from ibpws.results.table import Table
 from ibpws.results.wavefunction import Wavefunction
 from ibpws.subjects.diagram import checks, description, numbers, operators, reduction, shifts, wavefunction
 from ibpws.subjects.diagram.setting import DiagramSetting
@@ -50,8 +51,11 @@ class DiagramSubject(Subject):
     def shift(self, request: ShiftRequest, steps: bool = False) -> ShiftMatrix:
         return shifts.shift(self.setting, request, steps)
 
-    def reduce(self, terms: list[Rational], certificate: bool, steps: bool) -> Reduction:
-        return reduction.reduce(self.setting, terms, certificate, steps)
+    def check_integrand(self, terms: list[Rational]) -> None:
+        reduction.check_integrand(self.setting, terms)
+
+    def reduce(self, integrands: Sequence[list[Rational]], certificate: bool, steps: bool) -> Table:
+        return reduction.reduce(self.setting, integrands, certificate, steps)
 
     def checks(self, line: str | None, numeric: bool, exact: bool | None) -> Checks:
         return checks.checks(self.setting, line, numeric, exact)

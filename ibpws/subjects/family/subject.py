@@ -1,5 +1,6 @@
 """The `Subject` of a family."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ibpws.algebra.rational import Rational
@@ -7,8 +8,9 @@ from ibpws.cohomology import flats
 from ibpws.families.drawing import draw
 from ibpws.families.family import Family
 from ibpws.results.connection import Connection
-from ibpws.results.records import Info, Reduction
+from ibpws.results.records import Info
 from ibpws.results.shift import ShiftMatrix, ShiftRequest
+from ibpws.results.table import Table
 from ibpws.subjects.description import description
 from ibpws.subjects.family import checks, connection, reduction, shifts
 from ibpws.subjects.family.setting import FamilySetting
@@ -52,8 +54,11 @@ class FamilySubject(Subject):
     def shift(self, request: ShiftRequest, steps: bool = False) -> ShiftMatrix:
         return shifts.shift(self.setting, request, steps)
 
-    def reduce(self, terms: list[Rational], certificate: bool, steps: bool) -> Reduction:
-        return reduction.reduce(self.setting.for_integrands(), terms, certificate, steps)
+    def check_integrand(self, terms: list[Rational]) -> None:
+        reduction.check_integrand(self.setting, terms)
+
+    def reduce(self, integrands: Sequence[list[Rational]], certificate: bool, steps: bool) -> Table:
+        return reduction.reduce(self.setting.for_integrands(), integrands, certificate, steps)
 
     def checks(self, line: str | None, numeric: bool, exact: bool | None) -> Checks:
         return checks.checks(self.setting, line, numeric, exact)
