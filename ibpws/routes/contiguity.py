@@ -13,7 +13,7 @@ from ibpws.diagrams.diagram import Diagram
 from ibpws.errors import unknown
 from ibpws.parallel.runner import Runner
 
-METHODS = ("ibp", "kronecker")
+METHODS = ("ibp", "kronecker", "intersection")
 Offset = dict[int, int]
 """Integers added to the alphas, by vertex."""
 
