@@ -30,8 +30,9 @@ def derive(
     """Derive A, and M and curly M of every line (or of one `line`), by IBP, and cross-check each.
 
     `out` is a folder for the matrices as JSON, and `report` an HTML page. `numeric` also holds the matrices against
-    the time integrals. The checks are exact up to 5 lines and 1000 masters and probabilistic above, unless `exact`
-    says which. A family has no second route, so its matrices are held against the laws that they must obey.
+    the time integrals, or a family's against direct quadrature. The second route is the Kronecker construction for a
+    diagram, and intersection numbers for a family. Small systems are checked exactly and large ones at random points,
+    unless `exact` says which.
 
     >>> derive("contact").passed
     True

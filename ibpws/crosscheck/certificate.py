@@ -1,14 +1,16 @@
 """Verifying a certificate by differentiation. It uses FLINT's polynomials, and none of the reduction's algebra."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import reduce
+from itertools import pairwise, takewhile
 
-from flint import fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from ibpws.algebra import tree
 from ibpws.errors import InputError
 from ibpws.formats.syntax.parse import parse
 from ibpws.results.records import Reduction
+from ibpws.results.result import is_label
 
 Pair = tuple[fmpq_mpoly, fmpq_mpoly]
 """A numerator and a denominator."""
@@ -17,11 +19,14 @@ Pair = tuple[fmpq_mpoly, fmpq_mpoly]
 def verify_certificate(reduction: Reduction) -> bool:
     """Say, exactly, whether integrand - sum of coefficient * master = sum of (d/dx)(u v) / u.
 
-    The reduction must come from `reduce(..., certificate=True)`, or from its JSON.
+    The reduction must come from `reduce(..., certificate=True)`, or from its JSON. Each entry of `basis` must
+    be its form. A diagram's label only names its form, so labels are held to their order.
     """
     if reduction.primitive is None or reduction.forms is None or reduction.integrand is None:
         raise InputError("This reduction has no certificate; ask for one with certificate=True.")
     if len(reduction.forms) != len(reduction.coefficients) or len(reduction.primitive) != len(reduction.variables):
+        return False
+    if not _is_basis(reduction.basis, reduction.forms):
         return False
     twist = [(parse(str(base)), parse(str(exponent))) for base, exponent in reduction.twist]
     masters = [
@@ -37,7 +42,21 @@ def verify_certificate(reduction: Reduction) -> bool:
             terms.append(
                 field.product([primitive, field.value(exponent), field.slope((top, bottom), x), (bottom, top)])
             )
-    return bool(field.sum(terms)[0] % (field.symbols["I"] ** 2 + 1) == 0)
+    return field.is_zero(terms)
+
+
+def _is_basis(basis: Sequence[str], forms: Sequence[tree.Node]) -> bool:
+    labels = list(takewhile(is_label, basis))
+    slots = [["+-JD".index(mark) for mark in label if mark != ","] for label in labels]
+    if len(basis) != len(forms) or any(a >= b for a, b in pairwise(slots)):
+        return False
+    try:
+        pairs = zip(basis[len(labels) :], forms[len(labels) :], strict=True)
+        differences: list[tree.Node] = [tree.Add((parse(name), tree.Negative(form))) for name, form in pairs]
+        field = _Field(differences, ())
+        return all(field.is_zero([field.value(difference)]) for difference in differences)
+    except InputError:
+        return False
 
 
 class _Field:
@@ -65,9 +84,15 @@ class _Field:
                 return self.sum(map(self.value, terms))
             case tree.Multiply(factors, divisors):
                 return self.product([*map(self.value, factors), *(self.value(d)[::-1] for d in divisors)])
-            case tree.Power(base, tree.Integer(n)):
-                return self.product([self.value(base)] * n)
+            case tree.Power(base, exponent):
+                (top, bottom), (n, one) = self.value(base), self.value(exponent)
+                if n.is_constant() and one.is_constant() and (power := sum((n / one).coeffs(), fmpq(0))).q == 1:
+                    top, bottom = (top, bottom) if power >= 0 else (bottom, top)
+                    return _lowest(top ** abs(power.p), bottom ** abs(power.p))
         raise InputError(f"{node} is not a rational function with plain powers.")
+
+    def is_zero(self, terms: Iterable[Pair]) -> bool:
+        return bool(self.sum(terms)[0] % (self.symbols["I"] ** 2 + 1) == 0)
 
     def sum(self, terms: Iterable[Pair]) -> Pair:
         def add(f: Pair, g: Pair) -> Pair:

@@ -1,7 +1,7 @@
 """A, M and curly M against the time integrals, by quadrature alone.
 
 The point is chosen where every integral involved converges. A is tested by a central difference along a direction
-that moves every energy.
+that moves every energy. All three routes take their i from `phase`, so that is held against the plane wave itself.
 """
 
 from collections.abc import Iterator, Sequence
@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import cache
 
 from ibpws.algebra.balls import Ball, precision, size
-from ibpws.algebra.rational import I, Rational, constant, total
+from ibpws.algebra.rational import ONE, I, Rational, constant, total
 from ibpws.algebra.sparse import Matrix, Operator
 from ibpws.algebra.substitution import Substitution
 from ibpws.diagrams.diagram import Diagram
@@ -40,7 +40,7 @@ def sample_point(diagram: Diagram) -> dict[str, Rational]:
 
 
 def numeric_verdicts(shifts: Contiguity, lines: Sequence[int]) -> list[Verdict]:
-    """Return a verdict on A, and on M and curly M of each of `lines`."""
+    """Return a verdict on A, on the phase of each vertex, and on M and curly M of each of `lines`."""
     with precision(_DIGITS):
         return list(_verdicts(shifts, lines))
 
@@ -73,6 +73,11 @@ def _verdicts(shifts: Contiguity, lines: Sequence[int]) -> Iterator[Verdict]:
     }
     along = Matrix.from_entries((i, j, speeds[letter] * values(c)) for letter, i, j, c in connection.terms())
     yield verdict("A", slopes, along, masters())
+    for vertex in diagram.vertices:
+        # d/dX of exp(i X eta) is -i (-eta) times it, with -i for i on the second branch; in AdS it is exp(-X z).
+        slope = -ONE if diagram.observable == "ads" else -I * vertex.branch
+        lowering = connection.component(str(vertex.energy)).times(1 / slope)
+        yield verdict(f"phase at {vertex.name}", masters((str(vertex.alpha), -1)), lowering, masters())
     for k in lines:
         line = diagram.lines[k]
         heavier = masters((str(line.xi), 1))

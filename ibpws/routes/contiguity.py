@@ -10,7 +10,7 @@ from ibpws.algebra.operator import Product, Sum
 from ibpws.algebra.sparse import Matrix, Operator
 from ibpws.algebra.substitution import translation
 from ibpws.diagrams.diagram import Diagram
-from ibpws.errors import unknown
+from ibpws.errors import InputError, unknown
 from ibpws.parallel.runner import Runner
 
 METHODS = ("ibp", "kronecker", "intersection")
@@ -46,6 +46,8 @@ def choose_route(diagram: Diagram, method: str, runner: Runner | None = None) ->
         from ibpws.routes.kronecker.route import KroneckerRoute
 
         return KroneckerRoute(diagram)
+    if method in METHODS:
+        raise InputError(f"The method {method} needs a family, and this source is a diagram.")
     raise unknown("method", method, METHODS)
 
 

@@ -1,8 +1,8 @@
 """Shifts and derivatives of cohomology classes, each as a sum over intersection numbers.
 
 With Q_K = (prod of lambda_k over K) <form, E_K>, the derivative of a form with constant coefficients is the sum of
-Q_K dlog(det_K) E_K. A factor L_a / L_b is absorbed by the sum of Q_K (L_a / L_b at the vertex K - b) E_K / lambda_b over
-the simplices that hold b, with Q and lambda at the exponents that include the factor.
+Q_K dlog(det_K) E_K. A factor L_a / L_b is absorbed by the sum of Q_K (L_a / L_b at the vertex K - b) E_K / lambda_b
+over the simplices that hold b, with Q and lambda at the exponents that include the factor.
 """
 
 from collections.abc import Callable, Sequence

@@ -28,6 +28,7 @@ class Integrals:
 
     variables: tuple[str, ...]
     kinematics: tuple[str, ...]
+    parameters: tuple[str, ...]
     hyperplanes: Factors
     prefactors: Factors
     masters: Sequence[Sequence[Rational]]

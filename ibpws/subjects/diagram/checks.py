@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from ibpws.algebra.sparse import Operator
 from ibpws.crosscheck.numeric import numeric_verdicts
 from ibpws.crosscheck.routes import EXACT_LINES, EXACT_MASTERS, CrossCheck
 from ibpws.diagrams.diagram import find_line
@@ -10,6 +11,7 @@ from ibpws.results.shift import ShiftRequest
 from ibpws.results.verdicts import Verdict
 from ibpws.routes.contiguity import Contiguity, choose_route
 from ibpws.subjects.diagram.setting import DiagramSetting
+from ibpws.subjects.diagram.shifts import generic_shift
 from ibpws.subjects.protocol import Checks
 
 
@@ -27,7 +29,11 @@ def _verdicts(
     setting: DiagramSetting, lines: Sequence[int], vertices: Sequence[int], numeric: bool, exact: bool
 ) -> Iterator[Verdict]:
     kronecker = Contiguity(choose_route(setting.generic, "kronecker"))
-    check = CrossCheck(setting.contiguity, kronecker, exact, setting.ibp.basis.reflections)
+
+    def handed(request: ShiftRequest) -> Operator:
+        return generic_shift(setting.contiguity, request)[0]
+
+    check = CrossCheck(setting.contiguity, kronecker, handed, exact, setting.ibp.basis.reflections)
     yield from track(check.verdicts(lines, vertices), "checking", 2 + 4 * (len(lines) + len(vertices)))
     if numeric:
         yield from numeric_verdicts(setting.contiguity, lines)

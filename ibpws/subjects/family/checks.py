@@ -1,50 +1,103 @@
-"""The cross-checks of a family."""
+"""The cross-checks of a family. They are made on the matrices that a user is handed, before any values go in."""
 
 import logging
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
 
+from ibpws.algebra.rational import ONE
 from ibpws.algebra.sparse import Matrix
-from ibpws.algebra.substitution import translation
+from ibpws.algebra.substitution import Substitution, translation
 from ibpws.crosscheck.compare import entry_differences
+from ibpws.crosscheck.intersections import INTERSECTION, SecondRoute, is_small, random_values
 from ibpws.crosscheck.laws import ExactLaws, RandomLaws
-from ibpws.crosscheck.routes import EXACT_MASTERS, INTERTWINES
+from ibpws.crosscheck.routes import EXACT_MASTERS, INTERTWINES, LONGER
 from ibpws.errors import InputError
 from ibpws.results.shift import ShiftRequest
-from ibpws.results.verdicts import EXACT, PROBABILISTIC, Verdict
+from ibpws.results.verdicts import EXACT, PROBABILISTIC, Difference, Verdict
+from ibpws.subjects.family import shifts
 from ibpws.subjects.family.setting import FamilySetting
 from ibpws.subjects.protocol import Checks, needs
 
+_DIRECTIONS = {"up": 1, "down": -1}
+
 
 def checks(setting: FamilySetting, line: str | None, numeric: bool, exact: bool | None) -> Checks:
-    if line is not None or numeric:
-        raise needs("Choosing a line" if line is not None else "The numerical check", "diagram", "family")
-    if exact is None:
-        exact = len(setting.basis) <= EXACT_MASTERS
-    shifts = _up_and_down(setting)
-    return Checks([ShiftRequest(exponent=name) for name in shifts], _verdicts(setting, shifts, exact))
+    if line is not None:
+        raise needs("Choosing a line", "diagram", "family")
+    names = [name for name in setting.parameters if name in setting.own and _has_shifts(setting, name)]
+    return Checks([ShiftRequest(exponent=name) for name in names], _verdicts(setting, names, numeric, exact))
 
 
-def _up_and_down(setting: FamilySetting) -> dict[str, list[Matrix]]:
-    """Return the two unit shifts, in the dlog basis, of each parameter that has them."""
-    basis, shifts = setting.system.basis, {}
-    for name in setting.parameters:
-        try:
-            shifts[name] = [basis.contiguity({name: step}) for step in (1, -1)]
-        except InputError as error:
-            logging.getLogger("ibpws").warning("The shifts of %s are not checked. %s", name, error)
-    return shifts
+def _has_shifts(setting: FamilySetting, name: str) -> bool:
+    try:
+        setting.source.twist.ratio(translation({name: 1}))
+    except InputError as error:
+        logging.getLogger("ibpws").warning("The shifts of %s are not checked. %s", name, error)
+        return False
+    return True
 
 
-def _verdicts(setting: FamilySetting, shifts: dict[str, list[Matrix]], exact: bool) -> Iterator[Verdict]:
-    """Check the dlog basis, of which the user's masters are a change of basis."""
-    basis, names = setting.system.basis, setting.system.names
-    laws = (ExactLaws if exact else RandomLaws)(basis.connection(), setting.kinematics, names)
-    found = [("A", "is flat", laws.flatness())]
-    for name, (up, down) in shifts.items():
-        there_and_back = down.map(translation({name: 1})) @ up
-        found.append((f"{name}, up", INTERTWINES, laws.intertwining(up, {name: 1}, {})))
-        found.append(
-            (f"{name}, down", "undoes up", entry_differences(there_and_back, Matrix.identity(len(names)), names))
-        )
-    for matrix, check, differences in found:
-        yield Verdict(matrix, check, not differences, EXACT if exact else PROBABILISTIC, tuple(differences))
+def _verdicts(setting: FamilySetting, names: list[str], numeric: bool, exact: bool | None) -> Iterator[Verdict]:
+    check = _FamilyCheck(_with_values(setting, None) if setting.values.values else setting, names)
+    size = len(setting.basis)
+    yield from check.laws(size <= EXACT_MASTERS if exact is None else exact)
+    yield from check.routes(is_small(size, len(setting.parameters)) if exact is None else exact)
+    if numeric:
+        yield from check.quadrature()
+
+
+def _with_values(setting: FamilySetting, at: dict[str, object] | None) -> FamilySetting:
+    return FamilySetting(setting.source, replace(setting.choices, at=at, region=None))
+
+
+class _FamilyCheck:
+    """The verdicts on A and on the shifts of some parameters, for a setting without values."""
+
+    def __init__(self, setting: FamilySetting, names: list[str]) -> None:
+        self.setting, self.names, self.basis = setting, names, setting.basis
+        self.connection = setting.system.connection()
+        self.shift = cache(self._shift)
+
+    def laws(self, exact: bool) -> Iterator[Verdict]:
+        """A is flat and the shifts intertwine it, in the dlog basis of which the user's is a change."""
+        system = self.setting.system
+        laws = (ExactLaws if exact else RandomLaws)(system.basis.connection(), self.setting.kinematics, self.basis)
+        yield _verdict("A", "is flat", laws.flatness(), exact)
+        for name in self.names:
+            up, down = (system.basis.contiguity({name: by}) if system.gauge else self.shift(name, by) for by in (1, -1))
+            yield _verdict(f"{name}, up", INTERTWINES, laws.intertwining(up, {name: 1}, {}), exact)
+            there_and_back, identity = down.map(translation({name: 1})) @ up, Matrix.identity(len(self.basis))
+            yield _verdict(f"{name}, down", "undoes up", entry_differences(there_and_back, identity, self.basis), exact)
+
+    def routes(self, exact: bool) -> Iterator[Verdict]:
+        second = SecondRoute(self.setting.paired.route, self.basis)
+        compare = second.exact_connection if exact else second.random_connection
+        yield _verdict("A", INTERSECTION, compare(self.connection), exact)
+        point = random_values(self.setting.own)
+        special = _with_values(self.setting, dict(point))
+        for name in self.names:
+            for direction, by in _DIRECTIONS.items():
+                found = (second.exact_shift if exact else second.random_shift)(self.shift(name, by), {name: by})
+                longer = shifts.shift(special, ShiftRequest(exponent=name, by=2 * by), False).operator
+                wrong = second.random_shift(longer, {name: 2 * by}, ONE, Substitution(point))
+                found = found or [replace(row, letter=f"by {2 * by}") for row in wrong]
+                yield _verdict(f"{name}, {direction}", INTERSECTION, found, exact, LONGER * exact)
+
+    def quadrature(self) -> Iterator[Verdict]:
+        from ibpws.crosscheck.integrals import quadrature_verdicts
+
+        moves = [
+            (f"{name}, {direction}", {name: by}, self.shift(name, by))
+            for name in self.names
+            for direction, by in _DIRECTIONS.items()
+        ]
+        return quadrature_verdicts(self.setting.paired.integrals, self.connection, moves)
+
+    def _shift(self, name: str, by: int) -> Matrix:
+        handed = shifts.shift(self.setting, ShiftRequest(exponent=name, by=by), False)
+        return handed.operator.apply(Matrix.identity(len(self.basis)))
+
+
+def _verdict(matrix: str, check: str, differences: list[Difference], exact: bool, detail: str = "") -> Verdict:
+    return Verdict(matrix, check, not differences, EXACT if exact else PROBABILISTIC, tuple(differences), detail)

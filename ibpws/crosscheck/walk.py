@@ -1,0 +1,70 @@
+"""A diagram's shifts against a random solution of the elementary recurrences, modulo a prime.
+
+Both exact routes multiply their elementary shifts in `routes/contiguity.py`, so they cannot check each other there.
+This walk multiplies no matrices and inverts none: it starts from random masters at the highest alphas, and takes one
+step at a time.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache
+
+from flint import nmod
+
+from ibpws.algebra.random_point import RandomPoint
+from ibpws.algebra.sparse import Matrix, Operator
+from ibpws.diagrams.diagram import Diagram
+from ibpws.results.verdicts import Difference
+
+Terms = Sequence[tuple[tuple[int, ...], Matrix]]
+
+
+class Walk:
+    """The masters at alpha + offsets, none above `top`, and at any step of one line's weight.
+
+    An offset lists each vertex as often as its alpha is raised. `lowering` and `line_terms` are those of a `Route`.
+    """
+
+    def __init__(
+        self,
+        diagram: Diagram,
+        lowering: Callable[[int], Matrix],
+        line_terms: Callable[[int, int], Terms],
+        top: Mapping[int, int],
+    ) -> None:
+        self.diagram, self._lowering, self._line_terms = diagram, lowering, line_terms
+        self._top = tuple(top.get(v, 0) for v in range(len(diagram.vertices)))
+        self._masters = cache(self._walk)
+
+    def masters(self, alphas: Mapping[int, int], line: int = 0, by: int = 0) -> Matrix[nmod]:
+        """Return the column of masters with these steps of the alphas, and with a line's weight moved `by`."""
+        return self._masters(tuple(alphas.get(v, 0) for v in range(len(self._top))), line if by else 0, by)
+
+    def wrong_rows(self, shift: Operator, source: Matrix[nmod], target: Matrix[nmod], name: str) -> list[Difference]:
+        """Return the rows in which a shift does not take `source` to `target`."""
+        defect = shift.map(RandomPoint(0)).apply(source) - target
+        return [Difference(self.diagram.basis[i], "", name) for i in sorted(defect.rows)]
+
+    def _walk(self, alphas: tuple[int, ...], line: int, by: int) -> Matrix[nmod]:
+        if by:
+            direction = 1 if by > 0 else -1
+            point = self._point(alphas, {str(self.diagram.lines[line].xi): by - direction})
+            terms = (
+                matrix.map(point) @ self.masters(dict(enumerate(_raised(alphas, vertices))), line, by - direction)
+                for vertices, matrix in self._line_terms(line, direction)
+            )
+            return sum(terms, Matrix({}))
+        v = next((v for v, n in enumerate(alphas) if n < self._top[v]), None)
+        if v is None:
+            return RandomPoint(0).column(len(self.diagram.basis))
+        above = _raised(alphas, [v])
+        return self._lowering(v).map(self._point(above, {})) @ self._masters(above, 0, 0)
+
+    def _point(self, alphas: tuple[int, ...], weights: dict[str, int]) -> RandomPoint:
+        names = (str(vertex.alpha) for vertex in self.diagram.vertices)
+        return RandomPoint(0, dict(zip(names, alphas, strict=True)) | weights)
+
+
+def _raised(alphas: tuple[int, ...], vertices: Iterable[int]) -> tuple[int, ...]:
+    counts = Counter(vertices)
+    return tuple(n + counts[v] for v, n in enumerate(alphas))
