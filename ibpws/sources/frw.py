@@ -8,6 +8,7 @@ import networkx as nx
 from ibpws.algebra.rational import Rational, product, symbols, total
 from ibpws.diagrams.diagram import Diagram
 from ibpws.families.family import Family
+from ibpws.families.region import Region
 from ibpws.families.system import sum_tree
 
 Subgraph = tuple[frozenset[int], frozenset[int]]
@@ -39,7 +40,7 @@ def frw_family(diagram: Diagram, max_masters: int) -> Family:
     scale = product(2 * edge.energy for edge in edges)
     order = sorted(poles, key=lambda subgraph: (len(subgraph[1]), *map(sorted, subgraph)))
     master = sum_tree(scale * term for term in whole)
-    twist, region = dict.fromkeys(names, "eps"), [f"{name} > 0" for name in names]
+    twist, region = dict.fromkeys(names, "eps"), Region(tuple(x[: len(names)]))
     return Family(names, twist, [poles[s] for s in order], [master], region=region, max_masters=max_masters)
 
 

@@ -3,11 +3,10 @@
 from collections.abc import Mapping
 
 from ibpws.algebra.sparse import Matrix
-from ibpws.algebra.substitution import Substitution
+from ibpws.errors import InputError
 from ibpws.families.family import Family
 from ibpws.families.system import System
 from ibpws.results.connection import Connection
-from ibpws.results.intersection import Intersection
 from ibpws.routes.intersection.route import Integrals, IntersectionRoute
 
 
@@ -29,12 +28,11 @@ class PairedSystem:
     def contiguity(self, steps: Mapping[str, int]) -> Matrix:
         return self.route.contiguity(steps)
 
-    def intersection(self, values: Substitution, basis: tuple[str, ...], parameters: tuple[str, ...]) -> Intersection:
-        """Return the intersection matrix with `values` put in, which leave these masters and parameters."""
-        duals = None
-        if all(exponent for _, exponent in self.integrals.hyperplanes):
-            matrix = self.route.self_pairing()
-        else:
-            matrix, forms = self.route.relative_pairing()
-            duals = tuple(str(values(form)) for form in forms)
-        return Intersection(basis, tuple(matrix.map(values).sorted_entries()), parameters, duals)
+
+def chosen_route(family: Family, system: System, method: str, steps: bool = False) -> System | PairedSystem:
+    """Return what derives the matrices by a method, which must have `steps` if they are wanted."""
+    if method == "ibp":
+        return system
+    if steps:
+        raise InputError("Only the method ibp has steps to show.")
+    return PairedSystem(family, system)

@@ -24,6 +24,8 @@ FAMILIES = {
     "untwisted triple point": ibpws.Family(
         "x y", {"x": "a", "y": "b"}, ["x - s", "y - r", "x + y - s - r"], ["x/((x - s)*(y - r)*(x + y - s - r))"]
     ),
+    "resonant": ibpws.Family("t", {"t": "a", "1 - t": "-a", "1 - z*t": "b", "1 + t": "-b"}),
+    "with a root": ibpws.Family(**GAUSS, masters=["sqrt(z)/t"]),
     "untwisted double pole": ibpws.Family("x y", {"x": "a", "y": "b"}, ["x + y + s"], ["y/(x*(x + y + s)^2)"]),
 }
 

@@ -13,10 +13,12 @@ from ibpws.crosscheck.intersections import INTERSECTION, SecondRoute, is_small, 
 from ibpws.crosscheck.laws import ExactLaws, RandomLaws
 from ibpws.crosscheck.routes import EXACT_MASTERS, INTERTWINES, LONGER
 from ibpws.errors import InputError
+from ibpws.results.codec import read_tree
 from ibpws.results.shift import ShiftRequest
 from ibpws.results.verdicts import EXACT, PROBABILISTIC, Difference, Verdict
 from ibpws.subjects.family import shifts
 from ibpws.subjects.family.setting import FamilySetting
+from ibpws.subjects.intersections import PairedSystem
 from ibpws.subjects.protocol import Checks, needs
 
 _DIRECTIONS = {"up": 1, "down": -1}
@@ -25,7 +27,7 @@ _DIRECTIONS = {"up": 1, "down": -1}
 def checks(setting: FamilySetting, line: str | None, numeric: bool, exact: bool | None) -> Checks:
     if line is not None:
         raise needs("Choosing a line", "diagram", "family")
-    names = [name for name in setting.parameters if name in setting.own and _has_shifts(setting, name)]
+    names = [name for name in setting.loaded.parameters if _has_shifts(setting, name)]
     return Checks([ShiftRequest(exponent=name) for name in names], _verdicts(setting, names, numeric, exact))
 
 
@@ -39,7 +41,9 @@ def _has_shifts(setting: FamilySetting, name: str) -> bool:
 
 
 def _verdicts(setting: FamilySetting, names: list[str], numeric: bool, exact: bool | None) -> Iterator[Verdict]:
-    check = _FamilyCheck(_with_values(setting, None) if setting.values.values else setting, names)
+    check = _FamilyCheck(
+        _with_values(setting, None) if setting.values.values or setting.loaded.root else setting, names
+    )
     size = len(setting.basis)
     yield from check.laws(size <= EXACT_MASTERS if exact is None else exact)
     yield from check.routes(is_small(size, len(setting.parameters)) if exact is None else exact)
@@ -48,7 +52,11 @@ def _verdicts(setting: FamilySetting, names: list[str], numeric: bool, exact: bo
 
 
 def _with_values(setting: FamilySetting, at: dict[str, object] | None) -> FamilySetting:
-    return FamilySetting(setting.source, replace(setting.choices, at=at, region=None))
+    """Return the family that is derived for a setting, with its regulator as an ordinary parameter."""
+    family = setting.source
+    if setting.loaded.root:
+        family = family.with_masters(list(map(read_tree, setting.system.names)))
+    return FamilySetting(family, replace(setting.choices, at=at, region=None))
 
 
 class _FamilyCheck:
@@ -57,6 +65,7 @@ class _FamilyCheck:
     def __init__(self, setting: FamilySetting, names: list[str]) -> None:
         self.setting, self.names, self.basis = setting, names, setting.basis
         self.connection = setting.system.connection()
+        self.paired = PairedSystem(setting.source, setting.system)
         self.shift = cache(self._shift)
 
     def laws(self, exact: bool) -> Iterator[Verdict]:
@@ -71,7 +80,7 @@ class _FamilyCheck:
             yield _verdict(f"{name}, down", "undoes up", entry_differences(there_and_back, identity, self.basis), exact)
 
     def routes(self, exact: bool) -> Iterator[Verdict]:
-        second = SecondRoute(self.setting.paired.route, self.basis)
+        second = SecondRoute(self.paired.route, self.basis)
         compare = second.exact_connection if exact else second.random_connection
         yield _verdict("A", INTERSECTION, compare(self.connection), exact)
         point = random_values(self.setting.own)
@@ -92,7 +101,7 @@ class _FamilyCheck:
             for name in self.names
             for direction, by in _DIRECTIONS.items()
         ]
-        return quadrature_verdicts(self.setting.paired.integrals, self.connection, moves)
+        return quadrature_verdicts(self.paired.integrals, self.connection, moves)
 
     def _shift(self, name: str, by: int) -> Matrix:
         handed = shifts.shift(self.setting, ShiftRequest(exponent=name, by=by), False)
