@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from ibpws.commands.derive import derive
     from ibpws.commands.evaluate import evaluate
     from ibpws.commands.info import info
+    from ibpws.commands.intersection import intersection
     from ibpws.commands.reduce import reduce
     from ibpws.commands.shift import shift
     from ibpws.commands.shift_operator import shift_operator
@@ -32,6 +33,7 @@ __all__ = [
     "evaluate",
     "from_json",
     "info",
+    "intersection",
     "load",
     "reduce",
     "reproduce",

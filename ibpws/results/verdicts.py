@@ -74,7 +74,7 @@ class Derivation(Comparison):
         failed = [verdict for verdict in self.verdicts if not verdict.passed]
         for verdict in failed:
             blocks.append(Heading(f"{verdict.matrix} fails the check: {verdict.check}"))
-            blocks += _difference_blocks(verdict.differences, ("IBP", "Kronecker"))
+            blocks += _difference_blocks(verdict.differences, ("IBP", "second route"))
         outcome = f"all {len(rows)} checks pass" if len(rows) != 1 else "the one check passes"
         outcome = f"{len(failed)} of {len(rows)} checks fail" if failed else outcome
         return [*blocks, Paragraph(f"{counted(len(self.basis), 'master')}; {outcome}.")]

@@ -9,6 +9,7 @@ from ibpws.algebra.tree import Node
 from ibpws.errors import InputError
 from ibpws.physics.request import TotalRequest, WavefunctionRequest
 from ibpws.results.connection import Connection, Master
+from ibpws.results.intersection import Intersection
 from ibpws.results.operators import DifferentialOperator
 from ibpws.results.records import Info
 from ibpws.results.shift import ShiftMatrix, ShiftRequest
@@ -99,6 +100,10 @@ class Subject(Protocol):
     def kira(self) -> str:
         """Return the IBP system for Kira."""
         raise needs("The export for Kira", "family", self.noun)
+
+    def intersection(self) -> Intersection:
+        """Return the masters' intersection numbers."""
+        raise needs("An intersection matrix", "family", self.noun)
 
     def numbers(self, request: TotalRequest) -> Numbers:
         """Return what evaluates the integrals."""

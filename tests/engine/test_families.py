@@ -256,4 +256,5 @@ def test_one_flipped_sign_in_a_shift_of_a_family_is_caught(monkeypatch, exact):
 
     assert ibpws.derive("frw-chain:2", exact=exact).passed
     monkeypatch.setattr(Basis, "contiguity", flipped)
-    assert [verdict.passed for verdict in ibpws.derive("frw-chain:2", exact=exact).verdicts] == [True, False, False]
+    passed = [verdict.passed for verdict in ibpws.derive("frw-chain:2", exact=exact).verdicts]
+    assert passed == [True, False, False, True, False, True]

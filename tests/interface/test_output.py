@@ -33,6 +33,7 @@ MAKERS = {
     "table": lambda: ibpws.reduce(EXAMPLES / "gauss.toml", ["1", "t"], at="b=0,c=1", region="0 < t < 1"),
     "info": lambda: ibpws.info("frw-chain:2", rank=True),
     "info-names": lambda: ibpws.info(ODD),
+    "intersection": lambda: ibpws.intersection("frw-chain:2"),
     "derivation": lambda: ibpws.derive(ODD),
     "check": lambda: ibpws.check("contact", EXAMPLES / "claim.m"),
     "wavefunction": lambda: ibpws.wavefunction("contact:2", at="X=0,xi1=1,xi2=1,alpha=0"),

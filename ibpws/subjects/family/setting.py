@@ -68,7 +68,7 @@ class FamilySetting(Setting):
         for key in ("dimension", "observable", "branches"):
             if getattr(self.choices, key) is not None:
                 raise needs(f"The option {key}", "diagram", "family")
-        if self.choices.method != "ibp":
+        if self.choices.method not in ("ibp", "intersection"):
             raise needs(f"The method {self.choices.method}", "diagram", "family")
         for name in symbol_names(self.given.values()):
             if name in self.loaded.variables:

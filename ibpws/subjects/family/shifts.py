@@ -11,6 +11,7 @@ from ibpws.results.shift import ShiftMatrix, ShiftRequest, Sides
 from ibpws.subjects.family.limit import settled
 from ibpws.subjects.family.placement import Placement, placed
 from ibpws.subjects.family.setting import FamilySetting
+from ibpws.subjects.intersections import chosen_route
 from ibpws.subjects.matrices import check_request, shift_at
 from ibpws.subjects.protocol import needs
 from ibpws.subjects.setting import late_values
@@ -32,7 +33,8 @@ def shift(setting: FamilySetting, request: ShiftRequest, steps: bool) -> ShiftMa
     def work(place: Placement) -> ShiftMatrix:
         system, values = place.system, place.values
         basis = setting.named(system.names_at(place.late), values)
-        result = shift_at(system.contiguity(move), Sides(move), request, setting.parameters, values, basis, place.late)
+        matrix = chosen_route(place.family, system, setting.choices.method, steps).contiguity(move)
+        result = shift_at(matrix, Sides(move), request, setting.parameters, values, basis, place.late)
         if place.regulator is not None:
             result = _settled(setting, place, result, move)
         if not steps:

@@ -8,12 +8,14 @@ from ibpws.cohomology import flats
 from ibpws.families.drawing import draw
 from ibpws.families.family import Family
 from ibpws.results.connection import Connection
+from ibpws.results.intersection import Intersection
 from ibpws.results.records import Info
 from ibpws.results.shift import ShiftMatrix, ShiftRequest
 from ibpws.results.table import Table
 from ibpws.subjects.description import description
-from ibpws.subjects.family import checks, connection, reduction, shifts
+from ibpws.subjects.family import checks, connection, intersection, reduction, shifts
 from ibpws.subjects.family.setting import FamilySetting
+from ibpws.subjects.intersections import chosen_route
 from ibpws.subjects.matrices import letters_at, with_steps
 from ibpws.subjects.protocol import Checks, Subject
 from ibpws.subjects.setting import Choices
@@ -41,11 +43,11 @@ class FamilySubject(Subject):
             else self
         )
 
-    def generic_connection(self) -> Connection:
-        return self.setting.system.connection()
+    def generic_connection(self, steps: bool = False) -> Connection:
+        return chosen_route(self.setting.source, self.setting.system, self.setting.choices.method, steps).connection()
 
     def connection(self, steps: bool = False) -> Connection:
-        result = connection.at_values(self.setting, self.generic_connection())
+        result = connection.at_values(self.setting, self.generic_connection(steps))
         return with_steps(result, self.setting.system, self.setting) if steps else result
 
     def resolve(self, request: ShiftRequest) -> ShiftRequest:
@@ -68,6 +70,9 @@ class FamilySubject(Subject):
         letters = letters_at(self.generic_connection(), self.setting)
         common = description(family, family.twist, self.basis, letters, rank)
         return replace(common, resonances=tuple(resonances), flats=tuple(resonances.values()))
+
+    def intersection(self) -> Intersection:
+        return intersection.intersection(self.setting)
 
     def picture(self) -> str:
         return draw(self.setting.source.twist, self.setting.kinematics)
