@@ -13,6 +13,8 @@ VERTICES = 200
 MASTERS = 100_000
 DIGITS = 1000
 POINTS = 10**6
+ORDER = 100
+WORDS = 200_000
 
 
 def too_many_masters(limit: int) -> LimitError:

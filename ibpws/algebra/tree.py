@@ -11,7 +11,7 @@ from flint import fmpz
 if TYPE_CHECKING:
     import sympy
 
-_FUNCTIONS = ("log", "gamma", "polygamma", "polylog", "hyper", "rf", "factorial", "jacobi")
+_FUNCTIONS = ("log", "gamma", "polygamma", "polylog", "hyper", "rf", "factorial", "jacobi", "zeta")
 _CONSTANTS = ("pi", "EulerGamma")
 
 
@@ -173,6 +173,10 @@ def to_sympy(node: Node) -> sympy.Basic:
             return to_sympy(base) ** to_sympy(exponent)
         case Call(function, ()) if function in _CONSTANTS:
             return getattr(sympy, function)
+        case Call("G", arguments):
+            from ibpws.algebra.sympy_goncharov import G
+
+            return G(*map(to_sympy, arguments))
         case Call(function, arguments):
             head = getattr(sympy, function) if function in _FUNCTIONS else sympy.Function(function)
             return head(*map(to_sympy, arguments))
