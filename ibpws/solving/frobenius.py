@@ -15,9 +15,9 @@ from flint import acb, acb_mat, acb_poly, arb, ctx, fmpq, fmpq_mat
 
 from ibpws.algebra import span
 from ibpws.algebra.balls import Ball, Estimate, ball, parts, real_ball, size
-from ibpws.algebra.rational import ONE, ZERO, I, Rational, constant
-from ibpws.algebra.span import Span
-from ibpws.algebra.sparse import Matrix, scaled
+from ibpws.algebra.kernel import left_kernel
+from ibpws.algebra.rational import ZERO, I, Rational, constant
+from ibpws.algebra.sparse import Matrix
 from ibpws.algebra.substitution import monomial_coefficients
 
 Key = tuple[Rational, int]
@@ -179,7 +179,7 @@ def _eigenspaces(matrix: Matrix, count: int) -> dict[Rational, _Eigenspace]:
     for value in _candidates(matrix, count):
         step = (matrix - Matrix.identity(count).times(value)).transpose()
         power, kernel, depth = step, list[dict[int, Rational]](), 0
-        while len(larger := _left_kernel(power, count)) > len(kernel):
+        while len(larger := left_kernel([power.rows.get(i, {}) for i in range(count)])) > len(kernel):
             power, kernel, depth = power @ step, larger, depth + 1
         if kernel:
             kernels[value] = kernel, depth
@@ -190,17 +190,6 @@ def _eigenspaces(matrix: Matrix, count: int) -> dict[Rational, _Eigenspace]:
         vectors = Matrix.from_rows(kernel).transpose()
         spaces[value] = _Eigenspace(vectors, vectors @ Matrix.from_rows(next(dual) for _ in kernel), depth)
     return spaces
-
-
-def _left_kernel(matrix: Matrix, count: int) -> list[dict[int, Rational]]:
-    rows: Span[int] = Span()
-    independent, kernel = [], []
-    for i in range(count):
-        if (relation := rows.add(matrix.rows.get(i, {}))) is None:
-            independent.append(i)
-        else:
-            kernel.append({i: ONE} | {independent[k]: c for k, c in scaled(-ONE, relation).items()})
-    return kernel
 
 
 def _candidates(matrix: Matrix, count: int) -> list[Rational]:

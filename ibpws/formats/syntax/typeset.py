@@ -100,6 +100,8 @@ class Typesetter(ABC):
                 head += self.script(self.letter("F"), self.number(str(len(lower))), False)
                 inner = self.operator(";").join([self.listed(upper), self.listed(lower), self(z)])
                 return self.row([head, self.brackets(inner)])
+            case "G", (*letters, x):
+                return self.row([self.letter("G"), self.brackets(self.listed(letters) + self.operator(";") + self(x))])
             case "rf", (a, n):
                 return self.script(self.brackets(self(a)), self(n), False)
             case "jacobi", (n, a, b, z):
@@ -113,7 +115,7 @@ class Typesetter(ABC):
         return self.row([head, self.brackets(self.listed(arguments))]) if arguments else head
 
 
-_SYMBOLS = {"gamma": "Gamma", "EulerGamma": "gamma", "pi": "pi", "polygamma": "psi", "nabla": "nabla"}
+_SYMBOLS = {"gamma": "Gamma", "EulerGamma": "gamma", "pi": "pi", "polygamma": "psi", "nabla": "nabla", "zeta": "zeta"}
 _LOOK_LATIN = {
     "Alpha", "Beta", "Epsilon", "Zeta", "Eta", "Iota", "Kappa", "Mu", "Nu", "Omicron", "omicron", "Rho", "Tau", "Chi",
 }  # fmt: skip

@@ -1,0 +1,83 @@
+"""The multiple polylogarithm as a SymPy function. Importing this module imports SymPy."""
+
+from __future__ import annotations
+
+import itertools
+import math
+
+import sympy
+from flint import acb, arb, ctx
+
+from ibpws.algebra.goncharov import goncharov
+
+_GUARD_BITS = 30
+
+
+class G(sympy.Function):
+    """G(a1, ..., an, x) is the integral from 0 to x of dt / (t - a1) G(a2, ..., an, t), and G(0, x) is log(x).
+
+    For positive x, a letter on the path has an infinitesimal positive imaginary part. An infinite letter gives 0.
+
+    >>> G(0, 2, 1).evalf(20), -sympy.polylog(2, sympy.S.Half).evalf(20)
+    (-0.58224052646501250590, -0.58224052646501250590)
+    """
+
+    @classmethod
+    def eval(cls, *arguments: sympy.Expr) -> sympy.Expr | None:
+        *letters, x = arguments
+        if any(letter.has(sympy.zoo) or letter.is_infinite for letter in letters):
+            return sympy.S.Zero
+        if all(letter.is_zero for letter in letters):
+            return sympy.log(x) ** len(letters) / math.factorial(len(letters))
+        if x.is_zero:
+            return sympy.S.Zero
+        if letters[-1].is_zero:  # The shuffle product with G(0, x) takes one trailing zero away.
+            zeros = next(k for k, letter in enumerate(reversed(letters)) if not letter.is_zero)
+            inserted = (cls(*letters[:k], 0, *letters[k:-1], x) for k in range(len(letters) - zeros))
+            return (sympy.log(x) * cls(*letters[:-1], x) - sympy.Add(*inserted)) / zeros
+        return sympy.zoo if (letters[0] - x).is_zero else None
+
+    @staticmethod
+    def _imp_(*arguments: complex) -> complex:
+        """What `sympy.lambdify` calls."""
+        return complex(G(*arguments).evalf(17))
+
+    def _eval_evalf(self, prec: int) -> sympy.Expr | None:
+        if not all(argument.is_number for argument in self.args):
+            return None
+        exact = [x.xreplace({f: sympy.Rational(f) for f in x.atoms(sympy.Float)}) for x in self.args]
+        letters = [letter / exact[-1] for letter in exact[:-1]]
+        gaps = (abs((a - b).evalf(5)) for a, b in itertools.combinations({sympy.S.Zero, sympy.S.One, *letters}, 2))
+        bits = prec + _GUARD_BITS + max([0, *(-int(sympy.log(gap, 2)) for gap in gaps if gap)])
+        with ctx.workprec(bits):
+            value = goncharov([acb(*(_ball(part, bits) for part in x.as_real_imag())) for x in letters])
+        real, imaginary = (_float(part, prec) for part in (value.real, value.imag))
+        return real + sympy.I * imaginary
+
+    def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
+        *letters, x = self.args
+        points, terms = (x, *letters, 0), []
+        for k, letter in enumerate(letters):
+            upper, lower = (sympy.cancel(letter - points[n]) or sympy.S.One for n in (k, k + 2))
+            if slope := upper.diff(symbol) / upper - lower.diff(symbol) / lower:
+                terms.append(slope * _regularised(letters[:k] + letters[k + 1 :], x))
+        return sympy.Add(*terms)
+
+
+def _regularised(letters: list[sympy.Expr], x: sympy.Expr) -> sympy.Expr:
+    """Return G with the divergent G(x, x) of its shuffle products set to 0."""
+    ends = next((k for k, letter in enumerate(letters) if letter != x), len(letters))
+    if not ends:
+        return G(*letters, x)
+    inserted = (_regularised([*letters[1:k], x, *letters[k:]], x) for k in range(ends + 1, len(letters) + 1))
+    return -sympy.Add(*inserted) / ends
+
+
+def _ball(value: sympy.Expr, bits: int) -> arb:
+    exact = sympy.Rational(value.evalf(bits // 3 + 3))
+    return arb(exact.p) / exact.q
+
+
+def _float(value: arb, prec: int) -> sympy.Expr:
+    mantissa, exponent = map(int, value.mid().man_exp())
+    return sympy.Float(mantissa * sympy.Integer(2) ** exponent, precision=prec) if mantissa else sympy.S.Zero

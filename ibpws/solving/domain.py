@@ -1,0 +1,129 @@
+"""The real kinematics on which an exact expression holds, and the simplifications that their signs allow."""
+
+import itertools
+import random
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from functools import cache
+from math import factorial
+
+from flint import fmpz
+
+from ibpws.algebra.combination import Combination
+from ibpws.algebra.factored import polynomial_order
+from ibpws.algebra.polylogs import Polylog, Word, function, number, shuffle, zeta
+from ibpws.algebra.rational import ONE, ZERO, I, Rational, constant
+from ibpws.algebra.substitution import Substitution
+from ibpws.errors import InputError
+from ibpws.solving.zeta_values import zeta_value
+
+_SAMPLES = 60
+_TRIAL_PRIMES = 1000
+
+
+class NoExactForm(InputError):
+    """An expansion has no expression in multiple polylogarithms here. Its argument is the reason."""
+
+    def __str__(self) -> str:
+        return f"There is no exact form, as {self.args[0]}."
+
+
+class Domain:
+    """The kinematics at which some polynomials have the signs that they have at one sample point."""
+
+    def __init__(self, sample: dict[str, Rational]) -> None:
+        self.sample = Substitution(sample)
+        self._required: dict[Rational, int] = {}
+        self._known: dict[Rational, int] = {}
+        self.goncharov = cache(self._goncharov)
+
+    @property
+    def conditions(self) -> list[Rational]:
+        """The polynomials that are positive on the domain."""
+        return [factor * self._required[factor] for factor in sorted(self._required, key=polynomial_order)]
+
+    def require(self, value: Rational) -> int:
+        """Return the sign of a function at the sample, and shrink the domain to where its factors keep theirs."""
+        for factor in value.factor()[1]:
+            image = self.sample(factor).as_fraction()
+            if not image:
+                raise NoExactForm("the kinematics are not real")
+            self._known[factor] = self._required[factor] = 1 if image > 0 else -1
+        return self.sign(value) or 0
+
+    def sign(self, value: Rational) -> int | None:
+        """Return the sign that a function is known to have on the whole domain."""
+        content, powers = value.factor()
+        if not self._known.keys() >= powers.keys():
+            return None
+        negatives = sum(power for factor, power in powers.items() if self._known[factor] < 0)
+        return (-1) ** (negatives % 2) * (1 if (content.as_fraction() or 0) > 0 else -1) if value else 0
+
+    def note_sum(self, terms: Sequence[Rational]) -> None:
+        """Learn the sign of a sum, if its terms share one."""
+        signs = set(map(self.sign, terms)) - {0}
+        powers = sum(terms, ZERO).factor()[1]
+        if signs in ({1}, {-1}):  # The sum has no zero and no pole, so neither has any factor of it.
+            self._known |= {x: 1 if (self.sample(x).as_fraction() or 0) > 0 else -1 for x in powers}
+
+    def exceptions(self, values: Iterable[Polylog]) -> list[Rational]:
+        """Return the polynomials at whose zeros in the domain single terms of some expressions may be singular."""
+        values, found = list(values), set()
+        for coefficient in {c for value in values for c in value.terms.values()}:
+            found |= set(coefficient.poles)
+        for atom in {atom for value in values for atoms in value.terms for atom in atoms}:
+            for zero in atom.arguments if atom.name == "log" else (x - end for x in atom.word for end in (0, 1)):
+                found |= {factor for factor, power in zero.factor()[1].items() if power > 0 or atom.name == "log"}
+        names = set(self.sample.values)
+        return sorted((x for x in found if x.symbols & names and x not in self._known), key=polynomial_order)
+
+    def log(self, value: Rational) -> Polylog:
+        """Return the principal logarithm, split into those of primes and of factors that are known to be positive."""
+        content, powers = value.factor()
+        positive = [(factor * self._known[factor], n) for factor, n in powers.items() if factor in self._known]
+        size = abs(content.as_fraction() or Fraction(1))
+        for integer, sign in ((size.numerator, 1), (size.denominator, -1)):
+            positive += [(constant(p), sign * n) for p, n in fmpz(integer).factor(trial_limit=_TRIAL_PRIMES)]
+        for base, power in positive:
+            value /= base**power
+        turns = {ONE: ZERO, -ONE: I, I: I / 2, -I: -I / 2}
+        rest = function("pi") * turns[value] if value in turns else function("log", value)
+        return rest + Combination.total((power, function("log", base)) for base, power in positive)
+
+    def _goncharov(self, word: Word) -> Polylog:
+        """Return G(word; 1) in the simplest functions that hold on the whole domain. The last letter is not 0.
+
+        If the first is 1, the divergent G(1; 1) in its shuffle products is set to 0.
+        """
+        ones = sum(1 for _ in itertools.takewhile(lambda letter: letter == 1, word))
+        if ones == len(word):
+            return number(ZERO if word else ONE)
+        if ones:
+            rests = shuffle(word[:ones], word[ones + 1 :]).items()
+            return Combination.total(((-1) ** ones * n, self.goncharov((word[ones], *rest))) for rest, n in rests)
+        if all(letter in (0, 1) for letter in word):
+            return zeta_value(tuple(int(letter == 1) for letter in word))
+        if len(set(word)) == 1:
+            return self.log(1 - 1 / word[0]) ** len(word) * Fraction(1, factorial(len(word)))
+        if not any(word[:-1]):
+            return -_polylog(len(word), 1 / word[-1])
+        if len(word) == 2 and all(letter == 1 or self.sign(1 - 1 / letter) == 1 for letter in word):
+            # Zagier, "The dilogarithm function" (2007), II.2, with Landen's identity; every argument is below 1.
+            s, t = 1 / word[0], 1 / word[1]
+            return _polylog(2, (t - s) / (1 - s)) + _polylog(2, s) - _polylog(2, t) + self.goncharov(word[:1] * 2)
+        return function("G", *word, ONE)
+
+
+def _polylog(weight: int, argument: Rational) -> Polylog:
+    if argument in (1, -1):
+        return zeta(weight) * (1 if argument == 1 else Fraction(2, 2**weight) - 1)
+    return function("polylog", constant(weight), argument)
+
+
+def sample_domains(names: Sequence[str]) -> Iterator[Domain]:
+    """Yield domains about seeded points: first with small positive values, then with any."""
+    draw = random.Random(0)
+    for k in range(_SAMPLES if names else 1):
+        scales = [1] if k < 2 else [1, 30] if k < _SAMPLES / 4 else [1, 30, -1, -30]
+        sizes = (Fraction(draw.randrange(10**5, 10**6), 10**6 * len(names) + 3) for _ in names)
+        yield Domain({name: constant(size * draw.choice(scales)) for name, size in zip(names, sizes, strict=True)})

@@ -1,0 +1,156 @@
+"""Exact Laurent series in a regulator.
+
+An integral is kept as a `Closed` form: rational functions of the regulator times products of regular power series.
+Sums, products and shifts act on that, and the series are multiplied out last, each only as far as it is needed.
+"""
+
+from collections.abc import Callable, Hashable, Sequence
+from fractions import Fraction
+from functools import cache
+from typing import NamedTuple, TypeAlias
+
+from ibpws.algebra.combination import Combination
+from ibpws.algebra.polylogs import Polylog, function, number, zeta
+from ibpws.algebra.rational import ONE, ZERO, Rational, product, symbol, symbol_names, total
+from ibpws.algebra.series import valuation
+from ibpws.algebra.substitution import monomial_coefficients
+from ibpws.solving.domain import Domain, NoExactForm
+from ibpws.solving.zeros import vanishes
+
+Taylor = list[Polylog]
+"""The first coefficients of a power series."""
+Laurent = dict[int, Polylog]
+SPARE = symbol(" spare")
+"""Added to the slopes of exponents whose sums would vanish, and taken to 0 last. No user's name starts with a space."""
+
+
+class Factor:
+    """A power series that is worked out on demand."""
+
+    def __init__(self, compute: Callable[[int], Taylor]) -> None:
+        self._compute, self._known = compute, Taylor()
+
+    def series(self, length: int) -> Taylor:
+        if len(self._known) < length:
+            self._known = self._compute(length)
+        return self._known[: max(length, 0)]
+
+
+Closed: TypeAlias = Combination[Factor]
+
+
+class Expander:
+    """The symbol of an expansion, the kinematic domain, and the series that are known on it."""
+
+    def __init__(self, name: str, domain: Domain) -> None:
+        self.name, self.symbol, self.domain = name, symbol(name), domain
+        self._factors: dict[Hashable, Factor] = {}
+
+    def split(self, exponent: Rational) -> tuple[int, Rational]:
+        """Return n and c for an exponent n + c * regulator, with an integer n."""
+        slope = exponent.derivative(self.name)
+        start = (exponent - slope * self.symbol).as_fraction()
+        if start is None or start.denominator != 1:
+            raise NoExactForm(f"the exponent {exponent} is not an integer plus a multiple of {self.name}")
+        return int(start), slope
+
+    def factor(self, key: Hashable, compute: Callable[[int], Taylor]) -> Closed:
+        """Return a power series, which is worked out once for each key."""
+        return Combination.of(self._factors.setdefault(key, Factor(compute)))
+
+    def exponential(self, rate: Polylog) -> Closed:
+        """Return e^(rate * regulator)."""
+        key = frozenset(rate.terms.items())
+        return self.factor(key, lambda length: exponential([rate], length)) if rate else Combination.of()
+
+    def power(self, base: Rational, slope: Rational) -> Closed:
+        """Return the principal value of base^(slope * regulator)."""
+        return self.exponential(self.domain.log(base) * slope)
+
+    def gamma(self, start: int, slope: Rational, power: int = 1) -> Closed:
+        """Return Gamma(start + slope * regulator)^power."""
+
+        def compute(length: int) -> Taylor:
+            constants = [function("EulerGamma"), *map(zeta, range(2, length))]
+            return exponential([c * (power * (-slope) ** n / n) for n, c in enumerate(constants, 1)], length)
+
+        step = slope * self.symbol
+        ratio = product(k + step for k in range(1, start)) / product(k + step for k in range(start, 1))
+        return self.factor(("gamma", slope, power), compute) * ratio**power
+
+    def expanded(self, forms: Sequence[Closed], order: int) -> list[Laurent]:
+        """Return the coefficients through `order` that are not zero, without the terms in `SPARE`."""
+        lengths: dict[tuple[Factor, ...], int] = {}
+        for factors, coefficient in (term for form in forms for term in form.terms.items()):
+            lengths[factors] = max(lengths.get(factors, 0), order + 1 - valuation(coefficient, self.name))
+        if "pi" in {*self.domain.sample.values, *symbol_names(c for form in forms for c in form.terms.values())}:
+            raise NoExactForm("a symbol is called pi, like the number")
+        longest_first = sorted(lengths, key=lengths.__getitem__, reverse=True)
+        products = {factors: multiplied(factors, lengths[factors]) for factors in longest_first if lengths[factors]}
+        limit = cache(_without_spare)
+        results = []
+        for form in forms:
+            terms: dict[int, list[tuple[Rational, Polylog]]] = {}
+            for factors, coefficient in form.terms.items():
+                for power, c in laurent_terms(coefficient, self.name, order).items():
+                    for n, value in enumerate(products[factors][: order + 1 - power], power):
+                        terms.setdefault(n, []).append((c, value))
+            series = {n: x for n in sorted(terms) if (x := Combination.total(terms[n]).map(limit))}
+            while min(series, default=0) < 0 and vanishes(series[min(series)], self.domain.sample):
+                del series[min(series)]
+            results.append(series)
+        return results
+
+
+class ClosedForms(NamedTuple):
+    """A subject's masters, or none if they diverge at every value of the regulator, and its total if it has one."""
+
+    expander: Expander
+    masters: list[Closed]
+    total: list[Closed]
+
+
+def spared(slopes: Sequence[Rational]) -> list[Rational]:
+    """Return the slopes, with `SPARE` added to each if some of them sum to 0.
+
+    That changes nothing in the end for an integral that is finite at a generic value of the regulator.
+    """
+    sums: set[Rational] = set()
+    for slope in slopes:
+        sums |= {slope, *(x + slope for x in sums)}
+    return [slope + SPARE for slope in slopes] if ZERO in sums else list(slopes)
+
+
+def multiplied(factors: Sequence[Factor], length: int, start: Taylor | None = None) -> Taylor:
+    """Return the product of some series, and of `start`."""
+    listed = [factor.series(length) for factor in factors] + ([start] if start else [])
+    result, *others = sorted(listed, key=lambda series: sum(len(c.terms) for c in series)) or [exponential([], length)]
+    for other in others:
+        result = [Combination.total((1, result[k] * other[n - k]) for k in range(n + 1)) for n in range(length)]
+    return result
+
+
+def exponential(exponent: Taylor, length: int) -> Taylor:
+    """Return the exponential of a series, given from its first power on."""
+    result = [number(ONE)]
+    for n in range(1, length):
+        result.append(Combination.total((Fraction(k, n), c * result[n - k]) for k, c in enumerate(exponent[:n], 1)))
+    return result[:length]
+
+
+def laurent_terms(value: Rational, name: str, order: int) -> dict[int, Rational]:
+    """Return the coefficients of a rational function through `order` that are not zero."""
+    denominator = product(factor**power for factor, power in value.poles.items() if name in factor.symbols)
+    top, bottom = (
+        {n: c for (n,), c in monomial_coefficients(x, [name]).items()} for x in (value * denominator, denominator)
+    )
+    low, found = min(bottom), dict[int, Rational]()
+    for n in range(min(top, default=order + low + 1) - low, order + 1):
+        if c := top.get(n + low, ZERO) - total(x * bottom.get(n + low - k, ZERO) for k, x in found.items()):
+            found[n] = c / bottom[low]
+    return found
+
+
+def _without_spare(value: Rational) -> Rational:
+    (name,) = SPARE.symbols
+    return laurent_terms(value, name, 0).get(0, ZERO) if name in value.symbols else value

@@ -1,0 +1,93 @@
+"""Combinations of the solutions of dlog systems, as series in a small positive x.
+
+The exponents may be moved by a regulator, on whose poles the solutions diverge while a combination does not. The
+Laurent coefficients then obey one larger system, in which x^regulator / regulator has become log x.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+
+from flint import acb
+
+from ibpws.algebra.balls import Ball, Estimate, ball, parts, precision
+from ibpws.algebra.dlog import DlogMatrix
+from ibpws.algebra.rational import Rational
+from ibpws.algebra.series import valuation
+from ibpws.algebra.sparse import Matrix
+from ibpws.solving.exact_series import laurent_terms
+from ibpws.solving.frobenius import Frobenius, Key
+
+REGULATOR = " regulator"
+"""No user's name starts with a space."""
+
+
+@dataclass(frozen=True)
+class LocalSystem:
+    """`count` integrals with dI = A I, where A is a polynomial in `REGULATOR`, and the rows `outputs` of their weights.
+
+    `values(x, order, digits)` gives the integrals' Laurent coefficients at a point, from the leading power on.
+    """
+
+    count: int
+    connection: DlogMatrix
+    outputs: Matrix
+    values: Callable[[Fraction, int, int], dict[int, Estimate]]
+
+
+class LocalExpansion:
+    """The sum of the outputs of some systems. `start` lies inside the disc in which all their series converge."""
+
+    def __init__(self, systems: Sequence[LocalSystem], variable: str) -> None:
+        self._systems, self._variable = systems, variable
+        self._frobenius = cache(self._extended)
+        plain = [self._frobenius(k, 1) for k in range(len(systems))]
+        self.start = min((each.start for each in plain), default=Fraction(1))
+        self.guard_digits = max((each.guard_digits() for each in plain), default=0)
+
+    def terms(self, order: Fraction, digits: int) -> dict[Key, dict[int, Ball]]:
+        """Return the outputs' coefficients at order 0 of the regulator, from values with this many digits."""
+        found: dict[Key, dict[int, Ball]] = {}
+        for k, system in enumerate(self._systems):
+            weights = list(system.outputs.entries())
+            top = max([0, *(-valuation(c, REGULATOR) for *_, c in weights)])
+            values = system.values(self.start, top, digits)
+            layers = range(min(values), top + 1)
+            steps = [
+                (i, j + system.count * layers.index(-n), part)
+                for i, j, c in weights
+                for n, part in laurent_terms(c, REGULATOR, -layers.start).items()
+            ]
+            reach = math.ceil(order - min((valuation(c, self._variable) for *_, c in steps), default=0))
+            stacked = Estimate(
+                [x for n in layers for x in values[n].values], [x for n in layers for x in values[n].errors]
+            )
+            with precision(2 * digits):
+                series = self._frobenius(k, len(layers)).matched(stacked, self.start, digits, reach).terms
+                last = math.floor(order - min(parts(power)[0] for power, _ in series))
+                for i, j, weight in steps:
+                    for n, c in laurent_terms(weight, self._variable, last).items():
+                        for (power, log), row in series.items():
+                            if parts(power)[0] + n <= order:
+                                entry = found.setdefault((power + n, log), {})
+                                entry[i] = entry.get(i, acb(0)) + ball(c) * row[j]
+        return found
+
+    def _extended(self, k: int, layers: int) -> Frobenius:
+        """Return the system of this many successive Laurent coefficients."""
+        count = self._systems[k].count
+
+        def stacked(matrix: Matrix) -> Matrix:
+            return Matrix.from_entries(
+                (i + count * (layer + n), j + count * layer, c)
+                for i, j, entry in matrix.entries()
+                for n, c in laurent_terms(entry, REGULATOR, layers - 1).items()
+                for layer in range(layers - n)
+            )
+
+        letters: dict[Rational, Matrix] = self._systems[k].connection.letters
+        return Frobenius(
+            [(letter, stacked(matrix)) for letter, matrix in letters.items()], self._variable, count * layers
+        )
