@@ -1,18 +1,18 @@
 """A diagram as a combination of its seed's masters, by shifts that act on one vector."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from ibpws import limits
-from ibpws.algebra.rational import ZERO, Rational, constant
+from ibpws.algebra.rational import ONE, ZERO, Rational, constant
 from ibpws.algebra.sparse import Matrix, Operator
 from ibpws.algebra.substitution import Substitution
 from ibpws.diagrams.diagram import Diagram, assemble, slot_values
 from ibpws.errors import LimitError, PoleError
-from ibpws.physics.couplings import Weight
 from ibpws.physics.seeds import survives
 from ibpws.routes.contiguity import Contiguity, Offset, offset
+from ibpws.routes.time_integrals.integrands import Weight
 
 
 def seed_steps(diagram: Diagram) -> dict[int, int]:
@@ -31,7 +31,7 @@ class SeedExpansion:
     """
 
     def __init__(
-        self, diagram: Diagram, shifts: Contiguity, weights: Sequence[tuple[int, Weight]], with_alpha: bool
+        self, diagram: Diagram, shifts: Contiguity, weights: Sequence[tuple[int, Weight]] = (), with_alpha: bool = False
     ) -> None:
         self.diagram, self.shifts, self.weights, self.with_alpha = diagram, shifts, weights, with_alpha
         self.steps = seed_steps(diagram)
@@ -51,15 +51,25 @@ class SeedExpansion:
 
     def coefficients(self, alphas: Sequence[Rational], lift: Offset | None = None) -> list[Rational]:
         """Return the coefficient of each of `columns`, for these alphas of the diagram and `seed(alphas, lift)`."""
+        column = self._at_energies(lambda values: self._combine(values, alphas, lift or {}))
+        return [column[k, 0] for k in self.columns]
+
+    def masters(self, alphas: Sequence[Rational], rows: Iterable[int]) -> Matrix:
+        """Return the matrix that gives some of the diagram's masters at these alphas from those of `seed(alphas)`."""
+        chosen = Matrix({k: {k: ONE} for k in rows})
+        found = self._at_energies(lambda values: self._descend(chosen, values, alphas, {}))
+        return found.only_rows(self.columns).transpose()
+
+    def _at_energies(self, compute: Callable[[dict[str, Rational]], Matrix]) -> Matrix:
         values = slot_values(self.shifts.diagram, self.diagram)
         energies = {name: values[name] for name in self.shifts.diagram.kinematics}
         weights = {str(line.xi): values[str(line.xi)] for line in self.shifts.diagram.lines}
         try:
-            return self._combine(weights | energies, alphas, lift or {})
+            return compute(weights | energies)
         except PoleError:  # The pole of one factor, at these energies, may cancel in the product.
-            return list(map(Substitution(energies), self._combine(weights, alphas, lift or {})))
+            return compute(weights).map(Substitution(energies))
 
-    def _combine(self, values: dict[str, Rational], alphas: Sequence[Rational], lift: Offset) -> list[Rational]:
+    def _combine(self, values: dict[str, Rational], alphas: Sequence[Rational], lift: Offset) -> Matrix:
         put, result = Substitution(values), Matrix({})
         for powers in sorted({powers for _, weight in self.weights for powers in weight}):
             row = Matrix.from_entries((k, 0, put(weight.get(powers, ZERO))) for k, weight in self.weights)
@@ -68,10 +78,10 @@ class SeedExpansion:
             result += self._descend(
                 row, values, lowered, {v: lift.get(v, 0) + powers.count(v) for v in range(len(alphas))}
             )
-        return [result[k, 0] for k in self.columns]
+        return result.only_rows(self.columns)
 
     def _descend(self, row: Matrix, values: dict[str, Rational], alphas: Sequence[Rational], lift: Offset) -> Matrix:
-        """Carry one row down through the shifts to the lifted seed, dropping masters as they vanish."""
+        """Carry rows, stored as columns, through the shifts to the lifted seed, dropping masters as they vanish."""
         generic, raised, point = self.shifts.diagram, Counter[int](), dict(values)
 
         def times(row: Matrix, operator: Operator) -> Matrix:

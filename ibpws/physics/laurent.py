@@ -1,25 +1,32 @@
-"""Laurent expansions of closed seeds about a pole in alpha.
+"""The pieces of a seed as exact series in a regulator.
 
-The seed's alphas are first moved, by the exact shift, to where every integer among them is 0. There the poles are
-explicit: Gamma(-a) = -Gamma(1 - a) / a, and the factor of two ordered clusters is
+Where the alphas tend to integers, t^(-1 - alpha) is the integral of w^alpha e^(-w t) / Gamma(1 + alpha) over w > 0.
+The times are then integrated from the latest on, and each step gives a pole at the energy and the w of the clusters
+that are left. That is an integral over an orthant, and so a series of multiple polylogarithms.
+
+At other alphas, two clusters have a Gauss function, whose pole at alpha' = 0 and whose zero at a = 0 show in
 
     -1 / alpha' - a z 3F2(1, 1 - a, 1 - alpha'; 2, 2 - alpha'; z) / (1 - alpha').
-
-Logarithms and other constants are carried as symbols, so all the algebra is that of rational functions.
 """
 
-from collections.abc import Sequence
-from math import factorial
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
+from math import factorial, prod
 
-from ibpws.algebra import tree
-from ibpws.algebra.factored import factored_tree
-from ibpws.algebra.rational import ONE, ZERO, Rational, product, symbol, total
-from ibpws.algebra.substitution import Substitution, monomial_coefficients
+import networkx as nx
+
+from ibpws.algebra.combination import Combination
+from ibpws.algebra.polylogs import function, opaque
+from ibpws.algebra.rational import ONE, ZERO, Rational, constant, product, symbol, symbol_names, total
+from ibpws.algebra.substitution import Substitution
 from ibpws.diagrams.diagram import Diagram
-from ibpws.diagrams.graphs import components, ordering_graph
-from ibpws.physics.seeds import Piece, hyper
-
-_UNKNOWN = "higher order of a hypergeometric function"
+from ibpws.diagrams.graphs import components, connected_subsets, ordering_graph
+from ibpws.diagrams.labels import Label
+from ibpws.physics.seeds import Piece, gamma_form, hyper, seed_pieces
+from ibpws.solving.domain import Domain, NoExactForm, sample_domains
+from ibpws.solving.exact_series import Closed, Expander, Taylor, exponential
+from ibpws.solving.orthant import Orthants, coordinates
 
 
 def integer(value: Rational) -> int | None:
@@ -27,10 +34,34 @@ def integer(value: Rational) -> int | None:
     return int(number) if number is not None and number.denominator == 1 else None
 
 
-def is_singular(piece: Piece) -> bool:
-    """Say whether a piece is at a pole of its Gamma or Gauss function."""
-    found = map(integer, [piece.alpha] + ([piece.later[0]] if piece.later else []))
-    return any(n is not None and n >= 0 for n in found)
+class SeedSeries:
+    """The masters of seeds whose lines all have nu = 1/2, given a rule for their pieces."""
+
+    def __init__(self, expander: Expander, rule: Callable[[Piece], Closed]) -> None:
+        self.expander, self._piece = expander, cache(rule)
+
+    def master(self, seed: Diagram, label: Label) -> Closed:
+        for line in seed.lines:
+            if line.xi:
+                raise NoExactForm(f"the weight of line {line.name} is not a half-integer")
+        number, pieces = seed_pieces(seed, label)
+        return prod(map(self._piece, pieces), start=Closed.of(coefficient=number))
+
+
+def in_polylogarithms(diagrams: Sequence[Diagram], name: str, words: float) -> SeedSeries:
+    """Return the series for the seeds of some diagrams, where a positive energy flows into each set of vertices."""
+    inflows = [energy for diagram in diagrams for energy in _inflows(diagram)]
+    for domain in sample_domains(symbol_names(inflows)):
+        if all((domain.sample(energy).as_fraction() or 0) > 0 for energy in inflows):
+            orthants = Orthants(Expander(name, domain), words)
+            return SeedSeries(orthants.expander, lambda piece: _euler_form(orthants, piece))  # noqa: B023
+    raise NoExactForm("the energy that flows into some vertices is not positive")
+
+
+def in_hypergeometric_functions(name: str) -> SeedSeries:
+    """Return the series for closed seeds at any energies, whose integer alphas `base_lift` has taken to 0."""
+    expander = Expander(name, Domain({}))
+    return SeedSeries(expander, lambda piece: _gauss_form(expander, piece))
 
 
 def base_lift(seed: Diagram) -> dict[int, int]:
@@ -42,81 +73,62 @@ def base_lift(seed: Diagram) -> dict[int, int]:
     return lift
 
 
-class Series:
-    """A sum of terms, each a rational function of the regulator times closed pieces, to order 0."""
+def _inflows(diagram: Diagram) -> Iterator[Rational]:
+    for subset in connected_subsets(ordering_graph(len(diagram.vertices), diagram.lines)):
+        ends = ((line, sum(v in subset for v in line.ends)) for line in diagram.lines)
+        lines = total(line.energy * (n % 2 if line.ordered else n) for line, n in ends)
+        yield lines + total(diagram.vertices[v].energy for v in subset)
 
-    def __init__(self, regulator: str) -> None:
-        self.name, self.epsilon = regulator, symbol(regulator)
-        self.orders: dict[int, Rational] = {}
-        self._meanings: dict[str, tree.Node] = {}
 
-    def add(self, coefficient: Rational, pieces: Sequence[Piece]) -> None:
-        """Add a term. Its pieces are at a base point, without the regulator, which each vertex adds to its alpha."""
-        depth = coefficient.poles.get(self.epsilon, 0) + sum(
-            (not p.alpha) + bool(p.later and not p.later[0]) for p in pieces
-        )
-        term = coefficient * product(self._piece(piece, depth) for piece in pieces)
-        order = term.poles.get(self.epsilon, 0)
-        regular, at_zero = term * self.epsilon**order, Substitution({self.name: ZERO})
-        for k in range(order + 1):
-            self.orders[k - order] = self.orders.get(k - order, ZERO) + at_zero(regular) / factorial(k)
-            regular = regular.derivative(self.name) if k < order else ZERO
+def _euler_form(orthants: Orthants, piece: Piece) -> Closed:
+    expander, count = orthants.expander, len(piece.alphas)
+    starts, slopes = zip(*map(expander.split, piece.alphas), strict=True)
+    tubings = list(_tubings(piece, range(count)))
+    energies = {tube: total(piece.energies[c] for c in tube) for tubing in tubings for tube in tubing}
+    if any(expander.domain.require(energy) != 1 for energy in energies.values()):
+        raise NoExactForm("the energy that flows into some vertices is not positive")
+    result = expander.power(piece.phase, total(slopes)) * piece.phase ** sum(starts)
+    if count == 1:
+        (energy,), (start,), (slope,) = piece.energies, starts, slopes
+        return result * expander.power(energy, slope) * expander.gamma(-start, -slope) * energy**start
+    w = list(map(symbol, coordinates(count)))
+    top = product(x**n for x, n in zip(w, starts, strict=True))
+    terms = (top / product(energies[tube] + total(w[c] for c in tube) for tube in tubing) for tubing in tubings)
+    integrals = ((ONE, orthants.integral(count, dict(zip(w, slopes, strict=True)), [term])) for term in terms)
+    gammas = (expander.gamma(1 + n, slope, -1) for n, slope in zip(starts, slopes, strict=True))
+    return prod(gammas, start=result) * Combination.total(integrals)
 
-    @property
-    def is_complete(self) -> bool:
-        return not any(_UNKNOWN in value.symbols for value in self.orders.values())
 
-    def as_tree(self, value: Rational, scale: tree.Node | None = None) -> tree.Node:
-        """Return one order, collected by its constants, with the argument of each logarithm times `scale`."""
-        names = sorted(value.symbols.intersection(self._meanings))
-        meanings = [self._meanings[name] for name in names]
-        if scale is not None:
-            meanings = [
-                tree.Call("log", (tree.multiply([scale, *m.arguments]),))
-                if isinstance(m, tree.Call) and m.function == "log"
-                else m
-                for m in meanings
-            ]
-        terms = []
-        for powers, coefficient in sorted(
-            monomial_coefficients(value, names).items(), key=lambda item: item[0], reverse=True
-        ):
-            constants = tree.multiply(tree.power(m, n) for m, n in zip(meanings, powers, strict=True) if n)
-            terms.append(
-                tree.times(factored_tree(coefficient), constants) if any(powers) else factored_tree(coefficient)
-            )
-        return tree.add(terms)
+def _tubings(piece: Piece, clusters: Iterable[int]) -> Iterator[tuple[frozenset[int], ...]]:
+    """Yield the nested sets that are left, as the latest cluster of each connected set is taken away in turn."""
+    tube = frozenset(clusters)
+    for latest in sorted(tube - {early for early, late in piece.order if late in tube}):
+        parts = components(nx.Graph(list(piece.order)), tube - {latest})
+        for inner in itertools.product(*(_tubings(piece, part) for part in parts)):
+            yield (tube, *itertools.chain(*inner))
 
-    def _constant(self, meaning: tree.Node) -> Rational:
-        name = f" {meaning}"  # No user's symbol starts with a space.
-        self._meanings[name] = meaning
-        return symbol(name)
 
-    def _piece(self, piece: Piece, depth: int) -> Rational:
-        x = piece.count * self.epsilon
-        exponent = x * self._constant(tree.Call("log", (factored_tree(piece.phase * piece.energy),)))
-        exponent += total(
-            self._polygamma(k, -piece.alpha or ONE) * (-x) ** (k + 1) / factorial(k + 1) for k in range(depth)
-        )
-        result = self._exponential(exponent, depth)
-        result *= self._constant(Piece(piece.phase, piece.alpha, piece.energy, 1).as_tree()) if piece.alpha else -1 / x
-        if piece.later is None:
-            return result
-        alpha, z = piece.later[0], -piece.later[1] / piece.energy
-        if not z:
-            return -result / (alpha + self.epsilon)
-        if alpha or piece.alpha:
-            tail = z * self._constant(hyper([ONE, 1 - piece.alpha, 1 - alpha], [2 * ONE, 2 - alpha], z))
-        else:
-            tail = self._constant(tree.Call("polylog", (tree.Integer(2), factored_tree(z))))
-        tail += self.epsilon * symbol(_UNKNOWN)
-        return result * (-1 / (alpha + self.epsilon) - (piece.alpha + x) * tail / (1 - alpha - self.epsilon))
+def _gauss_form(expander: Expander, piece: Piece) -> Closed:
+    if not piece.is_closed:
+        raise NoExactForm("three clusters are ordered in time, and not every alpha is an integer")
+    at_pole, a, later = Substitution({expander.name: ZERO}), total(piece.alphas), piece.alphas[-1]
+    base, start, slope = piece.phase * piece.energies[0], at_pole(a), a.derivative(expander.name)
 
-    def _polygamma(self, k: int, argument: Rational) -> Rational:
-        if argument == 1 and k == 0:
-            return -self._constant(tree.Call("EulerGamma", ()))
-        return self._constant(tree.Call("polygamma", (tree.Integer(k), factored_tree(argument))))
+    def gamma(length: int) -> Taylor:
+        rates = [
+            function("polygamma", constant(k), -start) * ((-slope) ** (k + 1) / factorial(k + 1)) for k in range(length)
+        ]
+        return [opaque(gamma_form(base, start)) * term for term in exponential(rates, length)]
 
-    def _exponential(self, exponent: Rational, depth: int) -> Rational:
-        full = total(exponent**k / factorial(k) for k in range(depth + 1))
-        return total(c * self.epsilon**n for (n,), c in monomial_coefficients(full, [self.name]).items() if n <= depth)
+    result = expander.exponential(function("log", base) * slope)
+    result *= expander.factor((base, a), gamma) if start else expander.gamma(0, -slope)
+    if not piece.order:
+        return result
+    z = -piece.energies[1] / piece.energies[0]
+
+    def tail(length: int) -> Taylor:
+        if length > 1:
+            raise NoExactForm("that would need derivatives of a 3F2 in its parameters")
+        return [opaque(hyper([ONE, 1 - start, 1 - at_pole(later)], [2 * ONE, 2 - at_pole(later)], z))]
+
+    return result * (Closed.of(coefficient=-1 / later) - expander.factor((a, later, z), tail) * (a * z / (1 - later)))

@@ -12,9 +12,8 @@ import networkx as nx
 
 from ibpws.algebra import tree
 from ibpws.algebra.factored import factored_tree
-from ibpws.algebra.rational import ONE, Rational, product, total
+from ibpws.algebra.rational import ONE, ZERO, Rational, total
 from ibpws.diagrams.diagram import Diagram, phase
-from ibpws.diagrams.graphs import components, ordering_graph
 from ibpws.diagrams.labels import COLLAPSED, SIGN, Label, clusters, collapsed_lines, is_self_loop
 
 
@@ -39,29 +38,36 @@ def survives(diagram: Diagram, label: Label, conformal: Collection[int]) -> bool
 
 @dataclass(frozen=True)
 class Piece:
-    """A time integral over one cluster, or over two with `later` the alpha and energy of the later one.
+    """The integral of t^(-1 - alpha) e^(-energy t) at each of some clusters, times phase^(sum of the alphas).
 
-    With a the sum of the alphas and E the first energy, one cluster is (phase E)^a Gamma(-a). Two have the further
-    factor -2F1(-alpha', -a; 1 - alpha'; -E' / E) / alpha'.
+    `order` has the (earlier, later) pairs that connect the clusters, which are listed from early to late.
     """
 
     phase: Rational
-    alpha: Rational
-    energy: Rational
-    count: int
-    later: tuple[Rational, Rational] | None = None
+    alphas: tuple[Rational, ...]
+    energies: tuple[Rational, ...]
+    order: frozenset[tuple[int, int]]
+
+    @property
+    def is_closed(self) -> bool:
+        return len(self.alphas) < 3 and bool(self.energies[0])
 
     def as_tree(self) -> tree.Node:
-        a = factored_tree(self.alpha)
-        factors = [
-            tree.Power(factored_tree(self.phase * self.energy), a),
-            tree.Call("gamma", (factored_tree(-self.alpha),)),
-        ]
-        if self.later is None:
-            return tree.multiply(factors)
-        alpha, energy = self.later
-        series = hyper([-alpha, -self.alpha], [1 - alpha], -energy / self.energy)
-        return tree.multiply([*factors, series], [factored_tree(-alpha)])
+        """Return a closed piece.
+
+        With a the sum of the alphas and E the first energy, one cluster is (phase E)^a Gamma(-a). A later one
+        adds the factor -2F1(-alpha', -a; 1 - alpha'; -E' / E) / alpha'.
+        """
+        a, later = total(self.alphas), self.alphas[-1]
+        factors = [gamma_form(self.phase * self.energies[0], a)]
+        if not self.order:
+            return factors[0]
+        series = hyper([-later, -a], [1 - later], -self.energies[1] / self.energies[0])
+        return tree.multiply([*factors, series], [factored_tree(-later)])
+
+
+def gamma_form(base: Rational, a: Rational) -> tree.Node:
+    return tree.multiply([tree.Power(factored_tree(base), factored_tree(a)), tree.Call("gamma", (factored_tree(-a),))])
 
 
 def hyper(upper: list[Rational], lower: list[Rational], argument: Rational) -> tree.Node:
@@ -69,26 +75,28 @@ def hyper(upper: list[Rational], lower: list[Rational], argument: Rational) -> t
     return tree.Call("hyper", (*lists, factored_tree(argument)))
 
 
-def closed_seed(seed: Diagram, label: Label) -> tuple[Rational, list[Piece]] | None:
-    """Return a surviving master as a number times a product of pieces, or None if it has no such form."""
-    if any(line.xi or (line.ordered and seed.observable == "ads") for line in seed.lines):
-        return None
+def seed_pieces(seed: Diagram, label: Label) -> tuple[Rational, list[Piece]]:
+    """Return a surviving master of a seed whose lines all have nu = 1/2, as a number times a product of pieces."""
     root = clusters(len(seed.vertices), seed.lines, collapsed_lines(label))
     alphas = {c: total(x.alpha for v, x in enumerate(seed.vertices) if root[v] == c) for c in root}
     energies = {c: total(x.energy for v, x in enumerate(seed.vertices) if root[v] == c) for c in root}
-    late = set()
+    number, order = ONE, nx.empty_graph(sorted(alphas), nx.DiGraph)
     for line, slot in zip(seed.lines, label, strict=True):
-        for v, sign in zip(line.ends, slot, strict=True) if not is_self_loop(line, root) else ():
+        for v, sign in zip(line.ends, slot, strict=True) if slot != COLLAPSED else ():
             energies[root[v]] += SIGN[sign] * line.energy
-            late |= {root[v]} if sign == "-" else set()
+        if line.ordered and slot == "++":  # In AdS, b^+ is -h^+, whichever end comes first.
+            number = -number
+        elif line.ordered and slot != COLLAPSED:
+            if is_self_loop(line, root):
+                number *= Fraction(1, 2)
+            else:
+                nx.add_path(order, [root[v] for v in line.ends[:: SIGN[slot[0]]]])
+    if not nx.is_directed_acyclic_graph(order):
+        return ZERO, []
     pieces = []
-    for part in components(ordering_graph(len(root), seed.lines), frozenset(range(len(root)))):
-        first, *rest = sorted({root[v] for v in part}, key=lambda c: c in late)
-        if len(rest) > 1 or not energies[first]:
-            return None
-        later = (alphas[rest[0]], energies[rest[0]]) if rest else None
-        pieces.append(
-            Piece(phase(seed, first), total(alphas[c] for c in (first, *rest)), energies[first], len(part), later)
-        )
-    loops = (slot != COLLAPSED and is_self_loop(line, root) for line, slot in zip(seed.lines, label, strict=True))
-    return product(ONE * Fraction(1, 2) for is_loop in loops if is_loop), pieces
+    for part in sorted(nx.weakly_connected_components(order), key=min):
+        listed = list(nx.lexicographical_topological_sort(order.subgraph(part)))
+        pairs = frozenset((listed.index(a), listed.index(b)) for a, b in order.edges(part))
+        own = (tuple(values[c] for c in listed) for values in (alphas, energies))
+        pieces.append(Piece(phase(seed, listed[0]), next(own), next(own), pairs))
+    return number, pieces

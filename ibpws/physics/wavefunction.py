@@ -4,103 +4,142 @@ import contextlib
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
+from math import prod
 
+from ibpws import limits
 from ibpws.algebra import tree
+from ibpws.algebra.combination import Combination
 from ibpws.algebra.factored import factored_tree
+from ibpws.algebra.polylogs import Atom, Polylog, as_tree, number, opaque
 from ibpws.algebra.rational import ZERO, Rational, symbol, symbol_names
 from ibpws.algebra.ring import fresh_name
 from ibpws.algebra.substitution import Substitution
 from ibpws.diagrams.diagram import Diagram
-from ibpws.errors import PoleError
+from ibpws.errors import LimitError, PoleError
 from ibpws.physics import repeated
 from ibpws.physics.coefficients import SeedExpansion
-from ibpws.physics.laurent import Series, base_lift, integer, is_singular
-from ibpws.physics.seeds import Piece, closed_seed
+from ibpws.physics.divergence import divergent_masters
+from ibpws.physics.laurent import SeedSeries, base_lift, in_hypergeometric_functions, in_polylogarithms, integer
+from ibpws.physics.seeds import seed_pieces
 from ibpws.results.wavefunction import Wavefunction
-
-Closed = tuple[Rational, list[Piece]]
+from ibpws.routes.contiguity import Offset
+from ibpws.solving.domain import NoExactForm
+from ibpws.solving.exact_series import Laurent
 
 
 def assemble_wavefunction(diagram: Diagram, parts: Sequence[SeedExpansion], is_plain: bool) -> Wavefunction:
     """Return the sum of the parts at the diagram's alphas. `is_plain` means the connected part, by M alone."""
-    alphas = [vertex.alpha for vertex in diagram.vertices]
-    weights = (c for part in parts for _, weight in part.weights for c in weight.values())
-    taken = {*symbol_names(weights), *diagram.kinematics, *diagram.parameters}
+    weights = [weight for part in parts for _, weight in part.weights]
+    taken = {*symbol_names(c for weight in weights for c in weight.values()), *diagram.kinematics, *diagram.parameters}
     name = fresh_name("epsilon", taken)
-    regulated = [alpha + symbol(name) for alpha in alphas]
-    at_pole = any(is_singular(piece) for _, pieces in _closed_seeds(parts, alphas) or () for piece in pieces)
-    coefficients = None
-    if not at_pole:
-        with contextlib.suppress(PoleError):
-            coefficients = [c for part in parts for c in part.coefficients(alphas)]
-    if coefficients is None:  # A pole of one shift may yet cancel in the product.
-        coefficients = [c for part in parts for c in part.coefficients(regulated)]
-        at_pole = at_pole or any(symbol(name) in c.poles for c in coefficients)
-        coefficients = coefficients if at_pole else list(map(Substitution({name: ZERO}), coefficients))
-    regulator, shown = (name, regulated) if at_pole else (None, alphas)
-    closed = _closed_seeds(parts, shown)
+    lift: Offset = {}
+    try:
+        shown, coefficients = _coefficients(diagram, parts, lift, name)
+    except PoleError:
+        # Lowering an alpha divides by letters, which vanish at a two-point vertex. Raising one never does.
+        powers = {key for weight in weights for key in weight}
+        lift = {v: -max(key.count(v) for key in powers) for v in set().union(*powers)}
+        shown, coefficients = _coefficients(diagram, parts, lift, name)
     steps = parts[0].steps if parts else {}
     result = Wavefunction(
         basis=tuple(label for part in parts for label in _labels(diagram, part)),
         coefficients=tuple(coefficients),
         lowered=tuple(diagram.lines[k].name for k in steps),
-        seed_alphas=tuple(vertex.alpha for vertex in parts[0].seed(shown).vertices) if parts else (),
+        seed_alphas=tuple(vertex.alpha for vertex in parts[0].seed(shown, lift).vertices) if parts else (),
         symmetric_in=_leg_groups(diagram),
         jacobi_forms=_jacobi_forms(diagram, steps, shown) if is_plain else None,
-        regulator=regulator,
+        regulator=name if name in symbol_names(shown) else None,
     )
-    if closed is None:
+    if parts and len(steps) < len(diagram.lines):
         return result
-    seeds = tuple(
-        tree.multiply([factored_tree(number), *(piece.as_tree() for piece in pieces)]) for number, pieces in closed
-    )
-    whole = tree.add(tree.times(factored_tree(c), seed) for c, seed in zip(coefficients, seeds, strict=True) if c)
-    result = replace(result, seeds=seeds, closed_form=whole)
-    return _expanded(result, diagram, parts, regulator, taken) if regulator else result
+    found = [seed_pieces(part.seed(shown, lift), part.diagram.labels[k]) for part in parts for k in part.columns]
+    if all(piece.is_closed for _, pieces in found for piece in pieces):
+        seeds = tuple(tree.multiply([factored_tree(c), *(x.as_tree() for x in pieces)]) for c, pieces in found)
+        whole = tree.add(tree.times(factored_tree(c), seed) for c, seed in zip(coefficients, seeds, strict=True) if c)
+        result = replace(result, seeds=seeds, closed_form=whole)
+    if result.regulator is None:
+        return result
+    try:
+        return _expanded(result, diagram, parts, lift, name, taken)
+    except (NoExactForm, LimitError, PoleError) as error:
+        logging.getLogger("ibpws").warning("The Laurent expansion is left out; `expand` gives its numbers. %s", error)
+        return result
 
 
-def laurent_series(parts: Sequence[SeedExpansion], alphas: Sequence[Rational], regulator: str) -> Series:
-    """Return the expansion of closed parts with the regulator added to each of these alphas."""
-    series, regulated = Series(regulator), [alpha + symbol(regulator) for alpha in alphas]
-    for part in parts:
-        lift = base_lift(part.seed(alphas))
-        for k, coefficient in zip(part.columns, part.coefficients(regulated, lift), strict=True):
-            number, pieces = closed_seed(part.seed(alphas, lift), part.diagram.labels[k]) or (ZERO, [])
-            series.add(number * coefficient, pieces)
-    return series
+def _coefficients(
+    diagram: Diagram, parts: Sequence[SeedExpansion], lift: Offset, name: str
+) -> tuple[list[Rational], list[Rational]]:
+    """Return the alphas and the coefficients. The regulator stays where a seed or a coefficient has a pole."""
+    alphas = [vertex.alpha for vertex in diagram.vertices]
+    diverges = any(divergent_masters(part.seed(alphas, lift)) for part in parts)
+    if not diverges:
+        with contextlib.suppress(PoleError):
+            return alphas, [c for part in parts for c in part.coefficients(alphas, lift)]
+    regulated = [alpha + symbol(name) for alpha in alphas]
+    coefficients = [c for part in parts for c in part.coefficients(regulated, lift)]
+    if diverges or any(symbol(name) in c.poles for c in coefficients):
+        return regulated, coefficients
+    return alphas, list(map(Substitution({name: ZERO}), coefficients))  # A pole of one shift cancelled in the product.
 
 
 def _expanded(
-    result: Wavefunction, diagram: Diagram, parts: Sequence[SeedExpansion], regulator: str, taken: set[str]
+    result: Wavefunction, diagram: Diagram, parts: Sequence[SeedExpansion], lift: Offset, name: str, taken: set[str]
 ) -> Wavefunction:
     alphas = [vertex.alpha for vertex in diagram.vertices]
-    series = laurent_series(parts, alphas, regulator)
-    if not series.is_complete:
-        logging.getLogger("ibpws").warning(
-            "The Laurent expansion needs derivatives of a 3F2 in its parameters, and is left out."
-        )
-        return result
-    orders = [(n, value) for n, value in sorted(series.orders.items()) if value and n < 0] + [
-        (0, series.orders.get(0, ZERO))
-    ]
-    result = replace(result, laurent=tuple((n, series.as_tree(value)) for n, value in orders))
+    series = None
+    if len(alphas) > 1:
+        with contextlib.suppress(NoExactForm):
+            seeds = in_polylogarithms([part.diagram for part in parts], name, limits.WORDS)
+            series = _series(seeds, parts, alphas, [lift] * len(parts), result.coefficients)
+    series = _closed_series(parts, alphas, name) if series is None else series
+    orders = {n: value for n, value in series.items() if n < 0} | {0: series.get(0, number(ZERO))}
+    result = replace(result, laurent=tuple((n, as_tree(value)) for n, value in orders.items()))
     if len(alphas) > 1 or (top := integer(alphas[0])) is None:
         return result
     # The residue at alpha = m is minus the coefficient of (-eta)^(m - alpha - 1) in the integrand, so cutting the
     # integral off trades the pole for a logarithm, and adds one power for each lower pole.
     is_ads = diagram.observable == "ads"
     late = symbol(fresh_name("z0" if is_ads else "eta0", taken)) * (1 if is_ads else -1)
-    terms = [series.as_tree(orders[-1][1], factored_tree(late))]
+    terms = [as_tree(_with_scale(orders[0], late))]
     lowest = -sum(abs(n) * len(diagram.lines[k].ends) for k, n in parts[0].steps.items())
     for m in reversed(range(lowest, top)):
-        if residue := laurent_series(parts, [ZERO + m], regulator).orders.get(-1, ZERO):
-            terms.append(factored_tree(residue * late ** (m - top) / (m - top)))
+        if residue := _closed_series(parts, [ZERO + m], name).get(-1):
+            terms.append(as_tree(residue * (late ** (m - top) / (m - top))))
     return replace(result, cutoff=tree.add(terms))
 
 
-def _closed_seeds(parts: Sequence[SeedExpansion], alphas: Sequence[Rational]) -> list[Closed] | None:
-    found = [closed_seed(part.seed(alphas), part.diagram.labels[k]) for part in parts for k in part.columns]
-    return None if None in found else list(filter(None, found))
+def _closed_series(parts: Sequence[SeedExpansion], alphas: Sequence[Rational], name: str) -> Laurent:
+    lifts, regulated = [base_lift(part.seed(alphas)) for part in parts], [alpha + symbol(name) for alpha in alphas]
+    coefficients = [c for part, lift in zip(parts, lifts, strict=True) for c in part.coefficients(regulated, lift)]
+    return _series(in_hypergeometric_functions(name), parts, alphas, lifts, coefficients)
+
+
+def _series(
+    seeds: SeedSeries,
+    parts: Sequence[SeedExpansion],
+    alphas: Sequence[Rational],
+    lifts: Sequence[Offset],
+    coefficients: Sequence[Rational],
+) -> Laurent:
+    """Return the expansion through order 0, with the regulator added to each of these alphas."""
+    regulated = [alpha + seeds.expander.symbol for alpha in alphas]
+    masters = (
+        seeds.master(part.seed(regulated, lift), part.diagram.labels[k])
+        for part, lift in zip(parts, lifts, strict=True)
+        for k in part.columns
+    )
+    return seeds.expander.expanded([Combination.total(zip(coefficients, masters, strict=True))], 0)[0]
+
+
+def _with_scale(value: Polylog, scale: Rational) -> Polylog:
+    """Return an expression with the argument of each logarithm times `scale`."""
+
+    def scaled(atom: Atom) -> Polylog:
+        if atom.name != "log":
+            return Combination.of(atom)
+        return opaque(tree.Call("log", (tree.multiply(map(factored_tree, (scale, *atom.arguments))),)))
+
+    return Combination.total((c, prod(map(scaled, atoms), start=Polylog.of())) for atoms, c in value.terms.items())
 
 
 def _labels(diagram: Diagram, part: SeedExpansion) -> list[str]:

@@ -1,6 +1,8 @@
 """A wavefunction coefficient in terms of its seed's masters."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
+from typing import Self
 
 from ibpws.algebra import tree
 from ibpws.algebra.rational import Rational, symbol_names
@@ -8,6 +10,7 @@ from ibpws.algebra.symmetric import Compactor
 from ibpws.algebra.tree import Node
 from ibpws.formats.documents.blocks import Block, Formula, Heading, Paragraph
 from ibpws.formats.syntax.read import from_tree
+from ibpws.results.codec import Json
 from ibpws.results.result import Result
 
 
@@ -33,6 +36,13 @@ class Wavefunction(Result):
     laurent: tuple[tuple[int, Node], ...] | None = None
     cutoff: Node | None = None
 
+    @classmethod
+    def from_data(cls, data: Json) -> Self:
+        result = super().from_data(data)
+        if result.laurent is None or re.search(r"\bpi\b", str(data.get("closed_form"))):
+            return result
+        return replace(result, laurent=tuple((n, with_pi(node)) for n, node in result.laurent))
+
     def blocks(self) -> list[Block]:
         compact = Compactor(self.symmetric_in, symbol_names(self.coefficients + self.seed_alphas))
         weights = f"nu = 1/2 on {', '.join(self.lowered)} and " if self.lowered else ""
@@ -55,6 +65,11 @@ class Wavefunction(Result):
 
     def _formulas(self, symbol: str, nodes: list[Node] | tuple[Node, ...]) -> list[Block]:
         return [Formula(tree.Indexed(symbol, label), node) for label, node in zip(self.basis, nodes, strict=True)]
+
+
+def with_pi(node: Node) -> Node:
+    """Return a series coefficient that was read back, where pi is the number: none has a symbol of that name."""
+    return tree.replaced(node, {"pi": tree.Call("pi", ())})
 
 
 def _compacted(node: Node, compact: Compactor) -> Node:
