@@ -31,9 +31,11 @@ class Basis:
     Every matrix is computed on one master of each orbit of the arrangement's reflections.
     """
 
-    def __init__(self, reducer: Reducer, masters: Sequence[Vector], runner: Runner | None = None) -> None:
+    def __init__(
+        self, reducer: Reducer, masters: Sequence[Vector], runner: Runner | None = None, span: Span[int] | None = None
+    ) -> None:
         self.reducer, self.masters, self.runner = reducer, list(masters), runner or Runner()
-        self.span: Span[int] = Span()
+        self.span: Span[int] = Span() if span is None else span
         unshifted: list[Form] = [{(): master} for master in masters]
         forms = self.runner.map(Reducer.reduce, reducer, unshifted, "reducing masters")
         for k, form in enumerate(forms):
