@@ -5,10 +5,11 @@ When the times of a connected set U of vertices go to zero together, the integra
 not collapsed. So a master has a pole only where some s is one of 0, 1, 2, ...
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from functools import cache
 
 from ibpws.algebra.rational import Rational, symbol_names, total
+from ibpws.algebra.substitution import Substitution
 from ibpws.diagrams.diagram import Diagram
 from ibpws.diagrams.graphs import connected_subsets, ordering_graph
 from ibpws.diagrams.labels import collapsed_lines
@@ -35,6 +36,19 @@ def divergent_masters(diagram: Diagram) -> set[int]:
 
     labels = enumerate(diagram.labels if suspects else ())
     return {k for k, label in labels if diverges(collapsed_lines(label)) and survives(diagram, label, conformal)}
+
+
+def vanishing_factor(diagrams: Sequence[Diagram], values: Substitution) -> Rational:
+    """Return some s - n of these generic diagrams that vanishes at values where one of their masters has a pole."""
+    factors = (
+        power - values(power)
+        for diagram in diagrams
+        for collapsed in dict.fromkeys(map(collapsed_lines, diagram.labels))
+        for subset in connected_subsets(ordering_graph(len(diagram.vertices), diagram.lines))
+        for power in sorted(_powers(diagram, subset, collapsed), key=str)
+        if _is_pole(values(power))
+    )
+    return next(factors)
 
 
 def _alpha(diagram: Diagram, subset: Collection[int]) -> Rational:
