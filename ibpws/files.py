@@ -1,9 +1,10 @@
 """Writing files so that a reader, or a killed run, never sees half of one."""
 
 import os
-import re
 import secrets
+from collections.abc import Iterable
 from pathlib import Path
+from string import ascii_uppercase
 from urllib.parse import quote
 
 from ibpws.errors import InputError
@@ -34,6 +35,14 @@ def write_atomically(path: Location, content: str | bytes) -> None:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
 
 
-def safe_name(name: str) -> str:
-    """Return a user's name as part of a file name: anything but letters, digits and _ is percent-encoded."""
-    return re.sub(r"[.~-]", lambda match: f"%{ord(match[0]):02X}", quote(name, safe=""))
+def safe_name(name: str, beside: Iterable[str] = ()) -> str:
+    """Return a user's name as part of a file name: anything but letters, digits and _ is percent-encoded.
+
+    So are its capitals, if a disk that ignores case would take it for one of the names `beside` it.
+
+    >>> safe_name("K-1"), safe_name("K", beside=["k"])
+    ('K%2D1', '%4B')
+    """
+    has_twin = any(other != name and other.lower() == name.lower() for other in beside)
+    encoded = ".~-" + ascii_uppercase * has_twin
+    return "".join(f"%{ord(x):02X}" if x in encoded else quote(x, safe="") for x in name)

@@ -9,6 +9,7 @@ import ibpws
 from ibpws.cli.arguments import parse_arguments
 from ibpws.errors import IbpwsError
 from ibpws.formats.documents.text import printable
+from ibpws.formats.syntax.sympy_form import sympy_text
 
 DIFFERENCE, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
 _PIECE = 1000
@@ -70,7 +71,8 @@ def main(words: Sequence[str] | None = None) -> int:
 
 
 def _formatted(result: object, style: str) -> str:
-    return str(result if style == "text" else getattr(result, f"to_{style}")())
+    value = result if style == "text" else getattr(result, f"to_{style}")()
+    return sympy_text(value) if style == "sympy" else str(value)
 
 
 def _write(text: str) -> None:

@@ -28,11 +28,12 @@ from ibpws.diagrams.description import (
 from ibpws.diagrams.drawing import draw
 from ibpws.diagrams.parts import OBSERVABLES, Line, Vertex
 from ibpws.errors import InputError, shortened, unknown
-from ibpws.formats.syntax.read import Value, Values, assignments, rational
+from ibpws.formats.syntax.read import Value, Values, assignments, rational, symbol_name
 from ibpws.formats.syntax.spelling import plain_characters
+from ibpws.formats.syntax.user_names import Named, declares_names, keeps_names
 
 
-class Diagram:
+class Diagram(Named):
     """A tree or a loop integrand. The arguments are the keys of a diagram file.
 
     >>> Diagram(edges=[{"ends": [1, 2], "energy": "Y"}]).basis
@@ -43,6 +44,7 @@ class Diagram:
     lines: tuple[Line, ...]
     observable: str
 
+    @declares_names
     def __init__(
         self,
         vertices: Sequence[Table | str] | int | None = None,
@@ -120,6 +122,7 @@ class Diagram:
         lines = ", ".join(f"{x.name} at {'-'.join(self.vertices[v].name for v in x.ends)}" for x in self.lines)
         return f"<Diagram ({self.observable}): {len(self.vertices)} vertices; lines {lines or 'none'}>"
 
+    @keeps_names
     def at(self, values: Values) -> Diagram:
         """Return the diagram with exact values or expressions in place of some of its symbols."""
         found = assignments(values, self.kinematics + self.parameters)
@@ -129,6 +132,7 @@ class Diagram:
         result._check_symbols()
         return result
 
+    @keeps_names
     def observing(self, observable: str | None = None, branches: str | None = None) -> Diagram:
         """Return the diagram for another observable. `branches` has a + or - for each vertex (in-in only)."""
         observable = str(observable or ("in-in" if branches else self.observable)).lower()
@@ -233,7 +237,7 @@ def in_dimension(diagram: Diagram, dimension: Value) -> Diagram:
 def find_line(diagram: Diagram, name: str) -> int:
     """Return the position of the line that a user calls `name`."""
     names = [line.name for line in diagram.lines]
-    name = plain_characters(str(name))
+    name = text if (text := plain_characters(str(name))) in names else symbol_name(name)
     if name not in names:
         raise unknown("line", name, names)
     return names.index(name)

@@ -13,6 +13,9 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+_TOKEN = re.compile(rb""""(?:[^"\\\r\n]|\\.)*"|'[^'\r\n]*'|#[^\r\n]*|\(\*""")
+"""A string, in which nothing starts a comment, or the start of one."""
+_BRACKET = re.compile(rb"\(\*|\*\)")
 
 
 def read_text(path: Location, limit: int) -> str:
@@ -27,8 +30,8 @@ def read_text(path: Location, limit: int) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in data[:2]:  # UTF-16 without a mark.
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    if encoding == "utf-8":  # A line of comment may be in any code page.
-        data = re.sub(rb"(?m)^[ \t]*#[^\r\n]*", b"", data)
+    if encoding == "utf-8" and not data.isascii():
+        data = _ascii_comments(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -38,4 +41,23 @@ def read_text(path: Location, limit: int) -> str:
             "and a code page cannot be guessed. Save the file as UTF-8."
         ) from None
     text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+    text = re.sub(r"(?m)^[ \t]*#(?!.*\*\)).*", "", text)
     return re.sub(r"(?m)^```\w* *$", "", text)  # The fence of a snippet that was copied whole.
+
+
+def _ascii_comments(data: bytes) -> bytes:
+    """Return a file without what is not ASCII in its comments, # and (* *), which may be in any code page."""
+    pieces, start, depth, position = [], 0, 0, 0
+    while found := (_BRACKET if depth else _TOKEN).search(data, position):
+        position = found.end()
+        if found[0] == b"(*" and not depth:
+            pieces.append(data[start : found.start()])
+            start = found.start()
+        depth += {b"(*": 1, b"*)": -1}.get(found[0], 0)
+        if found[0] == b"*)" and not depth:
+            pieces.append(re.sub(rb"[\x80-\xff]", b" ", data[start:position]))
+            start = position
+        elif found[0].startswith(b"#"):
+            pieces.append(data[start : found.start()])
+            start = position
+    return b"".join([*pieces, data[start:]])

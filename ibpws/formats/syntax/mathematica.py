@@ -15,6 +15,7 @@ _HEADS = {
     "factorial": "Factorial",
     "jacobi": "JacobiP",
     "pi": "Pi",
+    "zeta": "Zeta",
 }
 # Every built-in name starts with a capital; those of one letter are C, D, E, I, K, N and O.
 _SAFE = re.compile(r"[a-z].*|[ABFGHJLMP-Z]|[A-Z][0-9$].*")
@@ -39,6 +40,15 @@ class MathematicaPrinter(tree.InlinePrinter):
 
     def list(self, items: Iterable[str]) -> str:
         return "{" + ", ".join(items) + "}"
+
+
+def usage(body: str) -> list[str]:
+    """Return the comments that say how to use the heads in an export that Mathematica does not know."""
+    lines = [
+        "dlog[f] stands for df/f. With A = Get[file], the component along x is A /. dlog[f_] :> D[f, x]/f,",
+        "and A /. dlog -> Log is a matrix whose differential is A.",
+    ]
+    return list(map(comment, lines)) if "dlog[" in body else []
 
 
 def string(text: str) -> str:

@@ -14,21 +14,25 @@ from flint import fmpq, fmpz
 from ibpws import limits
 from ibpws.algebra import tree
 from ibpws.errors import InputError, LimitError, shortened
+from ibpws.formats.syntax.indices import indexed_name
 from ibpws.formats.syntax.spelling import plain_expression
 
 if TYPE_CHECKING:
     import lark
 
 FUNCTIONS = frozenset(
-    {"log", "ln", "dlog", "exp", "sqrt", "sin", "cos", "tan", "Log", "Sqrt", "Abs", "Rational", "Matrix"}
+    {"log", "ln", "dlog", "exp", "sqrt", "sin", "cos", "tan", "Log", "Sqrt", "Abs", "Rational", "Matrix", "Symbol"}
 )
 """The names that are functions in front of a round bracket. Any other name there is a factor."""
-SPECIAL_FUNCTIONS = FUNCTIONS | {
+_NEVER_INDEXED = FUNCTIONS | {
     "gamma", "polygamma", "polylog", "hyper", "rf", "factorial", "jacobi", "hankel1", "hankel2", "nabla",
 }  # fmt: skip
+SPECIAL_FUNCTIONS = _NEVER_INDEXED | {"G", "zeta"}
 """The functions in results and in the paper's catalogue, where products are always written with *."""
 _SYNONYMS = {"Log": "log", "ln": "log", "dLog": "dlog", "Dlog": "dlog", "DLog": "dlog"}
-_OPENING, _CLOSING = ("LPAR", "LSQB", "LBRACE"), ("RPAR", "RSQB", "RBRACE")
+_WRAPPERS = ("MatrixForm", "InputForm", "FullForm", "TableForm", "Normal", "Matrix")
+"""What changes only how a value is shown or stored."""
+_OPENING, _CLOSING = ("(", "[", "{", "<|"), (")", "]", "}", "|>")
 
 
 def parse(text: str, functions: Collection[str] = FUNCTIONS) -> tree.Node:
@@ -67,12 +71,12 @@ def _tokens(text: str, functions: Collection[str]) -> Iterator[lark.Token]:
         assert token is not None
         kind, next_kind = token.type, following and following.type
         if kind == "NAME" and (next_kind == "LSQB" or (next_kind == "LPAR" and token.value in functions)):
-            token.type = "FUNCTION"
-        elif kind in _OPENING:
+            token = token.update("FUNCTION", token.value + "(" * (next_kind == "LPAR"))
+        elif token.value in _OPENING:
             dividing.append(False)
             if len(dividing) > limits.NESTING + 1:
                 raise _too_deep()
-        elif kind in _CLOSING and len(dividing) > 1:
+        elif token.value in _CLOSING and len(dividing) > 1:
             dividing.pop()
         elif kind in ("MUL", "ADD", "COMMA"):
             dividing[-1] = token.value == "/"
@@ -103,9 +107,17 @@ class _Builder:
     """One method for each rule of the grammar."""
 
     def start(self, parts: list[Any]) -> tree.Node:
-        if isinstance(parts[-1], str) and parts[-1] not in ("MatrixForm", "InputForm"):
-            raise InputError(f"// {parts[-1]} would have to be run; give its result instead.", parts[-1])
-        return next(part for part in parts if isinstance(part, tree.Node))
+        place = next(k for k, part in enumerate(parts) if isinstance(part, tree.Node))
+        for name in parts[place + 1 :]:
+            if name not in _WRAPPERS:
+                raise InputError(f"// {name} would have to be run; give its result instead.", name)
+        return parts[place]
+
+    def string(self, parts: list[Any]) -> tree.Node:
+        return tree.Call("String", (tree.Name(parts[0][1:-1]),))
+
+    def association(self, parts: list[Any]) -> tree.Node:
+        return tree.Call("Association", tuple(parts))
 
     def rule(self, parts: list[Any]) -> tree.Node:
         return tree.Call("Rule", tuple(parts))
@@ -143,24 +155,50 @@ class _Builder:
 
     def call(self, parts: list[Any]) -> tree.Node:
         head, *arguments = parts
-        function = _SYNONYMS.get(head, str(head))
-        if function in ("Matrix", "MatrixForm", "InputForm") and len(arguments) == 1:
-            return arguments[0]
-        if function == "Rational" and len(arguments) == 2:
-            return tree.multiply(arguments[:1], arguments[1:])
-        if function == "Complex" and len(arguments) == 2:
-            return tree.add([arguments[0], tree.multiply([arguments[1], tree.Name("I")])])
-        if function == "Subscript" and arguments and isinstance(arguments[0], tree.Name):
-            indices = [i for part in arguments for i in (part.items if isinstance(part, tree.List) else [part])]
-            if all(isinstance(index, tree.Name | tree.Integer) for index in indices):
-                return tree.Name("".join(map(str, indices)))
-        indexed = arguments and all(isinstance(index, tree.Integer) for index in arguments)
-        if indexed and function.lower() not in SPECIAL_FUNCTIONS:  # X[1] is X1.
-            return tree.Name(function + "".join(map(str, arguments)))
-        return tree.Call(function, tuple(arguments))
+        written = head.removesuffix("(")
+        function = _SYNONYMS.get(written, written)
+        if written != head and function != "Symbol":  # Round brackets never hold indices.
+            return _full_form(function, arguments) or tree.Call(function, tuple(arguments))
+        return _full_form(function, arguments) or _symbol(function, arguments) or tree.Call(function, tuple(arguments))
 
     def list(self, parts: Any) -> tree.Node:
         return tree.List(tuple(parts))
+
+
+def _full_form(head: str, arguments: list[tree.Node]) -> tree.Node | None:
+    """Return what a head of Mathematica's FullForm stands for."""
+    match head, arguments:
+        case _, [only] if head in _WRAPPERS:
+            return only
+        case "List", _:
+            return tree.List(tuple(arguments))
+        case "Plus", _:
+            return tree.add(arguments)
+        case "Times", _:
+            return tree.multiply(arguments)
+        case "Power", [base, exponent]:
+            return tree.Power(base, exponent)
+        case "Rational", [top, bottom]:
+            return tree.multiply([top], [bottom])
+        case "Complex", [real, imaginary]:
+            return tree.add([real, tree.multiply([imaginary, tree.Name("I")])])
+        case "Rule" | "RuleDelayed", [_, _]:
+            return tree.Call("Rule", tuple(arguments))
+    return None
+
+
+def _symbol(head: str, arguments: list[tree.Node]) -> tree.Node | None:
+    """Return the name that X[1], Subscript[X, 1] or SymPy's Symbol('X') stands for."""
+    match head, arguments:
+        case "Symbol", [tree.Call("String", (tree.Name(name),))] if name.isidentifier() and name != "I":
+            return tree.Name(name)
+        case "Subscript", [tree.Name(name), *rest] if rest:
+            indices = [i for part in rest for i in (part.items if isinstance(part, tree.List) else [part])]
+            if all(isinstance(index, tree.Name | tree.Integer) for index in indices):
+                return tree.Name(indexed_name(name, tuple(map(str, indices))))
+    if arguments and all(isinstance(x, tree.Integer) for x in arguments) and head.lower() not in _NEVER_INDEXED:
+        return tree.Name(indexed_name(head, tuple(map(str, arguments))))
+    return None
 
 
 @cache

@@ -3,8 +3,11 @@
 import logging
 import math
 import numbers
+import re
+import sys
 from collections.abc import Collection, Iterable, Mapping
 from fractions import Fraction
+from typing import Any
 
 from ibpws import limits
 from ibpws.algebra import tree
@@ -31,7 +34,37 @@ def expression(value: Value) -> tree.Node:
     text = str(value)
     if value is None or isinstance(value, bool | Mapping) or (not isinstance(value, str) and text in _NOT_FINITE):
         raise InputError(f"{shortened(text)} is neither a number nor an expression.", text.lower())
+    if "sympy" in sys.modules and isinstance(value, sys.modules["sympy"].Basic):
+        return _from_sympy(value)
+    return _from_text(text)
+
+
+def _from_text(text: str) -> tree.Node:
     return tree.Name(text) if text.isascii() and text.isidentifier() else parse(text)
+
+
+def _from_sympy(value: Any) -> tree.Node:
+    """SymPy prints the number E as it prints a symbol E, and a symbol I as it prints the unit; keep them apart."""
+    import sympy
+
+    for atom in value.atoms(sympy.Symbol):
+        if not isinstance(node := _from_text(str(atom)), tree.Name):
+            raise InputError(f"The SymPy symbol {shortened(str(atom))!r} needs a name of letters, digits and _.", atom)
+        if node.name == "I":
+            raise InputError(RESERVED, atom)
+    marks = {number: sympy.Dummy() for number in value.atoms(sympy.NumberSymbol)}
+    node = _from_text(str(value.xreplace(marks)))
+    return tree.replaced(node, {str(mark): tree.Call(str(x), ()) for x, mark in marks.items()}) if marks else node
+
+
+def symbol_name(given: Value) -> str:
+    """Return the name of a symbol, however it is written: as alpha1, α₁, alpha[1] or a SymPy symbol."""
+    text = plain_characters(str(given)).strip()
+    if "[" not in text and not hasattr(given, "free_symbols"):
+        return text
+    if not isinstance(node := expression(given), tree.Name):
+        raise InputError(f"{shortened(text)} is not a symbol.", text)
+    return node.name
 
 
 _NOT_FINITE = ("inf", "-inf", "nan", "oo", "-oo", "zoo", "Infinity", "-Infinity", "NaN")
@@ -86,7 +119,37 @@ def from_tree(node: tree.Node) -> Rational:
             return _product([*map(from_tree, factors), *map(_reciprocal, divisors)], node)
         case tree.Power(base, exponent):
             return _power(base, exponent, 1)
+        case tree.Call("sqrt" | "Sqrt", (base,)):
+            return from_tree(_exact_root(base, node))
+        case tree.Call(name, ()):
+            raise InputError(
+                f'{name} is a number that is not rational. Give a decimal, or Symbol("{name}") for a symbol.'
+            )
     raise InputError(f"{shortened(str(node))} is not a rational function.", getattr(node, "function", None))
+
+
+def half_power(node: tree.Node) -> tuple[tree.Node, int] | None:
+    """Return x and the odd n if a tree is sqrt(x)^n, written as sqrt(x) or as x^(n/2)."""
+    match node:
+        case tree.Call("sqrt" | "Sqrt", (base,)):
+            return base, 1
+        case tree.Power(base, exponent) if (power := from_tree(exponent).as_fraction()) and power.denominator == 2:
+            return base, power.numerator
+    return None
+
+
+def _exact_root(base: tree.Node, node: tree.Node) -> tree.Node:
+    """Return the principal root of a number that is a square, or minus a square."""
+    value = from_tree(base).as_fraction()
+    if value is None:
+        raise InputError(f"{shortened(str(node))} is not a rational function.", getattr(node, "function", None))
+    top, bottom = math.isqrt(abs(value.numerator)), math.isqrt(value.denominator)
+    if Fraction(top, bottom) ** 2 != abs(value):
+        raise InputError(
+            f"{shortened(str(node))} is not rational. Only a numerical command takes it, as a value in --at.",
+            getattr(node, "function", None),
+        )
+    return tree.multiply([tree.Integer(top), *[tree.Name("I")] * (value < 0)], [tree.Integer(bottom)])
 
 
 def _reciprocal(node: tree.Node) -> Rational:
@@ -113,6 +176,8 @@ def _product(factors: Iterable[Rational], node: tree.Node) -> Rational:
 def _power(base: tree.Node, exponent: tree.Node, sign: int) -> Rational:
     node = tree.Power(base, exponent)
     power = from_tree(exponent).as_fraction()
+    if power is not None and power.denominator == 2 and not from_tree(base).symbols:
+        base, power = _exact_root(base, node), 2 * power
     if power is None or power.denominator != 1:
         raise InputError(f"The power in {shortened(str(node))} is not an integer.")
     value, n = (from_tree(base) if power * sign >= 0 else _reciprocal(base)), abs(int(power))
@@ -165,11 +230,12 @@ def named_items(values: Values) -> list[tuple[str, Value]]:
     if not isinstance(values, str):
         if values is not None and not isinstance(values, Mapping):
             raise InputError("Give values as a mapping from names to values, or as NAME=VALUE,NAME=VALUE.")
-        return [(plain_characters(str(name)), value) for name, value in (values or {}).items()]
-    pairs = [part.partition("=") for part in plain_characters(values).split(",") if part.strip()]
+        return [(symbol_name(name), value) for name, value in (values or {}).items()]
+    # A comma between the indices of a symbol ends no pair.
+    pairs = [part.partition("=") for part in re.split(r",(?![^\[\]=]*\])", plain_characters(values)) if part.strip()]
     if not all(equals for _, equals, _ in pairs):
         raise InputError(f"Cannot read {shortened(values)!r}: write values as NAME=VALUE,NAME=VALUE.")
-    return [(name.strip(), value) for name, _, value in pairs]
+    return [(symbol_name(name), value) for name, _, value in pairs]
 
 
 def assignments(values: Values, known: Collection[str]) -> dict[str, Rational]:

@@ -13,7 +13,7 @@ _SMALL = "αβγδεζηθικλμνξοπρστυφχψω"
 _GREEK_NAMES = dict(zip(_SMALL + _SMALL.upper(), (*GREEK, *map(str.capitalize, GREEK)), strict=True))
 _GREEK_LETTERS = {name: letter for letter, name in _GREEK_NAMES.items()}
 _SIGNS = str.maketrans(
-    {"ⅈ": "I", "⁄": "/", "∕": "/", "÷": "/"}
+    {"ⅈ": "I", "→": "->", "⇾": "->", "\uf522": "->", "⁄": "/", "∕": "/", "÷": "/"}
     | dict.fromkeys("−–—‐‑‒", "-")
     | dict.fromkeys("×·⋅∗\u2062", "*")
     | dict.fromkeys("“”„", '"')
@@ -27,6 +27,10 @@ _NAMED_CHARACTERS = {
     "InvisibleTimes": "*",
     "Minus": "-",
     "Rule": "->",
+    "RuleDelayed": ":>",
+    "LeftAssociation": "<|",
+    "RightAssociation": "|>",
+    "NoBreak": "",
     "IndentingNewLine": " ",
     "InvisibleSpace": " ",
 }
@@ -55,13 +59,28 @@ def plain_expression(text: str) -> str:
     if "\\" in text:
         text = re.sub(r"(?m)^(?:.*\\\n)+.*", _join_lines, text)
         text = re.sub(r"\\\[(\w+)\]", _named_character, text)
-        text = re.sub(r"\\:([0-9a-fA-F]{4})", lambda match: chr(int(match[1], 16)), text)
+        text = re.sub(r"\\(?::([0-9a-fA-F]{4})|\|(0[0-9a-fA-F]{5}))", lambda m: chr(int(m[1] or m[2], 16)), text)
     if "(*" in text:
         text = _without_comments(text)
     text = re.sub(r"\A(\s*)Out\[[0-9]+\](?://\w+)?=", r"\1", text)
-    if "`" in text:  # Contexts, and the precision marks of numbers.
-        text = re.sub(r"(?:ibpws|Global)`|(?<=[0-9.])`[0-9.]*", "", text)
-    return plain_characters(text.replace("$", "_"))
+    text = text.replace("$", "_")
+    if "`" in text:  # Then the marks of precision and accuracy are all that is left.
+        text = re.sub(r"(?<=[0-9.])``?[0-9.]*", "", _without_contexts(text))
+    return plain_characters(text)
+
+
+def _without_contexts(text: str) -> str:
+    contexts: dict[str, str] = {}
+
+    def bare(match: re.Match[str]) -> str:
+        context, name = match.groups()
+        if context not in ("ibpws`", "Global`", "System`") and contexts.setdefault(name, context) != context:
+            raise InputError(
+                f"{contexts[name]}{name} and {match[0]} would both be the symbol {name}; rename one.", name
+            )
+        return name
+
+    return re.sub(r"(?<![\w.`])(`?(?:[^\W\d]\w*`)+|`)([^\W\d]\w*)", bare, text)
 
 
 def _join_lines(match: re.Match[str]) -> str:
