@@ -2,31 +2,35 @@
 
 from __future__ import annotations
 
-import pickle
+import re
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeVar
 
-from ibpws.errors import IbpwsError, InputError
+from ibpws.errors import InputError, shortened
 from ibpws.files import Location
 from ibpws.progress import track
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
+    from ibpws.parallel.executors import Workers
 
 _BLOCKS = 48
+_ADDRESS = re.compile(
+    r"(?:(?:tcp|tls|ucxx?|wss?)://)?(?:[\w-]{1,63}(?:\.[\w-]{1,63})*\.?|\[[0-9a-fA-F:.]+(?:%\w+)?\]):(?P<port>[0-9]{1,5})"
+    r"|inproc://\S+"
+)
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
-Kept = tuple[ExitStack, dict["Runner", "Executor"]]
+Kept = tuple[ExitStack, dict["Runner", "Workers"]]
 _kept: ContextVar[Kept | None] = ContextVar("kept", default=None)
 
 
 @contextmanager
 def kept_workers() -> Iterator[Kept]:
-    """Keep each runner's executor open until the outermost use ends, so that its workers remember earlier blocks."""
+    """Keep each runner's workers until the outermost use ends, so that they remember earlier blocks."""
     if (outer := _kept.get()) is not None:
         yield outer
         return
@@ -49,6 +53,8 @@ class Runner:
             raise InputError(f"The number of jobs must be a positive integer, not {self.jobs!r}.")
         if self.jobs > 1 and self.scheduler:
             raise InputError("Choose either local jobs or a Dask scheduler, not both.")
+        if isinstance(self.scheduler, str):
+            _check_address(self.scheduler)
 
     def map(
         self, function: Callable[[Shared, Item], Outcome], shared: Shared, items: Sequence[Item], title: str
@@ -76,20 +82,26 @@ class Runner:
         if not blocks or (self.scheduler is None and min(self.jobs, len(blocks)) == 1):
             yield from ((k, [function(shared, item) for item in block]) for k, block in blocks.items())
             return
-        from concurrent.futures import BrokenExecutor, CancelledError, as_completed
+        with kept_workers() as (stack, workers):
+            if self not in workers:
+                workers[self] = stack.enter_context(self._workers())
+            yield from workers[self].run(function, shared, blocks)
 
-        from ibpws.parallel.executors import dask_cluster, local_processes, run_block
+    def _workers(self) -> AbstractContextManager[Workers]:
+        if self.scheduler is not None:
+            from ibpws.parallel.cluster import dask_cluster
 
-        packed = pickle.dumps(shared)
-        try:
-            with kept_workers() as (stack, executors):
-                if self not in executors:
-                    place = dask_cluster(self.scheduler) if self.scheduler else local_processes(min(self.jobs, _BLOCKS))
-                    executors[self] = stack.enter_context(place)
-                futures = {executors[self].submit(run_block, function, packed, block): k for k, block in blocks.items()}
-                for future in as_completed(futures):
-                    yield futures[future], future.result()
-        except (BrokenExecutor, CancelledError):
-            raise IbpwsError(
-                "The workers were lost, perhaps for lack of memory. A checkpoint keeps finished blocks."
-            ) from None
+            return dask_cluster(self.scheduler)
+        from ibpws.parallel.executors import local_processes
+
+        return local_processes(min(self.jobs, _BLOCKS))
+
+
+def _check_address(address: str) -> None:
+    """Refuse what is no address before Dask sees it, since it would try to connect until its time runs out."""
+    found = _ADDRESS.fullmatch(address)
+    if not found or (found["port"] is not None and not 0 < int(found["port"]) < 2**16):
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {shortened(address)!r}: write its address as tcp://HOST:PORT, "
+            "as the scheduler prints it."
+        )

@@ -1,4 +1,4 @@
-"""Jobs, clusters, checkpoints and signals, with real processes on this machine."""
+"""Jobs, threads, checkpoints and signals, with real processes on this machine."""
 
 import json
 import os
@@ -7,12 +7,13 @@ import shutil
 import signal
 import subprocess
 import sys
-import threading
-import time
-from contextlib import ExitStack, contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
+import flint
 import pytest
-from helpers import ROOT
+from clusters import wait_for
+from helpers import ROOT, lingering, own_session
 
 import ibpws
 from ibpws.cohomology.reducer import Reducer
@@ -29,13 +30,6 @@ def running(*words, **options):
             process.kill()
 
 
-def wait_for(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline, "the condition never came true"
-        time.sleep(0.01)
-
-
 def blocks(folder):
     return sorted(folder.glob("block-*.json"))
 
@@ -49,36 +43,38 @@ def test_jobs_give_identical_output(cli, words):
     assert alone[0] == 0 and cli(*words, "--format", "json", "--jobs", 2) == alone
 
 
-def test_a_dask_cluster_gives_the_same_result_when_a_worker_is_killed(tmp_path):
-    distributed = pytest.importorskip("distributed")
-    dask, contact, folder = [sys.executable, "-m", "dask"], tmp_path / "scheduler.json", tmp_path / "blocks"
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    with ExitStack() as stack:
-        stack.enter_context(running(*dask, "scheduler", *local, "--port", "0", "--scheduler-file", contact))
-        wait_for(lambda: contact.exists() and contact.read_text().strip().endswith("}"))
-        address = json.loads(contact.read_text())["address"]
-        worker = [*dask, "worker", address, *local, "--nthreads", "1", "--no-nanny", "--local-directory", tmp_path]
-        victim, _ = (stack.enter_context(running(*worker)) for _ in range(2))
-        with distributed.Client(address) as client:
-            client.wait_for_workers(2, timeout=120)
-        finished_at_kill = []
-
-        def kill_on_the_way():
-            wait_for(lambda: len(blocks(folder)) > 5)
-            victim.kill()
-            finished_at_kill.append(len(blocks(folder)))
-
-        killer = threading.Thread(target=kill_on_the_way)
-        killer.start()
-        result = ibpws.connection("chain:5", scheduler=address, checkpoint=folder)
-        killer.join()
-    assert finished_at_kill[0] < len(blocks(folder))
-    assert result.to_json() == ibpws.connection("chain:5", method="kronecker").to_json()
+def test_a_script_without_a_main_guard_is_told_so(write):
+    script = "import multiprocessing, ibpws\nmultiprocessing.set_start_method('spawn', force=True)\n"
+    path = write(script + "ibpws.connection('exchange', jobs=2)\n", "script.py")
+    with own_session([sys.executable, path], stderr=subprocess.PIPE, text=True) as process:
+        message = process.communicate(timeout=120)[1]
+        assert not lingering(process.pid)
+    assert 'if __name__ == "__main__"' in message and "memory" not in message and message.count("Traceback") == 1
 
 
-def test_a_malformed_scheduler_address_is_named(refused):
-    pytest.importorskip("distributed")
-    assert "Cannot reach a Dask scheduler" in refused("connection", "contact", "--scheduler", "nonsense://127.0.0.1:1")
+def test_threads_keep_their_digits_and_flints_precision():
+    def value(digits):
+        return ibpws.evaluate("contact", at="X=1,k=1/3,alpha=-3/2,nu=I", digits=digits)
+
+    before, interval, digits = flint.ctx.prec, sys.getswitchinterval(), [25, 3, 3, 3]
+    alone = {n: value(n) for n in set(digits)}
+    sys.setswitchinterval(1e-4)
+    try:
+        with ThreadPoolExecutor(2) as pool:
+            assert list(pool.map(value, digits)) == [alone[n] for n in digits]
+    finally:
+        sys.setswitchinterval(interval)
+    assert flint.ctx.prec == before
+
+
+@pytest.mark.parametrize("one_by_one", [False, True])
+def test_lines_that_differ_in_case_get_files_that_differ_in_more(tmp_path, one_by_one):
+    diagram = ibpws.Diagram(legs=[{"vertex": 1, "energy": name} for name in ("k", "K", "Q")])
+    for line in ("k", "K", "Q") if one_by_one else (None,):
+        ibpws.derive(diagram, out=tmp_path, line=line)
+    files = {path.name: json.loads(path.read_text()) for path in tmp_path.glob("shift-*")}
+    assert len({name.lower() for name in files}) == 6
+    assert [files[f"shift-{name}.json"]["request"]["line"] for name in ("k", "%4B", "Q")] == ["k", "K", "Q"]
 
 
 def test_a_killed_run_resumes_from_its_blocks(tmp_path):
