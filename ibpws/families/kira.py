@@ -21,7 +21,10 @@ class _KiraPrinter(InlinePrinter):
 
 
 def kira_system(twist: Twist, poles: int, numerators: int) -> str:
-    """Return the equations among T[n] = integral of u * prod L_a^(-n_a), for every seed."""
+    """Return the equations among T[n] = integral of u * prod L_a^(-n_a), for every seed.
+
+    The format has no comments, so the file cannot name the L_a; they are in the order of the arrangement.
+    """
     arrangement = twist.arrangement
     count, depth = len(arrangement.hyperplanes), len(arrangement.variables) + poles
     if min(poles, numerators) < 0:
@@ -32,9 +35,7 @@ def kira_system(twist: Twist, poles: int, numerators: int) -> str:
         raise InputError("Kira's coefficients are real; give the complex exponents a symbol.")
     if comb(count + depth, depth) * comb(count + numerators, numerators) > limits.TERMS:
         raise LimitError(f"The system would have more than the limit of {limits.TERMS} seeds.")
-    lines = ["# T[n1,n2,...] is the integral of u / (L1^n1 L2^n2 ...), with u the product of L^exponent."]
-    planes = zip(arrangement.hyperplanes, twist.exponents, strict=True)
-    lines += [f"# L{a + 1} = {plane}, exponent {exponent}" for a, (plane, exponent) in enumerate(planes)]
+    lines: list[str] = []
     for seed in _seeds(count, depth, numerators):
         # An IBP identity adds a pole, so it is seeded one level lower than a partial fraction.
         by_parts = sum(n for n in seed if n > 0) < depth
