@@ -12,18 +12,30 @@ import networkx as nx
 from flint import nmod
 
 from ibpws.algebra.expansion import differing_sums
-from ibpws.algebra.fraction_sum import FractionSum, as_sum
+from ibpws.algebra.fraction_sum import FractionSum
 from ibpws.algebra.random_point import RandomPoint
 from ibpws.algebra.rational import ONE, I, Rational, symbols
 from ibpws.algebra.scalars import F
 from ibpws.algebra.sparse import Matrix
+from ibpws.crosscheck.sides import Sides
 from ibpws.results.verdicts import Relabelling
 
 _REORDERINGS_TRIED = 500
 _REORDERED_MASTERS = 700
 
 
-def diagnose(
+def relabelling(sides: Sides) -> Relabelling | None:
+    """Return the simplest such map that is found. All the pairs become one, each times a symbol of its own."""
+    marks = [f"d {name}" for name in sides.pairs] * (sides.shift is None)
+    terms = list(zip(symbols(*marks) if marks else [ONE] * len(sides.pairs), sides.pairs.values(), strict=True))
+    claimed, derived = (
+        Matrix.from_entries((i, j, mark * x) for mark, pair in terms for i, j, x in pair[side].entries())
+        for side in (0, 1)
+    )
+    return _diagnose(claimed, derived, len(sides.basis), [*sides.kinematics, *marks], sides.shift is not None)
+
+
+def _diagnose(
     claimed: Matrix[FractionSum], derived: Matrix[FractionSum], size: int, kinematics: Sequence[str], numbers_only: bool
 ) -> Relabelling | None:
     """Return the simplest map found from the derived matrix to the claimed one. Entries are `FractionSum`s.
@@ -141,10 +153,3 @@ def _holds(
     moved = ((place[i], place[j], entry) for i, j, entry in derived.entries())
     mapped = Matrix.from_entries((i, j, constant * scales[i] / scales[j] * entry) for i, j, entry in moved)
     return not differing_sums(claimed, mapped)
-
-
-def as_sums(parts: Sequence[tuple[str, Matrix]]) -> tuple[Matrix[FractionSum], list[str]]:
-    """Return named matrices as one, each times a symbol of its own, and those symbols."""
-    names = [f"d {name}" for name, _ in parts]
-    entries = ((i, j, mark * x) for mark, (_, m) in zip(symbols(*names), parts, strict=True) for i, j, x in m.entries())
-    return Matrix.from_entries(entries).map(as_sum), names

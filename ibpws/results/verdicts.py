@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from ibpws.algebra import tree
 from ibpws.algebra.factored import factored_tree
-from ibpws.algebra.rational import Rational
+from ibpws.algebra.rational import ONE, Rational
+from ibpws.algebra.sparse import Matrix
 from ibpws.algebra.tree import Node
 from ibpws.formats.documents.blocks import Block, Formula, Heading, Paragraph, Table
 from ibpws.results.codec import read_tree
@@ -90,9 +91,34 @@ class Relabelling:
     scales: tuple[Rational, ...]
 
 
+@dataclass(frozen=True)
+class ChangeOfBasis:
+    """The claim is `constant` times the derived matrix, maybe transposed, in the basis G I, but for `differences`.
+
+    `entries` are the (row, column, entry) of G.
+    """
+
+    transposed: bool
+    constant: Rational
+    entries: tuple[tuple[int, int, Rational], ...]
+    differences: tuple[Difference, ...] = ()
+
+
+@dataclass(frozen=True)
+class Obstruction:
+    """An invariant that rules out a change of basis, with its claimed and derived values if they are short."""
+
+    statement: str
+    certainty: str
+    values: tuple[Node, Node] | None = None
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class CheckReport(Comparison):
-    """An exact comparison of a claim with the derived matrix. `flat` is None unless the claim is a connection."""
+    """An exact comparison of a claim with the derived matrix. `flat` is None unless the claim is a connection.
+
+    `renamed` maps the claim's symbols to the source's before the comparison, and `permuted` as part of the diagnosis.
+    """
 
     kind = "check"
     basis: tuple[str, ...]
@@ -101,40 +127,72 @@ class CheckReport(Comparison):
     differences: tuple[Difference, ...]
     flat: bool | None = None
     relabelling: Relabelling | None = None
+    change: ChangeOfBasis | None = None
+    obstruction: Obstruction | None = None
+    renamed: dict[str, str] | None = None
+    permuted: dict[str, str] | None = None
 
     def blocks(self) -> list[Block]:
         flat = "" if self.flat is None else " It is flat." if self.flat else " It is not flat."
+        opening: list[Block] = []
+        if self.renamed:
+            opening.append(Paragraph(f"The claim's kinematic symbols are renamed: {_arrows(self.renamed)}."))
         if self.passed:
-            return [Paragraph(f"The claim equals {self.subject}, exactly.{flat}")]
-        count = f"{len(self.differences)} {'entry' if len(self.differences) == 1 else 'entries'}"
+            return [*opening, Paragraph(f"The claim equals {self.subject}, exactly.{flat}")]
         return [
-            Paragraph(f"The claim differs from {self.subject} in {count}.{flat}"),
+            *opening,
+            Paragraph(f"The claim differs from {self.subject} in {_entries(self.differences)}.{flat}"),
             *_difference_blocks(self.differences, ("claimed", "derived")),
             Heading("Diagnosis"),
             *self._diagnosis(),
         ]
 
     def _diagnosis(self) -> list[Block]:
-        found = self.relabelling
+        change, blocks = self.change, self._obstruction()
+        if found := self.relabelling:
+            entries = tuple((k, j, scale) for k, (j, scale) in enumerate(zip(found.order, found.scales, strict=True)))
+            change = ChangeOfBasis(found.transposed, found.constant, entries)
+        if change is None and not self.permuted:
+            nothing = "No transposition, overall constant, renaming or change of basis was found to explain it."
+            return blocks or [Paragraph(nothing)]
+        change = change or ChangeOfBasis(False, ONE, ())
+        moved = _masters(change.entries, short_names(self.basis))
+        if change.differences:
+            found_in = Paragraph(f"After this change of masters, it differs in only {_entries(change.differences)}:")
+            return [*blocks, found_in, *moved, *_difference_blocks(change.differences, ("claimed", "derived"))]
+        steps = [f"renaming {_arrows(self.permuted)}"] if self.permuted else []
+        steps += ["a transposition"] * change.transposed
+        steps += [f"an overall factor of {change.constant}"] * (change.constant != 1)
+        steps += ["this change of masters"] * bool(moved)
+        return [Paragraph(f"The claim agrees exactly after {' and '.join(steps)}{':' if moved else '.'}"), *moved]
+
+    def _obstruction(self) -> list[Block]:
+        found = self.obstruction
         if found is None:
-            return [
-                Paragraph(
-                    "No transposition, overall constant, reordering or constant rescaling was found to explain it."
-                )
-            ]
-        names = short_names(self.basis)
-        moved: list[Block] = [
-            Formula(
-                tree.Indexed("claimed", names[k]), tree.multiply([factored_tree(scale), tree.Indexed("I", names[j])])
-            )
-            for k, (j, scale) in enumerate(zip(found.order, found.scales, strict=True))
-            if j != k or scale != 1
-        ]
-        changes = ["a transposition"] * found.transposed + [f"an overall factor of {found.constant}"] * (
-            found.constant != 1
+            return []
+        values = [Formula(side, value) for side, value in zip(("claimed", "derived"), found.values or (), strict=False)]
+        return [Paragraph(f"{found.statement} This is {found.certainty}."), *values]
+
+
+def _arrows(names: dict[str, str]) -> str:
+    return ", ".join(f"{old} to {new}" for old, new in sorted(names.items()))
+
+
+def _entries(differences: tuple[Difference, ...]) -> str:
+    return f"{len(differences)} {'entry' if len(differences) == 1 else 'entries'}"
+
+
+def _masters(entries: tuple[tuple[int, int, Rational], ...], names: list[str]) -> list[Block]:
+    """Return the claim's masters in terms of ours, but for those that are the same."""
+    rows = Matrix.from_entries(entries).rows
+    return [
+        Formula(
+            tree.Indexed("claimed", names[k]),
+            tree.add(tree.multiply([factored_tree(x), tree.Indexed("I", names[j])]) for j, x in sorted(row.items())),
         )
-        changes += ["this change of masters"] * bool(moved)
-        return [Paragraph(f"The claim agrees exactly after {' and '.join(changes)}{':' if moved else '.'}"), *moved]
+        for k, row in sorted(rows.items())
+        if row != {k: ONE}
+    ]
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ import shutil
 import subprocess
 
 import pytest
-import sympy
 from helpers import ROOT
 
 import ibpws
