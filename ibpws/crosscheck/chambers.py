@@ -25,6 +25,10 @@ class Walls:
         points = dict.fromkeys(tuple(sign * x for x in corner) for corner in corners if corner for sign in (1, -1))
         self._corners = {point: [value(row, point) for row in rows] for point in points}
 
+    def gap(self, rows: Sequence[Vector]) -> Fraction:
+        """Return how far some hyperplanes keep from the corners that they miss."""
+        return min(v for row in rows for x in self._corners if (v := abs(value(row, x)) / sum(map(abs, row))))
+
     def chambers(self, draw: random.Random) -> list[Signs]:
         """Return the signs of the walls on some chambers: those of random points beside the corners."""
         found = set()

@@ -24,7 +24,7 @@ Shift = tuple[str, Mapping[str, int], Matrix]
 """A name, steps of the parameters, and M with I(parameters + steps) = M I(parameters)."""
 _ORDERS = {1: (32, 40), 2: (22, 28), 3: (15, 19)}
 _STENCIL = {-2: 1 / 12, -1: -2 / 3, 1: 2 / 3, 2: -1 / 12}
-_STEP = Fraction(1, 1000)
+_STEPS_IN_A_GAP = 100
 _TOLERANCE, _USELESS = 1e-7, 1e-4
 _KINEMATIC_TRIES, _EXPONENT_TRIES = 12, 60
 _log = logging.getLogger("ibpws")
@@ -51,9 +51,10 @@ def quadrature_verdicts(integrals: Integrals, connection: Connection, shifts: Se
 
     direction = {name: Fraction(draw.choice([-1, 1]) * draw.randrange(30, 100), 100) for name in integrals.kinematics}
     if direction and (point := chamber.point({})):
-        slopes = sum(w * masters(point, {x: k * _STEP * d for x, d in direction.items()}) for k, w in _STENCIL.items())
+        step = Fraction(1, round(_STEPS_IN_A_GAP / chamber.gap))
+        slopes = sum(w * masters(point, {x: k * step * d for x, d in direction.items()}) for k, w in _STENCIL.items())
         along = sum(float(d) * _dense(connection.matrix_along(x), point, len(basis)) for x, d in direction.items())
-        yield from _verdict("A", numpy.array(slopes) / float(_STEP), numpy.array(along), masters(point, {}), basis)
+        yield from _verdict("A", numpy.array(slopes) / float(step), numpy.array(along), masters(point, {}), basis)
     for name, steps, matrix in shifts:
         if point := chamber.point(steps):
             yield from _verdict(
@@ -63,10 +64,14 @@ def quadrature_verdicts(integrals: Integrals, connection: Connection, shifts: Se
 
 @dataclass(frozen=True)
 class _Chamber:
-    """`weights` are the sums of the exponents over its faces, and `exponents` some values to choose from."""
+    """`weights` are the sums of the exponents over its faces, and `exponents` some values to choose from.
+
+    The arrangement keeps its shape while the kinematics move by much less than `gap`.
+    """
 
     kinematics: Point
     signs: Signs
+    gap: Fraction
     weights: set[Rational]
     exponents: list[Point]
 
@@ -122,7 +127,8 @@ def _chamber(quadrature: Quadrature, draw: random.Random) -> _Chamber | None:
     for _, point, signs, rows, walls in sorted(candidates, key=lambda candidate: -candidate[0]):
         centres = {centre for flag in walls.flags(walls.vertices(signs)) for centre in flag[:-1]}
         faces = ([a for a, row in enumerate(rows) if not value(row, centre)] for centre in centres)
-        chamber = _Chamber(point, signs, {total(quadrature.exponents[a] for a in face) for face in faces}, exponents)
+        weights = {total(quadrature.exponents[a] for a in face) for face in faces}
+        chamber = _Chamber(point, signs, walls.gap(rows), weights, exponents)
         if chamber.point({}) is not None:
             return chamber
     return None

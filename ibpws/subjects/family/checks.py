@@ -27,26 +27,15 @@ _DIRECTIONS = {"up": 1, "down": -1}
 def checks(setting: FamilySetting, line: str | None, numeric: bool, exact: bool | None) -> Checks:
     if line is not None:
         raise needs("Choosing a line", "diagram", "family")
-    names = [name for name in setting.loaded.parameters if _has_shifts(setting, name)]
-    return Checks([ShiftRequest(exponent=name) for name in names], _verdicts(setting, names, numeric, exact))
+    generic = _with_values(setting, None) if setting.values.values or setting.loaded.root else setting
+    check = _FamilyCheck(generic, setting.loaded.parameters)
+    return Checks([ShiftRequest(exponent=name) for name in check.names], _verdicts(check, numeric, exact))
 
 
-def _has_shifts(setting: FamilySetting, name: str) -> bool:
-    try:
-        setting.source.twist.ratio(translation({name: 1}))
-    except InputError as error:
-        logging.getLogger("ibpws").warning("The shifts of %s are not checked. %s", name, error)
-        return False
-    return True
-
-
-def _verdicts(setting: FamilySetting, names: list[str], numeric: bool, exact: bool | None) -> Iterator[Verdict]:
-    check = _FamilyCheck(
-        _with_values(setting, None) if setting.values.values or setting.loaded.root else setting, names
-    )
-    size = len(setting.basis)
+def _verdicts(check: "_FamilyCheck", numeric: bool, exact: bool | None) -> Iterator[Verdict]:
+    size = len(check.basis)
     yield from check.laws(size <= EXACT_MASTERS if exact is None else exact)
-    yield from check.routes(is_small(size, len(setting.parameters)) if exact is None else exact)
+    yield from check.routes(is_small(size, len(check.setting.parameters)) if exact is None else exact)
     if numeric:
         yield from check.quadrature()
 
@@ -62,11 +51,12 @@ def _with_values(setting: FamilySetting, at: dict[str, object] | None) -> Family
 class _FamilyCheck:
     """The verdicts on A and on the shifts of some parameters, for a setting without values."""
 
-    def __init__(self, setting: FamilySetting, names: list[str]) -> None:
-        self.setting, self.names, self.basis = setting, names, setting.basis
+    def __init__(self, setting: FamilySetting, parameters: tuple[str, ...]) -> None:
+        self.setting, self.basis = setting, setting.basis
         self.connection = setting.system.connection()
         self.paired = PairedSystem(setting.source, setting.system)
         self.shift = cache(self._shift)
+        self.names = list(filter(self._has_shifts, parameters))
 
     def laws(self, exact: bool) -> Iterator[Verdict]:
         """A is flat and the shifts intertwine it, in the dlog basis of which the user's is a change."""
@@ -102,6 +92,15 @@ class _FamilyCheck:
             for direction, by in _DIRECTIONS.items()
         ]
         return quadrature_verdicts(self.paired.integrals, self.connection, moves)
+
+    def _has_shifts(self, name: str) -> bool:
+        try:
+            for by in _DIRECTIONS.values():
+                self.shift(name, by)
+        except InputError as error:
+            logging.getLogger("ibpws").warning("The shifts of %s are not checked. %s", name, error)
+            return False
+        return True
 
     def _shift(self, name: str, by: int) -> Matrix:
         handed = shifts.shift(self.setting, ShiftRequest(exponent=name, by=by), False)
