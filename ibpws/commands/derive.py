@@ -40,7 +40,9 @@ def derive(
     subject = open_subject(source, options)
     checks = subject.checks(line, numeric, exact)
     # The matrices come first, so that a value on a pole is reported before the checks are paid for.
-    matrices = _matrices(subject, checks.requests if out or report or subject.setting.values.values else [])
+    requests = checks.requests if out or report or subject.setting.values.values else []
+    # Another run may write another line into the same folder.
+    matrices = _matrices(subject, requests, subject.checks(None, False, exact).requests if line and out else requests)
     verdicts = tuple(checks.verdicts)
     result = Derivation(subject.basis, all(verdict.passed for verdict in verdicts), verdicts)
     for name, matrix in matrices.items() if out is not None else ():
@@ -50,7 +52,9 @@ def derive(
     return result
 
 
-def _matrices(subject: Subject, requests: Sequence[ShiftRequest]) -> dict[str, MatrixResult]:
+def _matrices(
+    subject: Subject, requests: Sequence[ShiftRequest], every: Sequence[ShiftRequest]
+) -> dict[str, MatrixResult]:
     """Return A and the shifts by file name. A diagram's own energies may lie on a letter, as at a two-point vertex."""
     try:
         matrices: dict[str, MatrixResult] = {"connection": subject.connection()}
@@ -60,6 +64,6 @@ def _matrices(subject: Subject, requests: Sequence[ShiftRequest]) -> dict[str, M
         logging.getLogger("ibpws").warning("A is given, and curly M checked, for independent symbols only. %s", error)
         matrices, requests = {"connection": subject.generic_connection()}, [r for r in requests if not r.with_alpha]
     for request in requests:
-        name = safe_name(str(request.line or request.exponent))
+        name = safe_name(str(request.line or request.exponent), (str(r.line or r.exponent) for r in every))
         matrices[f"shift-{name}" + "-with-alpha" * request.with_alpha] = subject.shift(request)
     return matrices

@@ -8,8 +8,10 @@ from ibpws import limits
 from ibpws.errors import LimitError, unknown
 from ibpws.files import Location
 from ibpws.formats.syntax.read import Value, Values, whole_number
+from ibpws.formats.syntax.user_names import keeps_names
 from ibpws.parallel.collection import paused_collection
 from ibpws.parallel.runner import Runner, kept_workers
+from ibpws.parallel.threads import one_at_a_time
 from ibpws.results.shift import ShiftRequest
 from ibpws.routes.contiguity import METHODS
 from ibpws.sources.load import Source, load
@@ -37,11 +39,12 @@ class Options(TypedDict, total=False):
 
 
 def command(function: Callable[P, T]) -> Callable[P, T]:
-    """Run a command with the cycle collector paused, and with one set of workers throughout."""
+    """Run a command alone among the threads, with the cycle collector paused and one set of workers throughout."""
 
+    @keeps_names
     @wraps(function)
     def run(*arguments: P.args, **keywords: P.kwargs) -> T:
-        with paused_collection(), kept_workers():
+        with one_at_a_time("command"), paused_collection(), kept_workers():
             return function(*arguments, **keywords)
 
     return run

@@ -28,9 +28,10 @@ from ibpws.formats.syntax.read import (
     rational,
     summands,
 )
+from ibpws.formats.syntax.user_names import Named, declares_names, keeps_names
 
 
-class Family:
+class Family(Named):
     """The integrals of (product of the twist) * f over `variables`. The arguments are a family file's keys.
 
     >>> Family(["t"], {"t": "a", "1 - t": "b", "1 - z*t": "c"}).kinematics
@@ -44,6 +45,7 @@ class Family:
     written: tuple[tuple[Rational, Rational], ...] | None = None
     """The twist's keys and exponents before they are split into hyperplanes; each key takes its principal value."""
 
+    @declares_names
     def __init__(
         self,
         variables: Sequence[Value],
@@ -76,12 +78,14 @@ class Family:
         self.written = tuple((rational(key), exponent) for key, exponent in factors)
         self.region = read_region(region, self.variables, self.kinematics)
 
+    @keeps_names
     def on(self, region: object) -> Family:
         """Return the family on another region."""
         family = copy.copy(self)
         family.region = read_region(region, self.variables, self.kinematics)
         return family
 
+    @keeps_names
     def at(self, values: Values) -> Family:
         """Return the family with values put in before any reduction; its hyperplanes may then merge."""
         put = Substitution(assignments(values, self.kinematics + self.parameters))

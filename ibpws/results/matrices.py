@@ -75,7 +75,7 @@ class MatrixResult(Result, Regulated):
         matrices = {name: _mathematica_matrix(trees, len(self.basis)) for name, trees in self.trees().items()}
         pairs = ",\n".join(f"{mathematica.string(name)} -> {matrix}" for name, matrix in matrices.items())
         body = next(iter(matrices.values())) if len(matrices) == 1 else f"<|{pairs}|>"
-        return "\n".join([*map(mathematica.comment, header), body])
+        return "\n".join([*map(mathematica.comment, header), *mathematica.usage(body), body])
 
 
 def sympy_matrix(trees: Trees, size: int) -> sympy.Matrix:

@@ -8,16 +8,20 @@ from typing import Any, ClassVar, Self
 from ibpws.algebra.tree import Indexed
 from ibpws.formats.documents import html, latex, text
 from ibpws.formats.documents.blocks import Block, Formula
+from ibpws.formats.syntax.user_names import Named, keep_names_in
 from ibpws.results import codec
 from ibpws.results.codec import Json
 
 FORMAT = "ibpws/1"
 
 
-class Result:
+class Result(Named):
     """A subclass is a dataclass of plain data and expressions, with a `kind` and a page (`blocks`)."""
 
     kind: ClassVar[str]
+
+    def __init_subclass__(cls) -> None:
+        keep_names_in(cls, ("to_sympy", "component", "apply", "change_basis", "annihilator", "is_annihilated"))
 
     def to_json(self) -> str:
         """Return JSON of format ibpws/1, which `ibpws.from_json` reads back."""

@@ -73,6 +73,11 @@ class ShiftMatrix(MatrixResult):
     _clearing: Operator | None = None
 
     @property
+    def sides(self) -> Sides:
+        """How the parameters are shifted on each side."""
+        return self._sides
+
+    @property
     def operator(self) -> Operator:
         """The matrix as its factors."""
         return self._operator
