@@ -5,13 +5,12 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, Unpack
 
-from ibpws import limits
 from ibpws.commands.options import Options, command
 from ibpws.commands.points import decimal, split_values
-from ibpws.commands.totals import Ends, Pairs, open_total
-from ibpws.errors import InputError, LimitError, PoleError
+from ibpws.commands.totals import Ends, Pairs, checked_digits, open_total
+from ibpws.errors import InputError, PoleError
 from ibpws.files import Location
-from ibpws.formats.syntax.read import Value, assignments, whole_number
+from ibpws.formats.syntax.read import Value, assignments
 from ibpws.results.plot import check_plot_path, plot_scan
 from ibpws.results.values import UNDEFINED, Scan, Values
 from ibpws.sources.load import Source
@@ -41,9 +40,7 @@ def evaluate(
     >>> evaluate("contact:0", at="X=2,alpha=-2", digits=5).values
     (('-0.2500000', '0'),)
     """
-    digits = whole_number(digits, "The number of digits")
-    if not 1 <= digits <= limits.DIGITS:
-        raise LimitError(f"The number of digits must be a whole number from 1 to {limits.DIGITS}, not {digits}.")
+    digits = checked_digits(digits)
     single, many = split_values(options.get("at"), scan)
     if plot is not None:
         check_plot_path(plot, is_scan=bool(many))

@@ -6,7 +6,8 @@ from ibpws import limits
 from ibpws.algebra.rational import symbol_names
 from ibpws.algebra.ring import fresh_name
 from ibpws.commands.options import Options, open_subject
-from ibpws.formats.syntax.read import Value, expression, named_items, rational, summands
+from ibpws.errors import LimitError
+from ibpws.formats.syntax.read import Value, expression, named_items, rational, summands, whole_number
 from ibpws.physics.request import TotalRequest, checked_part
 from ibpws.sources.load import Source, load
 from ibpws.subjects.protocol import Subject
@@ -30,3 +31,11 @@ def open_total(
     terms = None if integrand is None else summands(expression(integrand))
     times, gradients = [dt] if isinstance(dt, str) else dt, [grad] if isinstance(grad, str) else grad
     return open_subject(loaded, options), TotalRequest(terms, part, times, gradients, bool(symmetrise), d, brought)
+
+
+def checked_digits(digits: int) -> int:
+    """Return the number of significant digits that a user asks for."""
+    digits = whole_number(digits, "The number of digits")
+    if not 1 <= digits <= limits.DIGITS:
+        raise LimitError(f"The number of digits must be a whole number from 1 to {limits.DIGITS}, not {digits}.")
+    return digits

@@ -25,7 +25,6 @@ from ibpws.formats.syntax.read import Value, assignments, rational
 from ibpws.physics.request import TotalRequest, WavefunctionRequest
 from ibpws.routes.time_integrals import integrands
 from ibpws.routes.time_integrals.integrands import Integrand
-from ibpws.routes.time_integrals.integrands import Weight as Weight
 
 End = tuple[int, int]
 """A line, and which of its ends."""
@@ -131,14 +130,6 @@ def dot_product(diagram: Diagram, first: End, second: End, taken: Iterable[str])
         return (sum(k**2 for k in others) - a.momentum**2 - b.momentum**2) / 2
     tags = [line.name if line.name.isidentifier() else str(k + 1) for k, line in ((first[0], a), (second[0], b))]
     return symbol(fresh_name("_".join(["dot", *tags] + [str(v + 1)] * (len(a.ends) == len(b.ends) == 2)), set(taken)))
-
-
-def master_weights(
-    diagram: Diagram, coupling: Coupling, dimension: Rational, dots: Sequence[Rational]
-) -> Iterator[tuple[int, Weight]]:
-    """Yield the masters that enter the diagram with this coupling, with their weights."""
-    for term in _terms(diagram, coupling, dimension, product(-dot for dot in dots)):
-        yield from term.weights()
 
 
 def _terms(diagram: Diagram, coupling: Coupling, dimension: Rational, factor: Rational) -> Iterator[Integrand]:

@@ -4,7 +4,6 @@ import itertools
 
 from ibpws.algebra.rational import ONE, Rational, product
 from ibpws.diagrams.diagram import Diagram, cut, phase
-from ibpws.diagrams.labels import multiplicities
 from ibpws.errors import InputError
 from ibpws.physics.couplings import Derivatives
 from ibpws.routes.time_integrals.integrands import Integrand
@@ -41,8 +40,3 @@ def cuts(diagram: Diagram, part: str) -> list[tuple[int, ...]]:
     edges = [k for k, line in enumerate(diagram.lines) if line.ordered]
     sizes = range(part == "disconnected", 1 if part == "connected" else len(edges) + 1)
     return [chosen for size in sizes for chosen in itertools.combinations(edges, size)]
-
-
-def weights(diagram: Diagram) -> list[int]:
-    """Return how often each master enters its diagram."""
-    return multiplicities(len(diagram.vertices), diagram.lines, diagram.labels)

@@ -62,7 +62,7 @@ class Values(Result):
         return sympy.Matrix([sympy.Float(real) + sympy.I * sympy.Float(imaginary) for real, imaginary in self.values])
 
     def to_mathematica(self) -> str:
-        return _mathematica(self)
+        return numerical_mathematica(self)
 
     def blocks(self) -> list[Block]:
         names: list[str | tree.Node] = [tree.Indexed("I", label) for label in self.basis]
@@ -119,7 +119,7 @@ class Scan(Result):
         return stream.getvalue()
 
     def to_mathematica(self) -> str:
-        return _mathematica(self)
+        return numerical_mathematica(self)
 
     def __str__(self) -> str:
         return self.to_csv().removesuffix("\n")
@@ -160,7 +160,7 @@ def _array(values: Sequence[object]) -> numpy.ndarray:
     return parts[..., 0] + 1j * parts[..., 1] if parts.size else parts.astype(complex)
 
 
-def _mathematica(result: Result) -> str:
+def numerical_mathematica(result: Result) -> str:
     """Write the decimal strings as numbers."""
     text = codec.mathematica_text({"kind": result.kind} | result.as_data()).replace(f'"{UNDEFINED}"', "Indeterminate")
     return re.sub(r'"(-?[0-9][0-9.]*)(?:e\+?(-?[0-9]+))?"', lambda m: m[1] + (f"*^{m[2]}" if m[2] else ""), text)

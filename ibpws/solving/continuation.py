@@ -1,80 +1,182 @@
-"""The masters at any alpha: quadrature where it converges, and an exact shift from there."""
+"""Time integrals at any alpha, as Laurent series in a parameter, with the regulator taken to 0 first.
 
+Only the exponents can make a pole. Its coefficient vanishes if it shrinks as the resolution rises, and so it is
+judged against the terms that make it up, never against the finite part.
+"""
+
+import logging
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import replace
-from fractions import Fraction
+from collections.abc import Callable, Sequence
+from functools import cache
 
-from flint import acb
+from flint import acb, arb
 
 from ibpws import limits
-from ibpws.algebra.balls import Ball, Estimate, ball, precision, refined, size
+from ibpws.algebra.balls import Ball, Estimate, ball, precision, size
+from ibpws.algebra.rational import ZERO
 from ibpws.algebra.sparse import Matrix, Operator
-from ibpws.algebra.substitution import Substitution
-from ibpws.diagrams.diagram import Diagram, assemble, slot_values
+from ibpws.diagrams.diagram import Diagram
 from ibpws.errors import LimitError, PoleError
-from ibpws.routes.time_integrals.integrals import margins, time_integrals
+from ibpws.progress import track
+from ibpws.routes.time_integrals.grid import Grid
+from ibpws.routes.time_integrals.integrals import NestedIntegrals
+from ibpws.routes.time_integrals.integrands import Integrand
+from ibpws.routes.time_integrals.modes import Modes
+from ibpws.routes.time_integrals.regulators import NO_VARIABLE, Power, Regulators
+from ibpws.routes.time_integrals.scales import budget_of, margins, scales_of
 
-Raising = Callable[[dict[int, int]], Operator]
-"""From steps by vertex to M with I(alpha) = M I(alpha - steps), in the generic diagram's symbols."""
-_LEAST_MARGIN, _GOOD_MARGIN = 0.25, 1.25
+Sums = Sequence[Sequence[Integrand]]
+"""Several integrals, each of a sum of integrands."""
+Table = dict[Power, list[Ball]]
+"""Their coefficients of each power of the regulator and the variable."""
+_DIGITS_ON_A_POLE = 12
+_CLEAR = 100
 
 
-def lowering_steps(diagram: Diagram) -> dict[int, int]:
-    """Return how far each alpha must be lowered for the time integrals to converge well."""
-    steps = {v: math.ceil(_GOOD_MARGIN - margin) for v, margin in enumerate(margins(diagram)) if margin < _LEAST_MARGIN}
-    if max(steps.values(), default=0) > limits.SHIFT:
-        raise LimitError(f"The time integrals converge only after a shift of alpha above the limit of {limits.SHIFT}.")
-    return steps
+class Divergence(PoleError):
+    """An integral has no limit as the regulator goes to 0. If it is `bounded`, the limit depends on the direction."""
+
+    def __init__(self, bounded: bool) -> None:
+        super().__init__("The time integrals have no limit there.")
+        self.bounded = bounded
 
 
-def masters(diagram: Diagram, generic: Diagram, raising: Raising, digits: int) -> Estimate:
-    """Return the masters of a diagram without symbols, or raise `PoleError` at a true pole."""
-    steps = lowering_steps(diagram)
-    if not steps:
-        return refined(lambda level: time_integrals(diagram, level), digits)
-    operator = raising(steps)
+class Continuation:
+    """The integrals of some diagrams that differ only in branches and cuts, and have no symbol but `variable`.
 
-    def nearby(distance: Fraction, level: int) -> Estimate:
-        moved = with_alphas(diagram, {v: distance * (v + 2) for v in range(len(diagram.vertices))})
-        exact, start = (
-            operator.map(Substitution(slot_values(generic, moved))),
-            with_alphas(moved, {v: -n for v, n in steps.items()}),
+    The integrands have at most `powers` powers of -eta and of logarithms.
+    """
+
+    def __init__(self, diagrams: Sequence[Diagram], variable: str = NO_VARIABLE, powers: int = 0) -> None:
+        self.diagram, self.variable = diagrams[0], variable
+        centres = [each.at({variable: ZERO}) if variable in each.parameters else each for each in diagrams]
+        self.margin = min(margins(centres[0]))
+        if self.margin < -limits.SHIFT:
+            raise LimitError(
+                f"The time integrals converge only after a shift of alpha above the limit of {limits.SHIFT}."
+            )
+        self.scales = scales_of(centres, powers, series=variable != NO_VARIABLE)
+        self._budget = budget_of(centres[0])
+        self._modes = cache(self._modes_at)
+
+    def series(self, sums: Sums, order: int, digits: int) -> dict[int, Estimate]:
+        """Return the coefficients of the variable's powers from the leading pole, or 0, through `order`.
+
+        Two resolutions are compared until they agree to `digits`. The finer is returned, with their whole difference
+        as its error. Raises `Divergence`.
+        """
+        run, budget = self._runner(sums, order), self._budget
+        level = digits + 1
+        coarse = run(level, 1)
+        if digits < _DIGITS_ON_A_POLE and any(min(power) < 0 for power in coarse):
+            return self.series(sums, order, _DIGITS_ON_A_POLE)
+        ceiling = 4 * digits + 20 + budget.heavy + (budget.degree + len(self.diagram.vertices)) * budget.fineness
+        missing = 0.0
+        while True:
+            lower, level = level, level + 4 + digits // 10 + math.ceil(min(missing, level))
+            fine = run(level, 1)
+            with precision(level):
+                found = _Comparison(coarse, fine)
+                if found.diverges:
+                    raise Divergence(bounded=False)
+                missing = found.missing_digits(digits)
+            if missing <= 0 or lower > ceiling or level > ceiling and found.vanishes:
+                break
+            coarse = fine
+        if not found.is_decided:
+            raise LimitError(f"Whether the time integrals have a pole there did not settle at {level} digits.")
+        if missing > 0:
+            cause = "The terms cancel" if found.vanishes else "The values did not settle"
+            logging.getLogger("ibpws").warning("%s, and have fewer than %d digits; see the errors.", cause, digits)
+        if len(self.diagram.vertices) > 1 and any(n < 0 for n, _ in fine):
+            with precision(level):
+                if not found.admits(run(lower, 2), digits):
+                    raise Divergence(bounded=True)
+        return found.coefficients()
+
+    def _runner(self, sums: Sums, order: int) -> Callable[[int, int], Table]:
+        """Return what gives the coefficients at a resolution, and in one of the directions of the regulator."""
+        lengths = 1, max(order + 1, 1)
+
+        def run(level: int, direction: int) -> Table:
+            nonlocal lengths
+            modes, digits = self._modes(level)
+            steps = [(v + 2) ** direction**2 for v in range(len(self.diagram.vertices))]
+            with precision(digits):
+                nested = NestedIntegrals(self.diagram, modes, Regulators(self.variable, lengths), steps)
+                jets = [nested.integral(terms) for terms in track(sums, "integrating", len(sums))]
+            low = [min(0, *(jet.low[k] for jet in jets)) for k in (0, 1)]
+            # Each pole costs a term of the series, and only a first run shows how deep they are.
+            if (needed := (max(1 - low[0], lengths[0]), max(order + 1 - low[1], lengths[1]))) != lengths:
+                lengths = needed
+                return run(level, direction)
+            powers = ((n, m) for n in range(low[0], 1) for m in range(low[1], order + 1))
+            return {power: [jet.layers.get(power, acb(0)) for jet in jets] for power in powers}
+
+        return run
+
+    def _modes_at(self, level: int) -> tuple[Modes, int]:
+        """Return the functions at a resolution, and the digits with which to work on them."""
+        budget, reach = self._budget, self.scales.cut * self.scales.fastest
+        # An exponential loses the digits of its argument. Near a coincidence a residue is small, but is no rounding.
+        digits = level + math.log10(self.scales.fastest / self.scales.slowest)
+        digits += (budget.degree + 1) * budget.fineness if self.margin <= 0 else 0
+        with precision(math.ceil(digits)):
+            grid = Grid(self.scales, level)
+        if not reach:
+            return Modes(grid, 0), math.ceil(digits)
+        terms, decay = math.ceil(reach), (level + 1 + budget.lost) * math.log(10) + reach
+        while math.lgamma(terms + 1) - terms * math.log(reach) < decay:
+            terms += 1
+        return Modes(grid, terms + math.ceil(budget.degree + budget.spread)), math.ceil(digits + budget.lost + reach)
+
+
+class _Comparison:
+    """The coefficients at two resolutions."""
+
+    def __init__(self, coarse: Table, fine: Table) -> None:
+        self.estimates: dict[Power, Estimate] = {}
+        self.zero: set[Power] = set()
+        self.nonzero: set[Power] = set()
+        for power, values in fine.items():
+            errors = [(size(x.mid() - y.mid()) + x.rad()).upper() for x, y in zip(values, coarse[power], strict=True)]
+            self.estimates[power] = Estimate([x.mid() for x in values], errors)
+            pairs = list(zip(values, errors, strict=True))
+            if all(x.contains(0) or _CLEAR * size(x) < error for x, error in pairs):
+                self.zero.add(power)
+            if any(_CLEAR * error < size(x.mid()) for x, error in pairs):
+                self.nonzero.add(power)
+        self.diverges = any(n < 0 for n, _ in self.nonzero)
+        self.vanishes = self.zero == set(fine)
+        self.is_decided = all(power in self.zero for power in fine if power[0] < 0)
+        self._scale = min((max(map(size, self.estimates[power].values)) for power in self.nonzero), default=arb(0))
+
+    def missing_digits(self, digits: int) -> float:
+        """A coefficient that vanishes has no digits, and is held to the absolute accuracy of the smallest other one."""
+        return max(
+            (
+                Estimate([acb(self._scale)], [max(estimate.errors)]).missing_digits(digits)
+                if power in self.zero
+                else estimate.missing_digits(digits)
+                for power, estimate in self.estimates.items()
+            ),
+            default=0,
         )
-        return refined(lambda resolution: apply_numerically(exact, time_integrals(start, resolution)), level)
 
-    try:
-        return nearby(Fraction(0), digits)
-    except PoleError:
-        # The shift has a pole, but its residue may annihilate the masters. Two short steps away from it tell.
-        if not _limit(nearby, 6):
-            raise
-        return _limit(nearby, digits) or nearby(Fraction(0), digits)
+    def admits(self, other: Table, digits: int) -> bool:
+        """Say whether another run at the coarse resolution has the same coefficients."""
+        return all(
+            size(x - y.mid()) <= _CLEAR**2 * max(estimate.errors) + y.rad() + self._scale / 10**digits
+            for power, estimate in self.estimates.items()
+            for x, y in zip(estimate.values, other[power], strict=True)
+        )
+
+    def coefficients(self) -> dict[int, Estimate]:
+        leading = min([0, *(m for n, m in self.estimates if (n, m) not in self.zero)])
+        return {m: estimate for (n, m), estimate in self.estimates.items() if n == 0 and m >= leading}
 
 
 def apply_numerically(operator: Operator, vector: list[Ball]) -> list[Ball]:
     """Return the product of an operator without symbols and a vector."""
     image = operator.map(ball).apply(Matrix({k: {0: x} for k, x in enumerate(vector)}))
     return [image[k, 0] if k in image.rows else acb(0) for k in range(len(vector))]
-
-
-def _limit(nearby: Callable[[Fraction, int], Estimate], digits: int) -> Estimate | None:
-    """Return the limit of the values at small distances, or None if they diverge."""
-    distance = Fraction(1, 10 ** (digits + 6))
-    return common_limit(nearby(distance, digits + 1), nearby(2 * distance, digits + 1), digits)
-
-
-def common_limit(near: Estimate, far: Estimate, digits: int) -> Estimate | None:
-    """Return the nearer of two estimates of a limit, with their difference in its error, or None if they disagree."""
-    with precision(digits):
-        changes = [size(x - y) for x, y in zip(near.values, far.values, strict=True)]
-        if max(changes) > max(map(size, near.values)) / 100:
-            return None
-        return Estimate(
-            near.values, [(2 * change + error).upper() for change, error in zip(changes, near.errors, strict=True)]
-        )
-
-
-def with_alphas(diagram: Diagram, changes: Mapping[int, Fraction | int]) -> Diagram:
-    vertices = [replace(vertex, alpha=vertex.alpha + changes.get(v, 0)) for v, vertex in enumerate(diagram.vertices)]
-    return assemble(vertices, diagram.lines, diagram.observable)

@@ -3,54 +3,12 @@
 import random
 from fractions import Fraction
 
-import mpmath
 import numpy
 import pytest
-from mpmath import gamma, hyp2f1, j, mpf
+from closed_diagrams import assert_covers, conformal_exchange, contact, many_digits, number, read  # noqa: F401
+from mpmath import j
 
 import ibpws
-
-
-@pytest.fixture(autouse=True)
-def many_digits():
-    with mpmath.workdps(70):
-        yield
-
-
-def number(value):
-    return mpf(value.numerator) / value.denominator if isinstance(value, Fraction) else mpmath.mpmathify(value)
-
-
-def read(result):
-    return [mpmath.mpc(*value) for value in result.values]
-
-
-def contact(x, k, alpha, xi):
-    """Equation 3.16 of arXiv:2605.30475."""
-    x, k, alpha, xi = map(number, (x, k, alpha, xi))
-    c = (2 * k) ** alpha * j ** (alpha + xi) * gamma(xi - alpha) * gamma(-alpha - xi) / gamma(-alpha)
-    return [
-        c * weight * hyp2f1(-alpha - xi, xi - alpha, n - alpha, (k - x) / (2 * k))
-        for n, weight in ((0, 1), (1, -xi / alpha))
-    ]
-
-
-def conformal_exchange(x1, x2, y, alpha):
-    """Equation 4.20."""
-    x1, x2, y, alpha = map(number, (x1, x2, y, alpha))
-    f12, f21 = (
-        -((a + y) ** (2 * alpha)) / alpha * hyp2f1(-alpha, -2 * alpha, 1 - alpha, (y - b) / (a + y))
-        for a, b in ((x1, x2), (x2, x1))
-    )
-    return [j ** (2 * alpha) * gamma(-2 * alpha) * entry for entry in (0, f12, f21, 0, (x1 + x2) ** (2 * alpha))]
-
-
-def assert_covers(result, expected, digits):
-    """The reported errors cover the true ones, and are as small as was asked for."""
-    scale = max(map(abs, expected))
-    assert result.error_kind == "estimate"
-    for value, error, true in zip(read(result), result.errors, expected, strict=True):
-        assert abs(value - true) <= mpf(error) + mpf(10) ** -65 and mpf(error) < scale * mpf(10) ** -digits
 
 
 @pytest.mark.parametrize(("text", "xi"), [("xi=0.3", "0.3"), ("nu=1.5*I", "-0.5+1.5j"), ("nu=1", "0.5")])
@@ -151,7 +109,7 @@ def test_a_scan_prints_csv_and_draws(cli, tmp_path):
         (["--at", "X=1,k=1"], "these have none: alpha, xi"),
         (["--at", "X=1,k=-1,alpha=-2,xi=0"], "positive energy on line k"),
         (["--at", "X=-3,k=1,alpha=-2,xi=0"], "positive energy into the vertices {1}"),
-        (["--at", "X=I,k=1,alpha=-2,xi=0"], "real energies"),
+        (["--at", "X=-2-3*I,k=-1+I,alpha=-2,xi=0"], "converge in no direction"),
         (["--at", "X=1,k=1,alpha=-2,xi=0", "--digits", "0"], "number of digits"),
         (["--at", "X=1,alpha=-2,xi=0", "--scan", "k=1:2"], "NAME=START:STOP:COUNT"),
         (["--at", "X=1,alpha=-2,xi=0", "--scan", "k=1:-1:3"], "positive energy on line k"),

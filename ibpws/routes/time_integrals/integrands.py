@@ -36,6 +36,11 @@ class Integrand:
         return frozenset(k for k, ends in enumerate(self.ends) if not ends)
 
     @property
+    def degree(self) -> int:
+        """The highest power of -eta."""
+        return len(self.powers) + sum(max(n for _, n, _ in end) for ends in self.ends for end in ends)
+
+    @property
     def numbers(self) -> list[Rational]:
         """The factor and the coefficients."""
         return [self.factor, *(c for ends in self.ends for end in ends for _, _, c in end)]
