@@ -3,30 +3,28 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from fractions import Fraction
-from math import gcd, lcm
-from typing import TypeVar
 
 from flint import fmpq, fmpz
 from flint.utils.flint_exceptions import DomainError
 
 from ibpws.algebra.factored import factored_tree
-from ibpws.algebra.ring import PRIME, Polynomial, Ring, join, natural_order, residue, ring
+from ibpws.algebra.memory import Memory
+from ibpws.algebra.ring import PRIME, Polynomial, Ring, join, natural_order, primitive, residue, ring
 from ibpws.algebra.tree import to_sympy
 
 Number = int | Fraction
-Key = TypeVar("Key")
 
 # A reduction meets the same few coefficients millions of times, so equal values share one object and the
-# results of operations are remembered. The tables only save time: they are emptied when full.
-_TABLE_SIZE = 1_000_000
+# results of operations are remembered, under the serial numbers of their operands.
+_memory: Memory[Rational] = Memory(budget=100 << 20)
+_shared, _sums, _products, _atoms = (_memory.table() for _ in range(4))
 _REMEMBERED_TERMS = 64
-_serials = itertools.count()
-_shared: dict[tuple[Ring, int], Rational] = {}
-_sums: dict[tuple[int, int], Rational] = {}
-_products: dict[tuple[int, int], Rational] = {}
-_constants: dict[int | tuple[int, int], Rational] = {}
+_ENTRY_BYTES, _OBJECT_BYTES = 120, 1000
+_serials = itertools.count(1)
+_KEY_STEP = 0x9E3779B97F4B
+"""Above any serial number, and with mixed bits, so that the keys of pairs are distinct and spread over a table."""
 
 
 class Rational:
@@ -52,6 +50,7 @@ class Rational:
         "fingerprint",
         "is_real",
         "serial",
+        "_key",
         "_negative",
         "_factored",
         "_symbols",
@@ -65,6 +64,7 @@ class Rational:
     is_real: bool
     serial: int
     pole_key: int
+    _key: int
     _guest: tuple[Ring, Polynomial] | None
     _negative: Rational | None
     _symbols: frozenset[str] | None
@@ -75,7 +75,7 @@ class Rational:
             if not isinstance(other, _NUMBERS):
                 return NotImplemented
             other = constant(other)
-        key = (self.serial, other.serial)
+        key = self._key + other.serial
         result = _sums.get(key)
         if result is None:
             result = _remember(_sums, key, _add(self, other))
@@ -86,7 +86,7 @@ class Rational:
             if not isinstance(other, _NUMBERS):
                 return NotImplemented
             other = constant(other)
-        key = (self.serial, other.serial)
+        key = self._key + other.serial
         result = _products.get(key)
         if result is None:
             result = _remember(_products, key, _multiply(self, other))
@@ -154,10 +154,9 @@ class Rational:
 
     def inverse(self) -> Rational:
         """Return 1 / self, and raise ZeroDivisionError for zero."""
-        key = (self.serial, -1)
-        result = _products.get(key)
+        result = _products.get(self._key)
         if result is None:
-            result = _remember(_products, key, _invert(self))
+            result = _remember(_products, self._key, _invert(self))
         return result
 
     def factor(self) -> tuple[Rational, dict[Rational, int]]:
@@ -168,7 +167,7 @@ class Rational:
             pairs = [] if degree < 1 else [(self.numerator, 1)] if degree == 1 else self.numerator.factor()[1]
             content = self.numerator.leading_coefficient() if self else fmpq(0)
             for factor, power in pairs:
-                normal = _primitive(factor)
+                normal = primitive(factor)
                 content /= normal.leading_coefficient() ** power
                 powers[self if not self.poles and normal == self.numerator else polynomial(self.ring, normal)] = int(
                     power
@@ -204,7 +203,7 @@ class Rational:
         """Return the numerator's monomials, as powers by name with "I" for the unit, and their coefficients."""
         names = (*self.ring.names, "I")
         return [
-            ({name: int(k) for name, k in zip(names, powers, strict=True) if k}, Fraction(int(c.p), int(c.q)))
+            ({names[k]: int(powers[k]) for k in itertools.compress(range(len(names)), powers)}, _fraction(c))
             for powers, c in self.numerator.terms()
         ]
 
@@ -212,16 +211,15 @@ class Rational:
     def symbols(self) -> frozenset[str]:
         """The names on which the function depends."""
         if self._symbols is None:
-            own = (name for name, k in zip(self.ring.names, self.numerator.degrees(), strict=False) if k > 0)
+            own = itertools.compress(self.ring.names, self.numerator.degrees() if self else ())
             self._symbols = frozenset(own).union(*(factor.symbols for factor in self.poles))
         return self._symbols
 
     def as_fraction(self) -> Fraction | None:
         """Return the value if it is a rational number, and otherwise None."""
-        if self.poles or not self.numerator.is_constant():
+        if self.poles or len(self.numerator) > 1 or not self.numerator.is_constant():
             return None
-        value = self.numerator.leading_coefficient() if self else fmpq(0)
-        return Fraction(int(value.p), int(value.q))
+        return _fraction(self.numerator.leading_coefficient()) if self else Fraction(0)
 
     def as_symbol(self) -> str | None:
         """Return the name if the function is a bare symbol, and otherwise None."""
@@ -237,10 +235,10 @@ _NUMBERS = (int, Fraction, fmpq, fmpz)
 def constant(value: Number | fmpq) -> Rational:
     """Return an int, Fraction or fmpq as a rational function."""
     key = value if value.__class__ is int else (int(value.numerator), int(value.denominator))
-    result = _constants.get(key)
+    result = _atoms.get(key)
     if result is None:
         exact = fmpq(value.numerator, value.denominator)
-        result = _remember(_constants, key, polynomial(_NO_SYMBOLS, _NO_SYMBOLS.context.constant(exact)))
+        result = _remember(_atoms, key, polynomial(_NO_SYMBOLS, _NO_SYMBOLS.context.constant(exact)))
     return result
 
 
@@ -253,7 +251,7 @@ def symbols(*names: str) -> list[Rational]:
 
 def symbol(name: str) -> Rational:
     """Return one symbol."""
-    return symbols(name)[0]
+    return _atoms.get(name) or _remember(_atoms, name, symbols(name)[0])
 
 
 def polynomial(home: Ring, value: Polynomial) -> Rational:
@@ -281,11 +279,9 @@ def symbol_names(values: Iterable[Rational]) -> tuple[str, ...]:
     return tuple(sorted(set().union(*(value.symbols for value in values)), key=natural_order))
 
 
-def _remember(table: dict[Key, Rational], key: Key, value: Rational) -> Rational:
+def _remember(table: dict[Hashable, Rational], key: Hashable, value: Rational, size: int = _ENTRY_BYTES) -> Rational:
     if len(value.numerator) <= _REMEMBERED_TERMS:
-        if len(table) > _TABLE_SIZE:
-            table.clear()
-        table[key] = value
+        _memory.store(table, key, value, size)
     return value
 
 
@@ -293,9 +289,10 @@ def _new(home: Ring, numerator: Polynomial, poles: dict[Rational, int], mark: in
     result = object.__new__(Rational)
     result.ring, result.numerator, result.poles, result.fingerprint = home, numerator, poles, mark
     result.is_real = real or numerator.degrees()[-1] < 1
-    result.serial = next(_serials)
-    result.pole_key = sum(
-        hash((factor.fingerprint, power)) for factor, power in poles.items() if len(factor.numerator) > 1
+    result.serial = serial = next(_serials)
+    result._key = serial * _KEY_STEP
+    result.pole_key = (
+        sum(hash((f.fingerprint, power)) for f, power in poles.items() if len(f.numerator) > 1) if poles else 0
     )
     result._negative = result._factored = result._symbols = result._guest = None
     return result
@@ -303,15 +300,17 @@ def _new(home: Ring, numerator: Polynomial, poles: dict[Rational, int], mark: in
 
 def _make(home: Ring, numerator: Polynomial, poles: dict[Rational, int], mark: int, real: bool) -> Rational:
     """Return the shared object for a value in canonical form; `real` is True if I is known to be absent."""
-    if numerator.is_zero():
+    terms = len(numerator)
+    if not terms:
         return ZERO
-    if home is not _NO_SYMBOLS and not poles and numerator.is_constant():
+    if terms == 1 and home is not _NO_SYMBOLS and not poles and numerator.is_constant():
         return constant(numerator.leading_coefficient())
-    key = (home, mark % PRIME)
-    known = _shared.get(key)
+    mark %= PRIME
+    known = _shared.get(key := home.key + mark)
     if known is not None and known.numerator == numerator and known.poles == poles:
         return known
-    return _remember(_shared, key, _new(home, numerator, poles, key[1], real))
+    term_bytes = 16 + len(home.names) + numerator.leading_coefficient().height_bits() // 4
+    return _remember(_shared, key, _new(home, numerator, poles, mark, real), _OBJECT_BYTES + 2 * terms * term_bytes)
 
 
 def _cancel(home: Ring, top: Polynomial, poles: dict[Rational, int], suspects: Iterable[Rational]) -> Polynomial:
@@ -334,6 +333,8 @@ def _add(f: Rational, g: Rational) -> Rational:
         return g if f is ZERO else f
     home = f.ring if f.ring is g.ring else join(f.ring, g.ring)
     a, b = f.numerator_in(home), g.numerator_in(home)
+    if not (f.poles or g.poles):
+        return _make(home, a + b, f.poles, f.fingerprint + g.fingerprint, f.is_real and g.is_real)
     poles = g.poles | f.poles
     suspects = []
     for factor in poles:
@@ -351,8 +352,12 @@ def _add(f: Rational, g: Rational) -> Rational:
 
 
 def _multiply(f: Rational, g: Rational) -> Rational:
-    if f is ZERO or g is ZERO:
-        return ZERO
+    if f is ZERO or g is ONE:
+        return f
+    if g is ZERO or f is ONE:
+        return g
+    if f is _MINUS_ONE or g is _MINUS_ONE:
+        return -g if f is _MINUS_ONE else -f
     home = f.ring if f.ring is g.ring else join(f.ring, g.ring)
     a, b = f.numerator_in(home), g.numerator_in(home)
     poles = dict(f.poles)
@@ -388,12 +393,8 @@ def _make_inverse(home: Ring, poles: dict[Rational, int]) -> Rational:
     return _make(home, home.context.constant(1), poles, pow(mark, -1, PRIME) if mark else 0, True)
 
 
-def _primitive(factor: Polynomial) -> Polynomial:
-    coefficients = factor.coeffs()
-    if coefficients[0] == 1 and all(c.q == 1 for c in coefficients):
-        return factor
-    scale = fmpq(lcm(*(int(c.q) for c in coefficients)), gcd(*(int(c.p) for c in coefficients)))
-    return factor * (scale if coefficients[0] > 0 else -scale)
+def _fraction(value: fmpq) -> Fraction:
+    return Fraction(int(value.p)) if value.q == 1 else Fraction(int(value.p), int(value.q))
 
 
 def _unpickle(
@@ -407,3 +408,5 @@ _NO_SYMBOLS = ring(())
 ZERO = _new(_NO_SYMBOLS, _NO_SYMBOLS.context.constant(0), {}, 0, True)
 ONE = constant(1)
 I = polynomial(_NO_SYMBOLS, _NO_SYMBOLS.unit)  # noqa: E741
+_MINUS_ONE = constant(-1)
+_memory.pin()

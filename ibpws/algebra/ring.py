@@ -1,10 +1,13 @@
 """Polynomial rings over the rationals with named generators, and the imaginary unit as the last one."""
 
 import hashlib
+import itertools
+import math
 import re
 from collections.abc import Collection, Iterable, Sequence
-from functools import cache
+from functools import lru_cache
 from typing import TypeAlias
+from weakref import WeakValueDictionary
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 
@@ -13,9 +16,11 @@ Polynomial: TypeAlias = fmpq_mpoly
 PRIME = 4611686018427387817
 """A prime that is 1 modulo 4, so that its field holds a square root of -1."""
 ROOT_OF_MINUS_ONE = int(fmpz(PRIME - 1).sqrtmod(PRIME))
+_CACHED = 1 << 11
+_serials = itertools.count()
 
 
-@cache
+@lru_cache(maxsize=_CACHED)
 def natural_order(name: str) -> tuple[tuple[str | int, ...], str]:
     """Sort key that puts k2 before k10."""
     parts = re.split(r"([0-9]+)", name)
@@ -33,19 +38,28 @@ def reduced(value: fmpq) -> int:
     return top if value.q == 1 else top * pow(int(value.q), PRIME - 2, PRIME) % PRIME
 
 
+def primitive(polynomial: Polynomial) -> Polynomial:
+    """Return the multiple with coprime integer coefficients, the leading one positive."""
+    coefficients = polynomial.coeffs()
+    if coefficients[0] == 1 and all(c.q == 1 for c in coefficients):
+        return polynomial
+    scale = fmpq(math.lcm(*(int(c.q) for c in coefficients)), math.gcd(*(int(c.p) for c in coefficients)))
+    return polynomial * (scale if coefficients[0] > 0 else -scale)
+
+
 class Ring:
     """Q[names, I] in lexicographic order.
 
     Every ring orders its names the same way, so a polynomial has the same leading term in each ring that
-    holds it. FLINT sees only numbered generators, since it rejects names outside ASCII.
+    holds it. FLINT sees only numbered generators, since it rejects names outside ASCII. `key` plus a residue is
+    unique to the ring and the residue.
     """
 
     def __init__(self, names: tuple[str, ...]) -> None:
         self.names = names
         self.position = {name: k for k, name in enumerate(names)}
-        self.context = fmpq_mpoly_ctx.get(("x", len(names) + 1), "lex")
-        *self.generators, self.unit = self.context.gens()
-        self.unit_relation = self.unit**2 + 1
+        self.key = next(_serials) << PRIME.bit_length()
+        self.context, self.generators, self.unit, self.unit_relation = _numbered(len(names))
         self.hash_point = [*map(_hash_value, names), ROOT_OF_MINUS_ONE]
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -65,24 +79,35 @@ def ring(names: Iterable[str]) -> Ring:
     return _ring(tuple(sorted(set(names), key=natural_order)))
 
 
-@cache
+@lru_cache(maxsize=_CACHED)
 def join(first: Ring, second: Ring) -> Ring:
     """Return the smallest ring that holds both."""
     return ring(first.names + second.names)
 
 
-@cache
+_living: WeakValueDictionary[tuple[str, ...], Ring] = WeakValueDictionary()
+
+
+@lru_cache(maxsize=_CACHED)
 def _ring(names: tuple[str, ...]) -> Ring:
-    return Ring(names)
+    """A ring that has left the cache is still the one ring of its names while anything uses it."""
+    return _living.get(names) or _living.setdefault(names, Ring(names))
 
 
-@cache
+@lru_cache(maxsize=1 << 7)
+def _numbered(count: int) -> tuple[fmpq_mpoly_ctx, list[Polynomial], Polynomial, Polynomial]:
+    context = fmpq_mpoly_ctx.get(("x", count + 1), "lex")
+    *generators, unit = context.gens()
+    return context, generators, unit, unit**2 + 1
+
+
+@lru_cache(maxsize=_CACHED)
 def _embedding(source: Ring, target: Ring) -> dict[int, int]:
     shared = {k: target.position[name] for name, k in source.position.items() if name in target.position}
     return shared | {len(source.names): len(target.names)}
 
 
-@cache
+@lru_cache(maxsize=_CACHED)
 def _hash_value(name: str) -> int:
     return int.from_bytes(hashlib.blake2b(name.encode(), digest_size=7).digest())
 

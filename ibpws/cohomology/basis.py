@@ -29,6 +29,7 @@ class Basis:
     """Independent sums of frames whose coefficients are free of the kinematics.
 
     Every matrix is computed on one master of each orbit of the arrangement's reflections.
+    A `span`, if given, is an empty one that is to hold the masters.
     """
 
     def __init__(
