@@ -5,7 +5,6 @@ Two different rational functions of degree d agree at such a point with probabil
 
 import random
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 
 from flint import fmpq_mpoly, fmpq_mpoly_ctx, nmod
 
@@ -69,23 +68,6 @@ class RandomSlope:
                 slope -= power * self.point(f) * self(factor) / self.point(factor)
             self._slopes[f.serial] = slope
         return slope
-
-
-@dataclass(frozen=True, slots=True)
-class Dual:
-    """A value and its derivative along one direction."""
-
-    value: nmod
-    slope: nmod
-
-    def __add__(self, other: "Dual") -> "Dual":
-        return Dual(self.value + other.value, self.slope + other.slope)
-
-    def __mul__(self, other: "Dual") -> "Dual":
-        return Dual(self.value * other.value, self.value * other.slope + self.slope * other.value)
-
-    def __neg__(self) -> "Dual":
-        return Dual(-self.value, -self.slope)
 
 
 def _draw(seed: object, name: str) -> int:

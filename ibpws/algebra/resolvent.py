@@ -5,6 +5,7 @@ symbols times commuting constant matrices, constant changes of basis diagonalise
 denominators are their eigenvalues. Any other block is inverted by elimination.
 """
 
+from collections.abc import Hashable
 from fractions import Fraction
 from functools import lru_cache
 
@@ -26,9 +27,10 @@ def factored_inverse(matrix: Matrix, size: int, parameters: tuple[str, ...]) -> 
     blocks = nx.condensation(graph)
     block_of = blocks.graph["mapping"]
     diagonal = Matrix.from_entries(entry for entry in core.entries() if block_of[entry[0]] == block_of[entry[1]])
-    inverse = _spectral_inverse(diagonal, size, parameters)
+    groups = [sorted(rows) for _, rows in blocks.nodes(data="members")]
+    inverse: Operator | None = _repeated_inverse(diagonal, groups, parameters) if len(graph) == size else None
     if inverse is None:
-        parts = (span.inverse(diagonal, sorted(rows)) for _, rows in blocks.nodes(data="members"))
+        parts = (span.inverse(diagonal, rows) for rows in groups)
         inverse = Matrix({i: row for part in parts for i, row in part.rows.items()})
     levels = tuple(
         tuple(sorted(i for block in generation for i in blocks.nodes[block]["members"]))
@@ -37,7 +39,7 @@ def factored_inverse(matrix: Matrix, size: int, parameters: tuple[str, ...]) -> 
     return Product((BackSubstitution(inverse, core - diagonal, levels), scale))
 
 
-@lru_cache(maxsize=1 << 14)
+@lru_cache(maxsize=1 << 11)
 def _row_scale(entry: Rational, parameters: frozenset[str]) -> Rational:
     """Return the factor that leaves only the parameters' part of a diagonal entry."""
     if not entry:
@@ -46,7 +48,30 @@ def _row_scale(entry: Rational, parameters: frozenset[str]) -> Rational:
     return product(kept) / entry
 
 
-def _spectral_inverse(matrix: Matrix, size: int, parameters: tuple[str, ...]) -> Operator | None:
+def _repeated_inverse(matrix: Matrix, groups: list[list[int]], parameters: tuple[str, ...]) -> Product | None:
+    """Return the spectral inverse of a block-diagonal matrix, from one copy of each distinct block."""
+    starts: dict[Hashable, int] = {}
+    distinct: dict[int, dict[int, Rational]] = {}
+    copies = []
+    for rows in groups:
+        position = {i: k for k, i in enumerate(rows)}
+        block = [{position[j]: x for j, x in matrix.rows.get(i, {}).items()} for i in rows]
+        content = tuple(frozenset((j, x.serial) for j, x in row.items()) for row in block)
+        if content not in starts:
+            start = starts[content] = len(distinct)
+            distinct |= {start + k: {start + j: x for j, x in row.items()} for k, row in enumerate(block)}
+        copies.append(dict(enumerate(rows, starts[content])))
+    factors = _spectral_factors(Matrix.from_rows(distinct.values()), len(distinct), parameters)
+    if factors is None:
+        return None
+    spread = (
+        {i: {copy[j]: x for j, x in factor.rows[k].items()} for copy in copies for k, i in copy.items()}
+        for factor in factors
+    )
+    return Product(tuple(map(Matrix, spread)))
+
+
+def _spectral_factors(matrix: Matrix, size: int, parameters: tuple[str, ...]) -> list[Matrix] | None:
     forward: list[Matrix] = []
     backward: list[Matrix] = []
     for name in parameters:
@@ -69,10 +94,10 @@ def _spectral_inverse(matrix: Matrix, size: int, parameters: tuple[str, ...]) ->
         backward.insert(0, covectors)
     if any(list(matrix.rows.get(i, ())) != [i] for i in range(size)):
         return None
-    return Product((*forward, matrix.map(Rational.inverse), *backward))
+    return [*forward, matrix.map(Rational.inverse), *backward]
 
 
-@lru_cache(maxsize=1 << 10)
+@lru_cache(maxsize=1 << 7)
 def _eigenbasis(block: tuple[tuple[Rational, ...], ...]) -> list[list[list[Rational]]] | None:
     """Return a matrix of rational eigenvectors and its inverse, if there are enough of them."""
     size = len(block)

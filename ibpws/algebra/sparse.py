@@ -7,8 +7,9 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Seq
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar, cast
 
-from ibpws.algebra.rational import ONE, ZERO
+from ibpws.algebra.rational import ONE, ZERO, Rational
 from ibpws.algebra.scalars import M, N, Scalar
+from ibpws.algebra.substitution import Substitution
 
 K = TypeVar("K", bound=Hashable)
 Factor = Any
@@ -127,8 +128,21 @@ class Matrix(Operator[N]):
 
     def map(self, function: Callable[[N], M]) -> Matrix[M]:
         """Apply a function to each non-zero entry."""
-        rows = ((i, {j: y for j, x in row.items() if (y := function(x))}) for i, row in self.rows.items())
-        return Matrix({i: row for i, row in rows if row})
+        if self._is_kept_by(function):
+            return cast("Matrix[M]", self)  # Most factors of a large operator are constant, and need no copy.
+        rows = {}
+        for i, row in self.rows.items():
+            image = {}
+            for j, x in row.items():
+                if y := function(x):
+                    image[j] = y
+            if image:
+                rows[i] = image
+        return Matrix(rows)
+
+    def _is_kept_by(self, function: Callable[[N], object]) -> bool:
+        entries = (x for row in self.rows.values() for x in row.values())
+        return isinstance(function, Substitution) and all(function(cast(Rational, x)) is x for x in entries)
 
     def entries(self) -> Iterator[tuple[int, int, N]]:
         """Yield (row, column, entry), in no particular order."""

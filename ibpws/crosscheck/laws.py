@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 from ibpws.algebra import gauge
+from ibpws.algebra.action import Action, Column, FirstOrderAction, random_column
 from ibpws.algebra.dlog import DlogMatrix
 from ibpws.algebra.flatness import curved_entries
-from ibpws.algebra.random_point import Dual, RandomPoint, RandomSlope
+from ibpws.algebra.random_point import RandomPoint, RandomSlope
 from ibpws.algebra.sparse import Matrix, Operator, add_multiple
 from ibpws.algebra.substitution import translation
 from ibpws.cohomology.symmetry import Orbits, Reflection
@@ -71,26 +72,29 @@ class RandomLaws(ExactLaws):
     """The same laws on a random vector, at a random point and along random directions. Failures name rows only."""
 
     def flatness(self) -> list[Difference]:
-        a, b, vector = self._along(1, {}), self._along(2, {}), RandomPoint(0).column(len(self.basis))
-        return self._rows(a @ (b @ vector) - b @ (a @ vector))
+        vector = random_column(len(self.basis))
+        return self._rows(*(self._along(a, {}, self._along(b, {}, vector)) for a, b in ((1, 2), (2, 1))))
 
     def intertwining(self, operator: Operator, left: Steps, right: Steps) -> list[Difference]:
         """Carry a random solution of the right side's equation, to first order, through a product of sparse factors."""
-        point = RandomPoint(0)
-        slope, vector = RandomSlope(point, self.kinematics, 1), point.column(len(self.basis))
-        moved = self._along(1, right) @ vector
-        germ = Matrix({k: {0: Dual(row[0], moved.rows.get(k, {0: 0})[0])} for k, row in vector.rows.items()})
-        image = operator.map(lambda f: Dual(point(f), slope(f))).apply(germ)
-        return self._rows(image.map(lambda x: x.slope) - self._along(1, left) @ image.map(lambda x: x.value))
+        vector, action = (
+            random_column(len(self.basis)),
+            FirstOrderAction(RandomSlope(RandomPoint(0), self.kinematics, 1)),
+        )
+        image, slopes = action.carry(operator, vector, self._along(1, right, vector))
+        return self._rows(slopes, self._along(1, left, image))
 
-    def _along(self, direction: int, offsets: Steps) -> Matrix:
+    def _along(self, direction: int, offsets: Steps, vector: Column) -> Column:
+        """Return A * vector, for A along a direction and with `offsets` added to the parameters."""
         point = RandomPoint(0, offsets)
-        slope = RandomSlope(point, self.kinematics, direction)
-        weights = ((slope(letter) / point(letter), matrix) for letter, matrix in self.connection.letters.items())
-        return Matrix.from_entries(
-            (i, j, weight * point(c)) for weight, matrix in weights for i, j, c in matrix.entries()
+        slope, action = RandomSlope(point, self.kinematics, direction), Action(point)
+        return action.combination(
+            (int(slope(letter) / point(letter)), action(matrix, vector))
+            for letter, matrix in self.connection.letters.items()
         )
 
-    def _rows(self, defect: Matrix) -> list[Difference]:
+    def _rows(self, first: Column, second: Column) -> list[Difference]:
+        if first == second:
+            return []
         names = short_names(self.basis)
-        return [Difference(names[i], "") for i in sorted(defect.rows)]
+        return [Difference(names[i], "") for i in sorted({*first, *second}) if first.get(i) != second.get(i)]
