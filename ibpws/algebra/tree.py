@@ -100,6 +100,16 @@ def children(node: Node) -> tuple[Node, ...]:
     return ()
 
 
+def names_in(nodes: Iterable[Node]) -> set[str]:
+    """Return the names in some trees."""
+    found: set[str] = set()
+    level = list(nodes)
+    while level:
+        found |= {node.name for node in level if isinstance(node, Name)}
+        level = [child for node in level for child in children(node)]
+    return found
+
+
 def replaced(node: Node, names: Mapping[str, Node]) -> Node:
     """Return the tree with other trees in place of some names."""
 

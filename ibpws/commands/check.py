@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from dataclasses import astuple
 from functools import partial
-from typing import Unpack
+from typing import TypeVar, Unpack
 
 from ibpws.commands.options import Options, command, open_subject, shift_request
 from ibpws.crosscheck.claim_reader import Reader
@@ -13,10 +13,14 @@ from ibpws.crosscheck.judgement import judge
 from ibpws.crosscheck.sides import Form, Sides, connection_form, connection_sides, shift_sides, singular_on
 from ibpws.errors import InputError, unknown
 from ibpws.formats.syntax.read import symbol_name
-from ibpws.results.shift import ShiftRequest
+from ibpws.results.connection import Connection
+from ibpws.results.shift import ShiftMatrix, ShiftRequest
 from ibpws.results.verdicts import CheckReport
 from ibpws.sources.load import Source
 from ibpws.subjects.protocol import Subject
+from ibpws.subjects.regulator import Regulator
+
+Derived = TypeVar("Derived", Connection, ShiftMatrix)
 
 
 @command
@@ -51,16 +55,17 @@ def check(
     if component is not None or found.matrix is None:
         raise InputError("A shift is a matrix of rational functions, without logarithms or components.")
     request = subject.resolve(request)
-    reader = _reader(subject, subject.setting.images(subject.setting.kinematics))
+    derived, reader = _facing(
+        found, subject, subject.shift(request), subject.setting.images(subject.setting.kinematics)
+    )
     form: Form = {0: reader.sums(found.matrix)}
-    derived = subject.shift(request)
     sides: Callable[[Form], Sides] = partial(shift_sides, derived=derived, kinematics=reader.kinematics)
     return judge(f"the derived {request}", form, sides, singular_on({0: derived.expanded}), reader)
 
 
 def _check_connection(subject: Subject, found: Claim, component: str | None) -> CheckReport:
     derived = subject.connection()
-    reader = _reader(subject, derived.kinematics)
+    derived, reader = _facing(found, subject, derived, derived.kinematics)
     if component is None and found.matrix is not None and len(derived.kinematics) > 1:
         # A lone definition such as A[x] = ... says which component it is.
         named = reader.direction(found.name) if found.name else None
@@ -75,5 +80,15 @@ def _check_connection(subject: Subject, found: Claim, component: str | None) -> 
     return judge(title, form, sides, set(derived.letter_polynomials()), reader)
 
 
-def _reader(subject: Subject, kinematics: tuple[str, ...]) -> Reader:
-    return Reader(subject.setting.known, subject.setting.given, kinematics, len(subject.basis))
+def _facing(claim: Claim, subject: Subject, derived: Derived, kinematics: tuple[str, ...]) -> tuple[Derived, Reader]:
+    """Return the matrix to compare, and the claim's reader. A regulator stays if the claim can hold it."""
+    known, given = subject.setting.known, subject.setting.given
+    if derived.regulator is not None:
+        moved = {name: value for name, value in (derived.regulated or {}).items() if name in known}
+        if claim.names().isdisjoint([derived.regulator, *moved]):
+            logging.getLogger("ibpws").warning("The claim has no regulator, so it is compared with the limit.")
+            regulator = Regulator(derived.regulator, {})
+            derived = derived.at(regulator.limit, regulator.names_limit(derived.basis))
+        else:
+            known, given = (*known, derived.regulator), given | moved
+    return derived, Reader(known, given, kinematics, len(derived.basis))

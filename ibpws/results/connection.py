@@ -153,7 +153,7 @@ class Connection(MatrixResult):
             form = gauge.transformed(self._components(), change, inverse)
         return replace(self, basis=basis, _form=form)
 
-    def pulled_back(self, values: Substitution, basis: tuple[str, ...]) -> Connection:
+    def at(self, values: Substitution, basis: tuple[str, ...]) -> Connection:
         """Return the pull-back along `values`."""
         images = {name: values(symbol(name)) for name in self.kinematics}
         names = symbol_names(images.values())

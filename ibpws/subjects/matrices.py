@@ -28,7 +28,7 @@ _HOW = (
 
 def connection_at(generic: Connection, values: Substitution, basis: tuple[str, ...]) -> Connection:
     """Return A with values put in."""
-    return generic.pulled_back(values, basis) if values.values else replace(generic, basis=basis)
+    return generic.at(values, basis) if values.values else replace(generic, basis=basis)
 
 
 def with_steps(connection: Connection, system: System, setting: Setting) -> Connection:

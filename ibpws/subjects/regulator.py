@@ -39,7 +39,7 @@ class Regulator:
 
     def tree_limit(self, node: tree.Node) -> tree.Node:
         """Return a sum of rational functions, perhaps times a root, with the regulator at 0."""
-        if self.name not in str(node):
+        if self.name not in tree.names_in([node]):
             return node
         root, (rest,) = common_root([node])
         powers = tuple((base, self.limit(exponent)) for base, exponent in root)

@@ -32,6 +32,6 @@ def at_values(setting: FamilySetting, generic: Connection) -> Connection:
     place = Placement(setting.source, system, Substitution({}), given, regulator, regulation.reason)
 
     def limit() -> Connection:
-        return near.pulled_back(regulator.limit, regulator.names_limit(near.basis))
+        return near.at(regulator.limit, regulator.names_limit(near.basis))
 
     return settled(setting, place, near, limit, ((system.terms(j), entries) for j, entries in columns.items()))
