@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
+from ibpws.algebra.action import Action, random_column
 from ibpws.algebra.dlog import DlogMatrix
 from ibpws.algebra.factored import factored_tree, polynomial_order
 from ibpws.algebra.fraction_sum import FractionSum, as_sum
@@ -53,22 +54,21 @@ def operator_differences(first: Operator, second: Operator, basis: Sequence[str]
 
     The columns are found by bisection on a random vector, so neither operator is expanded.
     """
-    point = RandomPoint(0)
-    numeric, vector = [first.map(point), second.map(point)], point.column(len(basis))
+    action, vector = Action(RandomPoint(0)), random_column(len(basis))
     columns: list[int] = []
     pending = [range(len(basis))]
     while pending and len(columns) < _COLUMNS_SEARCHED:
         part = pending.pop()
-        if numeric[0].apply(vector.only_rows(part)) != numeric[1].apply(vector.only_rows(part)):
+        chosen = {j: vector[j] for j in part}
+        if action(first, chosen) != action(second, chosen):
             half = len(part) // 2
             columns += [] if half else [part[0]]
             pending += [part[half:], part[:half]] if half else []
     if not columns:
         return []
-    units = Matrix({j: {j: ONE} for j in columns})
-    images = [operator.apply(units.map(point)) for operator in numeric]
-    positions = [(i, j) for i, j, _ in (images[0] - images[1]).sorted_entries()]
-    sums = units.map(as_sum)
+    images = {j: action(first, {j: 1}).items() ^ action(second, {j: 1}).items() for j in columns}
+    positions = sorted({(i, j) for j, differing in images.items() for i, _ in differing})
+    sums = Matrix({j: {j: as_sum(ONE)} for j in columns})
     return entry_differences(first.apply(sums), second.apply(sums), basis, positions=positions)
 
 
