@@ -82,13 +82,13 @@ def _check_connection(subject: Subject, found: Claim, component: str | None) -> 
 
 def _facing(claim: Claim, subject: Subject, derived: Derived, kinematics: tuple[str, ...]) -> tuple[Derived, Reader]:
     """Return the matrix to compare, and the claim's reader. A regulator stays if the claim can hold it."""
-    known, given = subject.setting.known, subject.setting.given
-    if derived.regulator is not None:
-        moved = {name: value for name, value in (derived.regulated or {}).items() if name in known}
-        if claim.names().isdisjoint([derived.regulator, *moved]):
-            logging.getLogger("ibpws").warning("The claim has no regulator, so it is compared with the limit.")
-            regulator = Regulator(derived.regulator, {})
-            derived = derived.at(regulator.limit, regulator.names_limit(derived.basis))
-        else:
-            known, given = (*known, derived.regulator), given | moved
-    return derived, Reader(known, given, kinematics, len(derived.basis))
+    setting, size = subject.setting, len(derived.basis)
+    if derived.regulator is None:
+        return derived, Reader(setting.known, setting.given, kinematics, size)
+    values = (derived.regulated or {}).items()
+    regulator = Regulator(derived.regulator, {name: value for name, value in values if name in setting.known})
+    if claim.names() & {regulator.name, *regulator.moved}:
+        return derived, Reader((*setting.known, regulator.name), setting.given | regulator.moved, kinematics, size)
+    logging.getLogger("ibpws").warning("The claim has no regulator, so it is compared with the limit.")
+    limit = derived.at(regulator.limit, regulator.names_limit(derived.basis))
+    return limit, Reader(setting.known, setting.given, kinematics, size)

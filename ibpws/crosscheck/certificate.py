@@ -63,10 +63,7 @@ class _Field:
     """Fractions of polynomials in every name of some trees, with I as one more name."""
 
     def __init__(self, nodes: list[tree.Node], variables: Iterable[str]) -> None:
-        names = {"I", *variables}
-        while nodes:
-            names |= {node.name for node in nodes if isinstance(node, tree.Name)}
-            nodes = [child for node in nodes for child in tree.children(node)]
+        names = {"I", *variables, *tree.names_in(nodes)}
         self.names = sorted(names)
         context = fmpq_mpoly_ctx.get(("y", len(names)), "lex")
         self.symbols, self.one = dict(zip(self.names, context.gens(), strict=True)), context.constant(1)
