@@ -77,10 +77,14 @@ class Boundary:
 
     def depth(self, divergent: Iterable[int]) -> int:
         """Return the size of the largest nested set of some dense flats, which bounds the order of their pole."""
-        allowed, lengths = set(divergent), {0: 0}
-        for flat, components in self.components.items() if allowed else ():
-            if allowed.issuperset(components):
-                lengths[flat] = 1 + max(n for other, n in lengths.items() if other & flat == other)
+        allowed = set(divergent)
+        return self.longest_chain([flat for flat in self.faces if allowed.issuperset(self.components[flat])])
+
+    def longest_chain(self, flats: Iterable[int]) -> int:
+        """Return the greatest number of some flats of which each lies in the last."""
+        lengths = {0: 0}
+        for flat in sorted(flats, key=self.codimension):
+            lengths[flat] = 1 + max(n for other, n in lengths.items() if other & flat == other)
         return max(lengths.values())
 
 
@@ -213,9 +217,14 @@ def valuation(value: Rational, name: str) -> int:
 
 
 def summed_at(terms: Sequence[Rational], values: Callable[[Rational], Rational]) -> list[Rational]:
-    """Return some terms with values put in. Terms that have a pole there are added first, as it may cancel."""
+    """Return some terms with values put in. Terms that have a pole there are added first."""
+    return list(map(values, merged_poles(terms, values)))
+
+
+def merged_poles(terms: Sequence[Rational], values: Callable[[Rational], Rational]) -> list[Rational]:
+    """Return some terms, of which those that have a pole at `values` are added up, as it may cancel."""
     singular = [term for term in terms if not all(map(values, term.poles))]
-    return [values(term) for term in (*(term for term in terms if term not in singular), total(singular))]
+    return [term for term in (*(term for term in terms if term not in singular), total(singular)) if term]
 
 
 def _samples(family: Family, values: Substitution) -> list[_Sample]:

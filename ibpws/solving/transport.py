@@ -1,19 +1,24 @@
 """The masters at many points, by Taylor series of the differential equation along straight paths."""
 
 import cmath
-from collections.abc import Callable, Iterator, Sequence
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 
-from flint import acb, acb_mat, acb_poly, arb
+from flint import acb, acb_mat, acb_poly, arb, ctx
 
 from ibpws.algebra.balls import Ball, Estimate, ball, precision, real_ball, size
 from ibpws.algebra.dlog import DlogMatrix
+from ibpws.algebra.rational import ZERO, Rational, constant, symbol
+from ibpws.algebra.ring import fresh_name
 from ibpws.algebra.sparse import Matrix
-from ibpws.algebra.substitution import Substitution
+from ibpws.algebra.substitution import Substitution, monomial_coefficients
+from ibpws.solving.taylor import Accuracy, Disc, Pole, series
 
-Point = dict[str, Fraction]
+Point = Mapping[str, Fraction]
 _GUARD_DIGITS = 7
 _SMALLEST = 1e-3
+_GROWTH = 100
 
 
 def transported(
@@ -23,106 +28,104 @@ def transported(
     anchor: Callable[[int, int], Estimate],
     digits: int,
 ) -> Iterator[tuple[Estimate, bool]]:
-    """Yield the masters at each point, and whether they were transported there. The letters must be linear.
+    """Yield the masters at each point, and whether they were transported there.
 
-    `anchor(index, digits)` gives the masters at a point by other means. It is called at the first point, where the
-    path meets a letter's zero, and wherever the transported error has outgrown `digits`.
+    `parameters` gives numbers to the symbols that the points lack, which may be complex. `anchor(index, digits)` gives
+    the masters at a point by other means. It is called at the first point, where the path meets a letter's zero, and
+    wherever the transported error has outgrown `digits`.
     """
     level = digits + _GUARD_DIGITS
+    fixed = Substitution({name: value for name, value in parameters.values.items() if name not in points[0]})
     with precision(level):
-        residues = {letter: matrix.map(parameters).map(ball) for letter, matrix in connection.letters.items()}
-    letters = [[(next(iter(powers)), c) for powers, c in letter.terms()] for letter in residues]
-    path: _Path | None = None
-    state: list[list[Ball]] = []
-    for k, point in enumerate(points):
+        residues = [(fixed(letter), matrix.map(parameters).map(ball)) for letter, matrix in connection.letters.items()]
+    onward: Iterator[acb_mat] = iter(())
+    state = None
+    for k in range(len(points)):
         estimate = None
         with precision(level):
-            if k and (path is None or path.position(point) is None):
-                path = _Path(letters, list(residues.values()), points[k - 1], point, state, level)
-            if path is not None and (moved := path.advance(point)) is not None:
+            if state is not None and (moved := next(onward, None)) is None:
+                onward = _along_a_line(residues, points, k - 1, state, level)
+                moved = next(onward, None)
+            if state is not None and moved is not None:
                 state, estimate = moved, _estimate(moved)
-                if estimate.missing_digits(digits, _SMALLEST) > 0:
-                    estimate = None
-        if estimate is None:
-            start = anchor(k, level)
-            with precision(level):
-                state, path = [start.values, _scattered(start.errors)], None
-        yield (start, False) if estimate is None else (estimate, True)
+        if estimate is not None and estimate.missing_digits(digits, _SMALLEST) <= 0:
+            yield estimate, True
+            continue
+        start, onward = anchor(k, level), iter(())
+        with precision(level):
+            # The second column is off by the errors, in an arbitrary direction.
+            pairs = enumerate(zip(start.values, start.errors, strict=True))
+            state = acb_mat([[x.mid(), (x + acb(cmath.exp(2.4j * n)) * error).mid()] for n, (x, error) in pairs])
+        yield start, False
 
 
-def _scattered(errors: Sequence[arb]) -> list[Ball]:
-    """Return a deviation of the size of the errors in an arbitrary direction, to be carried along with the values."""
-    return [acb(cmath.exp(2.4j * k)) * error for k, error in enumerate(errors)]
-
-
-def _estimate(state: list[list[Ball]]) -> Estimate:
-    sizes = list(map(size, state[1]))
+def _estimate(state: acb_mat) -> Estimate:
+    rows = state.tolist()
+    sizes = [size(first - second) for first, second in rows]
     largest = max(sizes)
-    return Estimate([x.mid() for x in state[0]], [(10 * own + largest).upper() for own in sizes])
+    return Estimate([first for first, _ in rows], [(10 * own + largest).upper() for own in sizes])
 
 
-class _Path:
-    """The line origin + s * (target - origin), with the series about the last centre on it."""
+def _along_a_line(
+    residues: list[tuple[Rational, Matrix[Ball]]], points: Sequence[Point], first: int, state: acb_mat, level: int
+) -> Iterator[acb_mat]:
+    """Yield the values at the points after `first`, while they go on in one direction and no pole is in the way."""
+    origin, name = points[first], fresh_name("s", points[first])
+    direction = {x: points[first + 1][x] - origin[x] for x in origin}
+    line = Substitution({x: constant(origin[x]) + symbol(name) * slope for x, slope in direction.items()})
+    images = [(line(letter), matrix) for letter, matrix in residues]
+    if not all(map(Substitution({name: ZERO}), (image for image, _ in images))):
+        return
+    poles, matrices = _poles(images, name, state.nrows())
+    ahead = [pole.real for pole in poles if pole is not None and pole.imag.contains(0) and not pole.real < 0]
+    places = []
+    for s in _positions(points, first, direction):
+        if not all(real_ball(s) < pole for pole in ahead):
+            break
+        places.append(acb(real_ball(s).mid()))
+    growth = max((float(size(x)) for _, matrix in residues for _, _, x in matrix.entries()), default=0)
+    accuracy = Accuracy(math.ceil(level * math.log2(10)), 2 + math.ceil(min(growth, _GROWTH)))
+    centre, done = acb(0), 0
+    while done < len(places):
+        disc = Disc(poles, centre, places[-1])
+        terms = [state, *(term for term, _ in series(disc, matrices, state, accuracy))]
+        polynomials = [acb_poly(list(entry)) for entry in zip(*(term.entries() for term in terms), strict=True)]
+        while done < len(places) and places[done].real <= disc.end.real:
+            y = disc.coordinate(places[done]).mid()
+            yield acb_mat(state.nrows(), 2, [polynomial(y).mid() for polynomial in polynomials])
+            done += 1
+        centre, state = disc.end, sum(terms[1:], state).mid()
 
-    def __init__(
-        self,
-        letters: list[list[tuple[str, Fraction]]],
-        residues: list[Matrix[Ball]],
-        origin: Point,
-        target: Point,
-        state: list[list[Ball]],
-        level: int,
-    ) -> None:
-        self.origin, self.count = origin, len(state[0])
-        self.direction = {name: target[name] - origin[name] for name in origin}
-        self.tolerance = arb(10) ** -level
-        self.blocked = False
-        self.poles: dict[Fraction, acb_mat] = {}
-        for letter, residue in zip(letters, residues, strict=True):
-            value, slope = (sum(c * where[name] for name, c in letter) for where in (origin, self.direction))
-            self.blocked |= value == 0
-            if slope:
-                matrix = self.poles.setdefault(Fraction(-value) / slope, acb_mat(self.count, self.count))
+
+def _positions(points: Sequence[Point], first: int, direction: Point) -> Iterator[Fraction]:
+    """Yield s with point = points[first] + s * direction for the following points, while it exists and rises."""
+    origin, last = points[first], Fraction(0)
+    for point in (points[k] for k in range(first + 1, len(points))):
+        s = next(((point[x] - origin[x]) / slope for x, slope in direction.items() if slope), Fraction(1))
+        if s < last or any(point[x] != origin[x] + s * slope for x, slope in direction.items()):
+            return
+        yield (last := s)
+
+
+def _poles(letters: list[tuple[Rational, Matrix[Ball]]], name: str, count: int) -> tuple[list[Pole], list[acb_mat]]:
+    """Return the zeros of some polynomials in one symbol, then infinity, and the residue at each."""
+    by_factor: dict[Rational, acb_mat] = {}
+    for letter, residue in letters:
+        for factor, power in letter.factor()[1].items():
+            if factor.symbols:
+                matrix = by_factor.setdefault(factor, acb_mat(count, count))
                 for i, j, entry in residue.entries():
-                    matrix[i, j] += entry
-        if not self.blocked:
-            self._expand(Fraction(0), state)
+                    matrix[i, j] += entry * power
+    found = [(root, matrix) for factor, matrix in by_factor.items() for root in roots(factor, name)]
+    matrices = [matrix for _, matrix in found]
+    return [*(root for root, _ in found), None], [*matrices, -sum(matrices, acb_mat(count, count))]
 
-    def position(self, point: Point) -> Fraction | None:
-        """Return s of a point on the line, or None."""
-        s = next(((point[name] - self.origin[name]) / d for name, d in self.direction.items() if d), Fraction(0))
-        return s if all(point[name] == self.origin[name] + s * d for name, d in self.direction.items()) else None
 
-    def advance(self, point: Point) -> list[list[Ball]] | None:
-        """Return the values and the deviation at a point of the line, or None if a pole is in the way."""
-        s = self.position(point)
-        if s is None or self.blocked or any(min(self.centre, s) <= pole <= max(self.centre, s) for pole in self.poles):
-            return None
-        while abs(s - self.centre) > self.radius:
-            centre = self.centre + (self.radius if s > self.centre else -self.radius)
-            self._expand(centre, self._at(centre))
-        return self._at(s)
-
-    def _at(self, s: Fraction) -> list[list[Ball]]:
-        x = acb(real_ball((s - self.centre) / self.radius))
-        return [[series(x).mid() for series in column] for column in self.series]
-
-    def _expand(self, centre: Fraction, state: list[list[Ball]]) -> None:
-        """Solve dI/dx = sum of R I / (x - p) in x = (s - centre) / radius, where every |p| is at least 2."""
-        self.centre = centre
-        self.radius = min((abs(pole - centre) / 2 for pole in self.poles), default=1 + abs(centre))
-        norm = max(map(size, state[0]))
-        truncation = _scattered([norm * self.tolerance] * self.count)
-        terms = [acb_mat([state[0], [a + b for a, b in zip(state[1], truncation, strict=True)]]).transpose()]
-        inverses = [acb(real_ball(self.radius / (pole - centre))) for pole in self.poles]
-        quotients = [acb_mat(self.count, 2) for _ in inverses]
-        quiet = 0
-        while quiet < 3:
-            quotients = [
-                (quotient - terms[-1]) * inverse for quotient, inverse in zip(quotients, inverses, strict=True)
-            ]
-            slope = sum((r * q for r, q in zip(self.poles.values(), quotients, strict=True)), acb_mat(self.count, 2))
-            terms.append((slope / len(terms)).mid())
-            small = all(size(terms[-1][i, 0]) <= (norm * self.tolerance / 1000).mid() for i in range(self.count))
-            quiet = quiet + 1 if small else 0
-        self.series = [[acb_poly([term[i, column] for term in terms]) for i in range(self.count)] for column in (0, 1)]
+def roots(polynomial: Rational, name: str) -> list[Ball]:
+    """Return the zeros of a polynomial in one symbol, which must all be simple."""
+    terms = monomial_coefficients(polynomial, [name])
+    if max(terms) == (1,):
+        return [ball(-terms.get((0,), ZERO) / terms[1,])]
+    tolerance = arb(2) ** -ctx.prec
+    with ctx.workprec(4 * ctx.prec):
+        return list(acb_poly([ball(terms.get((n,), ZERO)) for n in range(max(terms)[0] + 1)]).roots(tol=tolerance))

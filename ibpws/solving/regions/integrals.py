@@ -1,0 +1,229 @@
+"""The integrals of a family over its region, or their Laurent series in a parameter, to any number of digits.
+
+A divergent integral is its analytic continuation in the exponents. Up to three regulators are sent to 0, the last
+first: the parameter of an expansion; a displacement of all the family's parameters, where an integral can have a pole
+at their values; and an exponent on the region's walls, which only the slices need.
+"""
+
+from __future__ import annotations
+
+import itertools
+import logging
+import math
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from flint import acb, acb_mat, arb, ctx
+
+from ibpws.algebra.balls import Ball, precision, size
+from ibpws.algebra.rational import ZERO, Rational, symbol
+from ibpws.algebra.ring import fresh_name
+from ibpws.algebra.substitution import Substitution
+from ibpws.errors import InputError, PoleError
+from ibpws.families.divergence import divergent_flats
+from ibpws.families.family import Family
+from ibpws.solving.regions import sampling
+from ibpws.solving.regions.chamber import Chamber
+from ibpws.solving.regions.regulated import Regulated
+
+_ATTEMPTS = 6
+_GUARD_DIGITS, _RESIDUE_DIGITS, _MOST_RESIDUE_DIGITS = 4, 28, 300
+_BITS = math.log2(10)
+
+
+class Number(NamedTuple):
+    """A value with an estimate of its absolute error."""
+
+    value: Ball
+    error: arb
+
+    @property
+    def is_zero(self) -> bool:
+        """Whether it is lost in its error, which is a fixed fraction of the terms that make it up."""
+        return not size(self.value) > 100 * self.error
+
+
+class Integral(NamedTuple):
+    """The coefficient of each power of the variable from the leading one; without a variable, of the power 0.
+
+    If the integral has no value, `pole` is the end of a sentence that says why.
+    """
+
+    coefficients: dict[int, Number]
+    pole: str | None = None
+
+
+Table = dict[tuple[int, ...], list[Number]]
+"""For the powers of the regulators, the coefficient in each integral."""
+
+
+def integrals(
+    family: Family,
+    values: Mapping[str, Rational],
+    integrands: Sequence[Sequence[Rational]],
+    digits: int,
+    variable: str | None = None,
+    order: int = 0,
+) -> list[Integral]:
+    """Return the integral of the twist times each sum of terms, with coefficients through `order` in `variable`.
+
+    `values` gives every kinematic symbol a number, and every parameter a number or a function of the variable.
+
+    >>> from ibpws.algebra.rational import ONE
+    >>> beta = Family(["t"], {"t": "a", "1 - t": "a"}, region="0 < t < 1")
+    >>> (found,) = integrals(beta, {"a": ONE / 2}, [[ONE * 8]], 20)
+    >>> found.coefficients[0].value.real.str(20, radius=False)
+    '3.1415926535897932385'
+    """
+    problem = _Problem(family, values, integrands, variable, order)
+    found = problem.solved(digits, uneven=False)
+    if doubtful := [k for k, integral in enumerate(found) if problem.may_be_ambiguous(k) and not integral.pole]:
+        others = _Problem(family, values, [integrands[k] for k in doubtful], variable, order).solved(
+            digits, uneven=True
+        )
+        for k, other in zip(doubtful, others, strict=True):
+            if other.pole or not _agree(found[k].coefficients, other.coefficients, digits):
+                found[k] = Integral({}, f"depends on how the exponents approach their values: {problem.causes[k]}")
+    return found
+
+
+class _Problem:
+    def __init__(
+        self,
+        family: Family,
+        values: Mapping[str, Rational],
+        integrands: Sequence[Sequence[Rational]],
+        variable: str | None,
+        order: int,
+    ) -> None:
+        self.family, self.values, self.integrands = family, dict(values), integrands
+        self.variable, self.order = variable, order
+        taken = (*family.variables, *family.kinematics, *family.parameters, variable or "")
+        self.step, self.wall = fresh_name("step", taken), fresh_name("wall", taken)
+        if variable is not None:
+            for exponent in map(Substitution(values), (exponent for _, exponent in family.twist.factors())):
+                if symbol(variable) in exponent.poles:
+                    raise InputError(f"The exponent {exponent} has no limit at {variable} = 0.")
+        self.causes = [self._cause(terms, self.values) for terms in integrands]
+        self.kinematics = {name: values[name] for name in family.kinematics}
+
+    def _cause(self, terms: Sequence[Rational], values: Mapping[str, Rational]) -> str:
+        """Return why an integral can be singular at some values, or nothing if it is analytic there."""
+        put, family = Substitution(values), self.family
+        for pole in (pole for term in terms for pole in term.poles):
+            if not pole.symbols.isdisjoint(family.parameters) and not put(pole):
+                return f"the factor {pole} of its denominator vanishes"
+        flats = divergent_flats(family, terms, put)
+        return f"the exponents sum to {put(flats[0].weight)} over the flat {flats[0]}" if flats else ""
+
+    def may_be_ambiguous(self, k: int) -> bool:
+        """Say whether an integral can be singular in more than one direction of the exponents."""
+        several = len(self.family.parameters) > 1
+        return bool(self.causes[k] and (several or self._cause(self.integrands[k], self.kinematics)))
+
+    def solved(self, digits: int, uneven: bool) -> list[Integral]:
+        regulated, names = self._regulated(uneven)
+        bounds = [regulated.pole_bound(name, names[k + 1 :]) for k, name in enumerate(names)]
+        level = digits + _GUARD_DIGITS
+        if any(self.causes) or (self.variable and bounds[0]):
+            smallest = regulated.residue_bits(Substitution(dict.fromkeys(names, ZERO))) / _BITS
+            level = max(level, min(_RESIDUE_DIGITS + math.ceil(smallest), _MOST_RESIDUE_DIGITS))
+        for attempt in range(_ATTEMPTS):
+            # A slice may have a pole of its own, on a flat that does not bound the region.
+            ranges = {name: [-bound - attempt, 0] for name, bound in zip(names, bounds, strict=True)}
+            if self.variable:
+                ranges[self.variable][1] = max(self.order, -bounds[0])
+            with precision(level):
+                found = self._integrals(_table(regulated, ranges, math.ceil(level * _BITS)))
+                missing = _missing_digits(found, digits, level)
+            if missing <= 0:
+                return found
+            level += math.ceil(min(missing, level)) + _GUARD_DIGITS
+        if not all(n.error.is_finite() for integral in found for n in integral.coefficients.values()):
+            raise PoleError("The integrals could not be evaluated at this point, which is too close to a singular one.")
+        logging.getLogger("ibpws").warning("The values did not settle to %d digits; see their errors.", digits)
+        return found
+
+    def _regulated(self, uneven: bool) -> tuple[Regulated, list[str]]:
+        """Return the integrals as functions of the regulators that they need, and those from the outermost."""
+        values, names = dict(self.values), [self.variable] if self.variable else []
+        if any(self.causes) and self.family.parameters:
+            names.append(self.step)
+            for k, name in enumerate(self.family.parameters):
+                values[name] += symbol(self.step) * _slope(k, uneven)
+        chamber = Chamber(self.family, Substitution(values))
+        regulated = Regulated(chamber, list(map(chamber.form, self.integrands)), self.wall, uneven)
+        return regulated, names + [self.wall] * regulated.has_wall_regulator
+
+    def _integrals(self, table: Table) -> list[Integral]:
+        found, outer = [], int(bool(self.variable))
+        for k, cause in enumerate(self.causes):
+            series = {powers[0] if outer else 0: row[k] for powers, row in table.items() if not any(powers[outer:])}
+            if cause and any(not row[k].is_zero for powers, row in table.items() if any(powers[outer:])):
+                found.append(Integral({}, f"has a pole: {cause}"))
+            else:
+                found.append(Integral({n: series[n] for n in sorted(series) if n <= self.order}))
+        return found
+
+
+def _slope(k: int, uneven: bool) -> Fraction:
+    """Return positive numbers with no small relation between them."""
+    return Fraction(1) if k == 0 else Fraction(pow(5 + 2 * uneven, k + 9, 10007), 4096)
+
+
+def _table(regulated: Regulated, ranges: Mapping[str, Sequence[int]], bits: int) -> Table:
+    """Return the coefficients of the regulators' powers, of which the first is the last to go to 0."""
+    names, count = list(ranges), regulated.count
+
+    def stacked(point: dict[str, Fraction]) -> acb_mat:
+        if len(point) == len(names):
+            return regulated.values(point, bits)
+        name = names[len(point)]
+        closeness = max((value.denominator.bit_length() for value in point.values()), default=0)
+        lowest, highest = ranges[name]
+        found = sampling.coefficients(
+            lambda value: stacked(point | {name: value}), lowest, highest, ctx.prec if point else bits, closeness
+        )
+        return acb_mat([row for power in sorted(found) for row in found[power].tolist()])
+
+    numbers = [Number(first.mid(), _error(first, second)) for first, second in stacked({}).tolist()]
+    powers = itertools.product(*(range(lowest, highest + 1) for lowest, highest in ranges.values()))
+    return {key: numbers[k * count : (k + 1) * count] for k, key in enumerate(powers)}
+
+
+def _error(first: Ball, second: Ball) -> arb:
+    error = (2 * size(first - second)).upper()
+    return error if error.is_finite() else arb.pos_inf()
+
+
+def _missing_digits(found: list[Integral], digits: int, level: int) -> float:
+    """Return how far the worst coefficient falls short.
+
+    One that is lost in its error is held to the size of the largest of its power or of its integral. If that is lost
+    too, it is 0, provided that it stays lost at twice the digits.
+    """
+    cells = [(k, n, number) for k, integral in enumerate(found) for n, number in integral.coefficients.items()]
+    largest: dict[tuple[str, int], arb] = {}
+    for k, n, number in cells:
+        for key in () if number.is_zero else (("integral", k), ("power", n)):
+            largest[key] = max(largest.get(key, arb(0)), size(number.value))
+    worst = -math.inf
+    for k, n, number in cells:
+        if not number.error.is_finite():
+            return math.inf
+        scale = size(number.value)
+        if number.is_zero:
+            scale = max(largest.get(key, arb(0)) for key in (("integral", k), ("power", n)))
+        if number.error and scale:
+            worst = max(worst, float((number.error / scale).log()) / math.log(10) + digits)
+        elif number.error:
+            worst = max(worst, 2 * digits + 10 - level)
+    return worst
+
+
+def _agree(first: dict[int, Number], second: dict[int, Number], digits: int) -> bool:
+    with precision(digits):
+        zero = Number(acb(0), arb(0))
+        pairs = ((first.get(n, zero), second.get(n, zero)) for n in {*first, *second})
+        return all(Number(a.value - b.value, a.error + b.error).is_zero for a, b in pairs)

@@ -1,0 +1,126 @@
+"""Taylor series of dY = sum of R dlog(s - pole) Y on the Riemann sphere.
+
+Values are matrices with two columns. The first is the result. The second is the same computation with shorter series,
+and collects the rounding, so that their difference estimates the error. The length of a series is fixed beforehand,
+which keeps both columns analytic in the entries of R.
+"""
+
+import math
+import operator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+from flint import acb, acb_mat, arb
+
+from ibpws.algebra.balls import Ball, size
+
+Pole = Ball | None
+"""A point of the sphere; None is infinity. The residues at all the poles sum to zero."""
+FINER_BITS = 10
+FIRST_COLUMN, SECOND_COLUMN = acb_mat([[1, 0], [0, 0]]), acb_mat([[0, 0], [0, 1]])
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """The bits that the second column keeps, and a bound on the local exponents, which slow a series down."""
+
+    bits: int
+    growth: int
+
+    def lengths(self, ratio: float) -> tuple[int, int]:
+        """Return how many terms the second column and the first take, at this fraction of the radius."""
+        return _length(self.bits, self.growth, ratio), _length(self.bits + FINER_BITS, self.growth, ratio) + 1
+
+
+@cache
+def _length(bits: int, growth: int, ratio: float) -> int:
+    """Return where the terms of (1 - ratio)^-growth have fallen below 2^-bits."""
+    count, logarithm = 0, 0.0
+    while logarithm > -bits or count <= growth:
+        count += 1
+        logarithm += math.log2(ratio * (count - 1 + growth) / count)
+    return count
+
+
+class Disc:
+    """A Moebius coordinate y that is 0 at `centre` and 1 at `end`, on the segment to `target`.
+
+    Each pole is at y = 1/w, with w among `ratios` and |w| at most `ratio`, which is 2^-`halvings` or less. The disc
+    leans away from the poles, so it reaches much further than a round one where they lie on one side.
+    """
+
+    def __init__(self, poles: Sequence[Pole], centre: Ball, target: Ball, halvings: int = 1) -> None:
+        self.centre, self._length = centre, target - centre
+        inverses = [acb(0) if pole is None else self._length / (pole - centre) for pole in poles]
+        sides = [arb(0), *(u.real.mid() for u in inverses)], [arb(0), *(u.imag.mid() for u in inverses)]
+        self._middle = acb(*((min(side) + max(side)) / 2 for side in sides)).mid()
+        radius = max(size(u - self._middle) for u in (acb(0), *inverses))
+        reach = (
+            self._middle.real + ((radius * 2**halvings) ** 2 - self._middle.imag**2).nonnegative_part().sqrt()
+        ).mid()
+        self.arrives = not radius or reach <= 1
+        self.end = target if self.arrives else (centre + self._length / reach).mid()
+        self._scale = self._length / (self.end - centre) - self._middle
+        self.ratios = [(u - self._middle) / self._scale for u in inverses]
+        # Rounded up to a few values, so that the lengths do not depend on the working precision.
+        self.ratio = 2 ** (math.ceil(8 * math.log2(max(float(radius / abs(self._scale)), 1e-30)) - 1e-3) / 8)
+
+    def coordinate(self, point: Ball) -> Ball:
+        offset = point - self.centre
+        return self._scale * offset / (self._length - self._middle * offset)
+
+
+def series(
+    disc: Disc, residues: Sequence[acb_mat], start: acb_mat, accuracy: Accuracy
+) -> Iterator[tuple[acb_mat, list[acb_mat]]]:
+    """Yield, for each power of y from the first, its coefficient in Y and in each integral of Y dlog(1 - w y)."""
+    short, long = accuracy.lengths(disc.ratio)
+    zero = start * 0
+    quotients, term = [zero] * len(residues), start
+    for k in range(1, long):
+        # Each quotient is a coefficient of w Y / (1 - w y).
+        quotients = [(quotient + term) * w for quotient, w in zip(quotients, disc.ratios, strict=True)]
+        if k == short:
+            quotients = [quotient * FIRST_COLUMN for quotient in quotients]
+        factor = acb(-1) / k
+        integrals = [quotient * factor for quotient in quotients]
+        # Radii would grow with the norms of the residues, and errors only with their eigenvalues.
+        term = sum(map(operator.mul, residues, integrals), zero).mid()
+        yield term, integrals
+
+
+def settled(values: acb_mat) -> acb_mat:
+    """Return the midpoints, with the radii moved into the second column, where they do not wrap."""
+    rows = [[first.mid(), second.mid() + first.rad()] for first, second in values.tolist()]
+    return acb_mat(rows) if rows else values
+
+
+def carried(
+    poles: Sequence[Pole], residues: Sequence[acb_mat], path: Sequence[Ball], start: acb_mat, accuracy: Accuracy
+) -> tuple[acb_mat, list[acb_mat]]:
+    """Return Y at the end of a polygon, and the integral of Y dlog(s - pole) along it for each pole.
+
+    Those integrals share a term that is the same for each pole, so only sums with weights that add up to 0 count.
+    """
+    value, centre = start, path[0]
+    integrals = [start * 0] * len(poles)
+    for target in path[1:]:
+        while centre != target:
+            disc = Disc(poles, centre, target)
+            for term, parts in series(disc, residues, value, accuracy):
+                value = value + term
+                integrals = list(map(operator.add, integrals, parts))
+            value, centre = settled(value), disc.end
+    return value, integrals
+
+
+def detour(poles: Sequence[Pole], start: arb, end: arb) -> list[Ball]:
+    """Return a polygon between two real points that passes just above the real poles, and below all higher ones."""
+    low, high = sorted((start, end))
+    between = [pole for pole in poles if pole is not None and not (pole.real < low or pole.real > high)]
+    if not any(pole.imag.is_zero() for pole in between):
+        return [acb(start), acb(end)]
+    height = (min([high - low, *(pole.imag.mid() for pole in between if pole.imag > 0)]) / 2).mid()
+    lean = height if start < end else -height
+    return [acb(start), acb(start + lean, height).mid(), acb(end - lean, height).mid(), acb(end)]
