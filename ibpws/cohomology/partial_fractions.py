@@ -16,12 +16,12 @@ from ibpws.cohomology.wedge import mask_of, members
 from ibpws.errors import InputError
 
 
-def decompose(arrangement: Arrangement, terms: Iterable[Rational]) -> Form:
-    """Return the sum of `terms`, times d^n x, as a form. A dlog form comes out with no shift."""
+def decompose(arrangement: Arrangement, terms: Iterable[Rational], times: Shift = ()) -> Form:
+    """Return the sum of `terms`, times a shift and d^n x, as a form. A dlog form comes out with no shift."""
     pending: dict[Shift, Rational] = {}
     for term in regular_terms(arrangement, terms):
         for monomial, coefficient in _monomials(arrangement, term):
-            add_term(pending, monomial, coefficient)
+            add_term(pending, shifted(monomial, *times), coefficient)
     form: Form = {}
     queue = sorted(map(_turn, pending))
     while queue:

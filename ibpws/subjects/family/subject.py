@@ -7,6 +7,7 @@ from ibpws.algebra.rational import Rational
 from ibpws.cohomology import flats
 from ibpws.families.drawing import draw
 from ibpws.families.family import Family
+from ibpws.physics.request import TotalRequest
 from ibpws.results.connection import Connection
 from ibpws.results.intersection import Intersection
 from ibpws.results.records import Info
@@ -17,7 +18,7 @@ from ibpws.subjects.family import checks, connection, intersection, reduction, s
 from ibpws.subjects.family.setting import FamilySetting
 from ibpws.subjects.intersections import chosen_route
 from ibpws.subjects.matrices import letters_at, with_steps
-from ibpws.subjects.protocol import Checks, Subject
+from ibpws.subjects.protocol import Checks, Numbers, Subject
 from ibpws.subjects.setting import Choices
 
 
@@ -73,6 +74,11 @@ class FamilySubject(Subject):
 
     def intersection(self) -> Intersection:
         return intersection.intersection(self.setting)
+
+    def numbers(self, request: TotalRequest) -> Numbers:
+        from ibpws.subjects.family.numbers import FamilyNumbers
+
+        return FamilyNumbers(self.setting, request)
 
     def picture(self) -> str:
         return draw(self.setting.source.twist, self.setting.kinematics)
