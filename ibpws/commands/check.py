@@ -19,6 +19,7 @@ from ibpws.results.verdicts import CheckReport
 from ibpws.sources.load import Source
 from ibpws.subjects.protocol import Subject
 from ibpws.subjects.regulator import Regulator
+from ibpws.subjects.setting import Setting
 
 Derived = TypeVar("Derived", Connection, ShiftMatrix)
 
@@ -56,7 +57,7 @@ def check(
         raise InputError("A shift is a matrix of rational functions, without logarithms or components.")
     request = subject.resolve(request)
     derived, reader = _facing(
-        found, subject, subject.shift(request), subject.setting.images(subject.setting.kinematics)
+        found, subject.setting, subject.shift(request), subject.setting.images(subject.setting.kinematics)
     )
     form: Form = {0: reader.sums(found.matrix)}
     sides: Callable[[Form], Sides] = partial(shift_sides, derived=derived, kinematics=reader.kinematics)
@@ -65,7 +66,7 @@ def check(
 
 def _check_connection(subject: Subject, found: Claim, component: str | None) -> CheckReport:
     derived = subject.connection()
-    derived, reader = _facing(found, subject, derived, derived.kinematics)
+    derived, reader = _facing(found, subject.setting, derived, derived.kinematics)
     if component is None and found.matrix is not None and len(derived.kinematics) > 1:
         # A lone definition such as A[x] = ... says which component it is.
         named = reader.direction(found.name) if found.name else None
@@ -80,13 +81,15 @@ def _check_connection(subject: Subject, found: Claim, component: str | None) -> 
     return judge(title, form, sides, set(derived.letter_polynomials()), reader)
 
 
-def _facing(claim: Claim, subject: Subject, derived: Derived, kinematics: tuple[str, ...]) -> tuple[Derived, Reader]:
+def _facing(claim: Claim, setting: Setting, derived: Derived, kinematics: tuple[str, ...]) -> tuple[Derived, Reader]:
     """Return the matrix to compare, and the claim's reader. A regulator stays if the claim can hold it."""
-    setting, size = subject.setting, len(derived.basis)
+    size = len(derived.basis)
     if derived.regulator is None:
         return derived, Reader(setting.known, setting.given, kinematics, size)
     values = (derived.regulated or {}).items()
-    regulator = Regulator(derived.regulator, {name: value for name, value in values if name in setting.known})
+    regulator: Regulator = Regulator(
+        derived.regulator, {name: value for name, value in values if name in setting.known}
+    )
     if claim.names() & {regulator.name, *regulator.moved}:
         return derived, Reader((*setting.known, regulator.name), setting.given | regulator.moved, kinematics, size)
     logging.getLogger("ibpws").warning("The claim has no regulator, so it is compared with the limit.")
