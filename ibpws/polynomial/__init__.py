@@ -1,0 +1,1 @@
+"""IBP for twists that are polynomials of any degree: modulo primes, with rational reconstruction. No physics."""

@@ -1,0 +1,77 @@
+"""Arrays of residues modulo a 31-bit prime, whose products fit in 64 bits."""
+
+from functools import cache
+from itertools import islice
+
+import numpy as np
+from flint import fmpq_mpoly, fmpz, nmod
+
+Residues = np.ndarray
+"""Of type uint64."""
+SPARE_PRIME = 1_234_567_811
+"""For checks: nothing is reconstructed from it."""
+_FEW = 8
+_SHORT = 512
+
+
+@cache
+def primes(below: int, count: int) -> list[int]:
+    """Return the primes below an even number, downwards."""
+    return list(islice((n for n in range(below - 1, SPARE_PRIME, -2) if fmpz(n).is_prime()), count))
+
+
+def reduce_in_place(values: Residues, prime: int) -> Residues:
+    """Return the array, now modulo the prime. NumPy vectorises a quotient by one number, but not a remainder."""
+    modulus = np.uint64(prime)
+    if values.size < _SHORT:
+        values %= modulus
+    else:
+        multiples = values // modulus
+        multiples *= modulus
+        values -= multiples
+    return values
+
+
+def times(first: Residues, second: Residues, prime: int) -> Residues:
+    return reduce_in_place(first * second, prime)
+
+
+def matrix_product(matrix: Residues, columns: Residues, prime: int) -> Residues:
+    """Return matrix @ columns. With factors of 16 bits, sums of products are exact in floating point, which is fast."""
+    left, right = (((x >> np.uint64(16)).astype(float), x.astype(np.uint16).astype(float)) for x in (matrix, columns))
+    result = reduce_in_place((left[0] @ right[0]).astype(np.uint64), prime) << np.uint64(16)
+    result += (left[0] @ right[1] + left[1] @ right[0]).astype(np.uint64)
+    result <<= np.uint64(16)
+    result += (left[1] @ right[1]).astype(np.uint64)
+    return reduce_in_place(result, prime)
+
+
+def inverses(values: Residues, prime: int) -> Residues:
+    """Return 1 / values, from the inverses of products of pairs, and raise ZeroDivisionError for a zero."""
+    flat = values.ravel()
+    if len(flat) <= _FEW:
+        found = flat.tolist()
+        if not all(found):
+            raise ZeroDivisionError("a pivot vanishes")
+        return np.array([int(~nmod(x, prime)) for x in found], np.uint64).reshape(values.shape)
+    halves = (np.append(flat, np.uint64(1)) if len(flat) % 2 else flat).reshape(2, -1)
+    both = inverses(times(halves[0], halves[1], prime), prime)
+    return times(halves[::-1], both, prime).ravel()[: len(flat)].reshape(values.shape)
+
+
+def monomial_values(exponents: np.ndarray, points: Residues, prime: int) -> Residues:
+    """Return a row for each row of exponents, with a column for each row of points."""
+    result = np.ones((len(exponents), len(points)), np.uint64)
+    for column, coordinate in zip(exponents.T, points.T, strict=True):
+        powers = [np.ones(len(points), np.uint64)]
+        for _ in range(column.max()):
+            powers.append(times(powers[-1], coordinate, prime))
+        result = times(result, np.array(powers)[column], prime)
+    return result
+
+
+def polynomial_values(f: fmpq_mpoly, points: Residues, prime: int) -> Residues:
+    """Return a polynomial with integer coefficients at each row of points."""
+    coefficients = np.array([[int(c.p) % prime] for c in f.coeffs()], np.uint64)
+    terms = times(monomial_values(np.array(f.monoms(), int), points, prime), coefficients, prime)
+    return reduce_in_place(terms.sum(0), prime)

@@ -1,0 +1,195 @@
+"""The denominators of a program's outputs, found on lines before any numerator is interpolated."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from flint import fmpq_mpoly, fmpq_mpoly_ctx, nmod_mpoly_ctx, nmod_poly
+
+from ibpws.errors import LimitError
+from ibpws.polynomial import limits
+from ibpws.polynomial.arrays import SPARE_PRIME, Residues, polynomial_values, reduce_in_place, times
+from ibpws.polynomial.interpolation import SPARE, Bound, Grid, exponents_within, line_coefficients, lowest_terms
+from ibpws.polynomial.lifting import Lift
+from ibpws.polynomial.sampling import Sampler
+
+_FIRST_SAMPLES = 32
+
+
+def on_lines(origin: Residues, directions: Residues, steps: range, prime: int) -> Residues:
+    """Return origin + t * direction, for each t and then each direction."""
+    t = np.array(steps, np.uint64)[:, None, None]
+    return reduce_in_place(t * directions + origin, prime).reshape(len(steps) * len(directions), len(origin))
+
+
+class Denominators:
+    """The irreducible `factors` over the integers, their `powers` in each output, and `bounds` on the numerators.
+
+    A generic line gives each denominator in one variable. A few outputs hold all the factors between them. The part
+    that is new in each is small, and is interpolated from the lines through one point, where it is scaled to 1.
+    Bad luck with a point or a prime raises ZeroDivisionError.
+    """
+
+    def __init__(self, sampler: Sampler, columns: Sequence[int], groups: Sequence[Sequence[int]]) -> None:
+        self._sampler, self._columns, self._size = sampler, list(columns), len(sampler.names)
+        self.home = fmpq_mpoly_ctx.get(("z", self._size), "lex")
+        self._prime = prime = sampler.primes[0]
+        self._origin, self._direction = sampler.random(prime, 2, self._size)
+        tops, bottoms = self._generic_line()
+        plan = _plan(tops, bottoms)
+        self._chosen, self._degrees = [k for k, _ in plan], [degree for _, degree in plan]
+        self._count = max((tops[k] + bottoms[k].degree() for k in self._chosen), default=0) + 1 + SPARE
+        subsets = [[i] for i in range(self._size)] + [list(group) for group in groups if len(group) > 1]
+        subsets = [subset for subset in subsets if len(subset) < self._size]
+        points, values = self._survey(subsets, max(self._count, max(tops) + 1))
+        self.factors = self._factors(values[:, :, self._chosen])
+        self.powers = self._powers(bottoms)
+        self.bounds: list[Bound] = [(range(self._size), max(tops))]
+        if subsets:
+            cleared = times(values, self.values(points, prime, range(len(tops))).reshape(values.shape), prime)
+            present = line_coefficients(cleared.reshape(len(values), -1), prime).reshape(values.shape).any(2)
+            self.bounds += [(subset, int(np.flatnonzero(x)[-1])) for subset, x in zip(subsets, present.T, strict=True)]
+
+    def values(self, points: Residues, prime: int, outputs: Sequence[int]) -> Residues:
+        """Return some of the denominators at each row of points."""
+        distinct, place = np.unique(self.powers[list(outputs)], axis=0, return_inverse=True)
+        result = np.ones((len(distinct), len(points)), np.uint64)
+        for factor, powers in zip(self.factors, distinct.T, strict=True):
+            value = polynomial_values(factor, points, prime)
+            for n in range(powers.max()):
+                result[powers > n] = times(result[powers > n], value, prime)
+        return result[place.ravel()].T
+
+    def _generic_line(self) -> tuple[list[int], list[nmod_poly]]:
+        """Return the degree of each numerator, and each denominator on a line, which is sampled until they show."""
+        prime, values = self._prime, np.empty((0, len(self._columns)), np.uint64)
+        found: dict[int, tuple[int, nmod_poly]] = {}
+        while missing := [k for k in range(len(self._columns)) if k not in found]:
+            if len(values) > limits.RESULT_DEGREE:
+                raise LimitError(f"The result has a degree above the limit of {limits.RESULT_DEGREE}.")
+            steps = range(len(values), max(_FIRST_SAMPLES, 2 * len(values)))
+            points = on_lines(self._origin, self._direction[None], steps, prime)
+            values = np.concatenate([values, self._sampler(points, prime, self._columns)])
+            for k, interpolant in zip(missing, line_coefficients(values[:, missing], prime).T.tolist(), strict=True):
+                if (fraction := lowest_terms(interpolant, prime)) is not None:
+                    found[k] = fraction
+        return [found[k][0] for k in sorted(found)], [found[k][1] for k in sorted(found)]
+
+    def _survey(self, subsets: Sequence[Sequence[int]], count: int) -> tuple[Residues, Residues]:
+        """Return the points of lines along some subsets of the variables, and the values by t, line and output."""
+        directions = np.zeros((len(subsets), self._size), np.uint64)
+        for direction, subset in zip(directions, subsets, strict=True):
+            direction[subset] = self._direction[subset]
+        points = on_lines(self._origin, directions, range(count), self._prime)
+        values = self._sampler(points, self._prime, self._columns) if subsets else np.empty(0, np.uint64)
+        return points, values.reshape(count, len(subsets), len(self._columns))
+
+    def _factors(self, survey: Residues) -> list[fmpq_mpoly]:
+        if not self._chosen:
+            return []
+        axes = self._new_parts(survey[:, : self._size], self._prime) if self._size > 1 else []
+        degrees = [max(part.degree() for part in parts) for parts in axes] or [0]
+        self._lead = degrees.index(max(degrees))
+        del degrees[self._lead]
+        bounds = [(range(len(degrees)), max(self._degrees)), *(([i], n) for i, n in enumerate(degrees))]
+        slopes = exponents_within(len(degrees), bounds)
+        lifts, monomials = [Lift() for _ in self._chosen], dict[tuple[int, ...], int]()
+        for prime in self._sampler.primes:
+            for lift, part in zip(lifts, self._images(slopes, prime), strict=True):
+                lift.add([monomials.setdefault(m, len(monomials)) for m in part], list(part.values()), prime)
+            guesses, order = [guess[0] for lift in lifts if (guess := lift.guess())], list(monomials)
+            parts = [self.home.from_dict({order[k]: c for k, c in guess.items()}) for guess in guesses]
+            if len(parts) == len(lifts) and self._confirmed(parts):
+                return [factor for part in parts for factor, _ in part.factor()[1]]
+        raise too_many_primes()
+
+    def _images(self, slopes: np.ndarray, prime: int) -> list[dict[tuple[int, ...], int]]:
+        """Return the new parts modulo a prime, monic. On origin + t w, t^n has a coefficient of degree n in w."""
+        origin, lead = self._sampler.random(prime, self._size), self._lead
+        grid = Grid(slopes, *self._sampler.random(prime, 2, self._size - 1), prime)
+        lines = self._sampled_parts(origin, np.insert(grid.points(), lead, 1, 1), prime)
+        table = np.array([[int(c) for part in parts for c in part.coeffs()] for parts in lines], np.uint64)
+        coefficients = iter(grid.coefficients(table).T.tolist())
+        home = nmod_mpoly_ctx.get(("z", self._size), modulus=prime)
+        centred, images = [z - int(c) for z, c in zip(home.gens(), origin, strict=True)], []
+        for degree in self._degrees:
+            found = ((n, m, c) for n in range(degree + 1) for m, c in zip(slopes.tolist(), next(coefficients), strict=True))
+            terms = {(*m[:lead], n - sum(m), *m[lead:]): c for n, m, c in found if c}
+            if min(map(min, terms)) < 0:
+                raise ZeroDivisionError("the lines do not fit one polynomial")
+            part = home.from_dict(terms).compose(*centred)
+            images.append({tuple(m): int(c) for m, c in (part * (1 / part.leading_coefficient())).terms()})
+        return images
+
+    def _confirmed(self, parts: Sequence[fmpq_mpoly]) -> bool:
+        """Say whether the parts are right on a line modulo a prime that they were not made from."""
+        prime = SPARE_PRIME
+        origin, direction = self._sampler.random(prime, 2, self._size)
+        (found,) = self._sampled_parts(origin, direction[None], prime)
+        return found == [_restricted(part, origin, direction, prime) for part in parts]
+
+    def _sampled_parts(self, origin: Residues, directions: Residues, prime: int) -> list[list[nmod_poly]]:
+        points = on_lines(origin, directions, range(self._count), prime)
+        values = self._sampler(points, prime, [self._columns[k] for k in self._chosen])
+        lines = self._new_parts(values.reshape(self._count, len(directions), -1), prime)
+        if any([part.degree() for part in parts] != self._degrees for parts in lines):
+            raise ZeroDivisionError("a line is not generic")
+        return lines
+
+    @staticmethod
+    def _new_parts(values: Residues, prime: int) -> list[list[nmod_poly]]:
+        """Return, for each line, the factors of each chosen denominator that no earlier one has."""
+        interpolants = line_coefficients(values.reshape(len(values), -1), prime).reshape(values.shape)
+        lines = []
+        for line in interpolants.transpose(1, 2, 0).tolist():
+            known, parts = nmod_poly([1], prime), []
+            for interpolant in line:
+                if (fraction := lowest_terms(interpolant, prime)) is None:
+                    raise ZeroDivisionError("a line is not generic")
+                part = _without(_radical(fraction[1]), known)
+                parts.append(part * (1 / part[0]))
+                known *= part
+            lines.append(parts)
+        return lines
+
+    def _powers(self, bottoms: Sequence[nmod_poly]) -> np.ndarray:
+        traces = [_restricted(factor, self._origin, self._direction, self._prime) for factor in self.factors]
+        powers = np.zeros((len(bottoms), len(traces)), np.intp)
+        for k, bottom in enumerate(bottoms):
+            for j, trace in enumerate(traces):
+                while (split := divmod(bottom, trace))[1].is_zero():
+                    bottom = split[0]
+                    powers[k, j] += 1
+            if bottom.degree():
+                raise ZeroDivisionError("a denominator is not a product of the factors")
+        return powers
+
+
+def too_many_primes() -> LimitError:
+    return LimitError(f"The result's coefficients need more than the limit of {limits.PRIMES} primes.")
+
+
+def _plan(tops: Sequence[int], bottoms: Sequence[nmod_poly]) -> list[tuple[int, int]]:
+    """Return outputs that hold every factor between them, each with the degree that it adds, which is kept low."""
+    left, plan = dict(enumerate(map(_radical, bottoms))), []
+    while left := {k: part for k, part in left.items() if part.degree()}:
+        k = min(left, key=lambda k: (left[k].degree(), tops[k] + bottoms[k].degree()))
+        plan.append((k, left[k].degree()))
+        left = {j: _without(part, left[k]) for j, part in left.items()}
+    return plan
+
+
+def _radical(f: nmod_poly) -> nmod_poly:
+    return _without(f, f.derivative())
+
+
+def _without(f: nmod_poly, other: nmod_poly) -> nmod_poly:
+    return f // f.gcd(other)
+
+
+def _restricted(f: fmpq_mpoly, origin: Residues, direction: Residues, prime: int) -> nmod_poly:
+    """Return a polynomial on the line origin + t * direction, scaled to 1 at the origin."""
+    home = nmod_mpoly_ctx.get(("t", 1), modulus=prime)
+    image = nmod_mpoly_ctx.get(("z", len(origin)), modulus=prime).from_dict({m: int(c.p) % prime for m, c in f.terms()})
+    trace = image.compose(*(int(a) + int(b) * home.gen(0) for a, b in zip(origin, direction, strict=True)), ctx=home)
+    result = nmod_poly([int(trace[n,]) for n in range(trace.total_degree() + 1)], prime)
+    return result * (1 / result[0])

@@ -1,0 +1,111 @@
+"""A twist whose factors are polynomials."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from flint import fmpz_mat
+
+from ibpws.algebra.factored import polynomial_order
+from ibpws.algebra.rational import ZERO, Rational, product, symbol_names, total
+from ibpws.errors import InputError, LimitError, shortened
+from ibpws.polynomial import limits
+
+Factors = tuple[tuple[Rational, Rational], ...]
+"""A product of base^exponent."""
+
+
+def degree_in(f: Rational, variables: Sequence[str]) -> int:
+    """Return the total degree of the numerator in some symbols."""
+    return max((sum(powers.get(x, 0) for x in variables) for powers, _ in f.terms()), default=0)
+
+
+@dataclass(frozen=True)
+class PolynomialTwist:
+    """u = the product of base^exponent over `factors` and `prefactors`, and the untwisted hyperplanes `poles`.
+
+    The bases of `factors` and the poles are irreducible and distinct; those of `prefactors` hold no variable.
+    """
+
+    variables: tuple[str, ...]
+    factors: Factors
+    poles: tuple[Rational, ...] = ()
+    prefactors: Factors = ()
+
+    @staticmethod
+    def split(variables: Sequence[str], powers: Iterable[tuple[Rational, Rational]]) -> PolynomialTwist:
+        """Return the twist of any product. A factor keeps the sign that it is first written with."""
+        spelling: dict[Rational, Rational] = {}
+        exponents: dict[Rational, Rational] = {}
+        twisted, prefactors = set(), []
+        for base, exponent in powers:
+            found = {f: n for f, n in base.factor()[1].items() if not f.symbols.isdisjoint(variables)}
+            for factor in sorted(found, key=polynomial_order):
+                spelled = spelling.setdefault(factor, base if base.factor()[1] == {factor: 1} else factor)
+                exponents[spelled] = exponents.get(spelled, ZERO) + exponent * found[factor]
+                twisted |= {spelled} if exponent else set()
+            rest = base / product(spelling[factor] ** n for factor, n in found.items())
+            prefactors += [(rest, exponent)] if exponent and rest != 1 else []
+        poles = tuple(base for base in exponents if base not in twisted)
+        for pole in poles:
+            if degree_in(pole, variables) > 1:
+                raise InputError(
+                    f"The pole {shortened(str(pole))} is not linear in {', '.join(variables)}, and is no factor of the "
+                    "twist. Put it in the twist with a symbol for its exponent, and set that afterwards with --at."
+                )
+        factors = tuple(pair for pair in exponents.items() if pair[0] in twisted)
+        return PolynomialTwist(tuple(variables), factors, poles, tuple(prefactors))
+
+    @property
+    def bases(self) -> list[Rational]:
+        return [base for base, _ in self.factors]
+
+    @property
+    def degrees(self) -> list[int]:
+        return [degree_in(base, self.variables) for base in self.bases]
+
+    def lowered(self, depths: Sequence[int]) -> PolynomialTwist:
+        """Return u over the product of base^depth."""
+        return replace(self, factors=tuple((b, e - n) for (b, e), n in zip(self.factors, depths, strict=True)))
+
+    def regular_terms(self, terms: Iterable[Rational]) -> list[Rational]:
+        """Return the terms, checked to have poles on the factors and hyperplanes only; others may cancel."""
+        allowed = [*self.bases, *self.poles]
+        known = {factor for base in allowed for factor in base.factor()[1]}
+
+        def foreign(term: Rational) -> list[Rational]:
+            return [pole for pole in term.poles if pole not in known and not pole.symbols.isdisjoint(self.variables)]
+
+        terms = list(terms)
+        rest = total(term for term in terms if foreign(term))
+        if foreign(rest):
+            raise InputError(
+                f"The pole {min(foreign(rest), key=polynomial_order)} is neither a factor of the twist nor a "
+                f"hyperplane of the family, which has {', '.join(shortened(str(base)) for base in allowed)}."
+            )
+        return [term for term in (*terms, rest) if term and not foreign(term)]
+
+    def check_limits(self) -> None:
+        """Refuse a twist that is too large for the engine."""
+        count, degree = len(self.variables), sum(n for n in self.degrees if n > 1)
+        if count > limits.VARIABLES:
+            raise LimitError(f"A polynomial twist in {count} variables is above the limit of {limits.VARIABLES}.")
+        if degree > limits.DEGREE:
+            raise LimitError(f"The twist's polynomials have degree {degree}, above the limit of {limits.DEGREE}.")
+        if (degree - 1) ** count > limits.CRITICAL_POINTS:
+            raise LimitError(
+                f"Polynomials of degree {degree} in {count} variables may have {(degree - 1) ** count} critical "
+                f"points, above the limit of {limits.CRITICAL_POINTS}."
+            )
+
+    def scalings(self) -> list[dict[str, int]]:
+        """Return a basis of the weights of the symbols under which every base and pole is homogeneous."""
+        bases = [*self.bases, *self.poles, *(base for base, _ in self.prefactors)]
+        names = symbol_names(bases)
+        rows = []
+        for polynomial in (factor for base in bases for factor in base.factor()[1]):
+            first, *others = (powers for powers, _ in polynomial.terms())
+            rows += [[powers.get(x, 0) - first.get(x, 0) for x in names] for powers in others]
+        kernel, count = fmpz_mat(rows or [[0] * len(names)]).nullspace()
+        return [{x: int(kernel[i, k]) for i, x in enumerate(names) if x not in self.variables} for k in range(count)]
