@@ -1,10 +1,12 @@
 """The denominators of a program's outputs, found on lines before any numerator is interpolated."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
-from flint import fmpq_mpoly, fmpq_mpoly_ctx, nmod_mpoly_ctx, nmod_poly
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, nmod_mpoly, nmod_mpoly_ctx, nmod_poly
 
+from ibpws.algebra.modular import fraction_from
 from ibpws.errors import LimitError
 from ibpws.polynomial import limits
 from ibpws.polynomial.arrays import SPARE_PRIME, Residues, polynomial_values, reduce_in_place, times
@@ -13,6 +15,7 @@ from ibpws.polynomial.lifting import Lift
 from ibpws.polynomial.sampling import Sampler
 
 _FIRST_SAMPLES = 32
+_SMALL = 10_000
 
 
 def on_lines(origin: Residues, directions: Residues, steps: range, prime: int) -> Residues:
@@ -29,25 +32,67 @@ class Denominators:
     Bad luck with a point or a prime raises ZeroDivisionError.
     """
 
-    def __init__(self, sampler: Sampler, columns: Sequence[int], groups: Sequence[Sequence[int]]) -> None:
+    def __init__(self, sampler: Sampler, columns: Sequence[int], groups: Sequence[Sequence[int]] = ()) -> None:
         self._sampler, self._columns, self._size = sampler, list(columns), len(sampler.names)
         self.home = fmpq_mpoly_ctx.get(("z", self._size), "lex")
-        self._prime = prime = sampler.primes[0]
-        self._origin, self._direction = sampler.random(prime, 2, self._size)
-        tops, bottoms = self._generic_line()
-        plan = _plan(tops, bottoms)
+        self._prime = sampler.primes[0]
+        self._origin, self._direction = sampler.random(self._prime, 2, self._size)
+        tops, self._bottoms = self._generic_line()
+        plan, self._top_degree = _plan(tops, self._bottoms), max(tops)
         self._chosen, self._degrees = [k for k, _ in plan], [degree for _, degree in plan]
-        self._count = max((tops[k] + bottoms[k].degree() for k in self._chosen), default=0) + 1 + SPARE
+        self._count = max((tops[k] + self._bottoms[k].degree() for k in self._chosen), default=0) + 1 + SPARE
         subsets = [[i] for i in range(self._size)] + [list(group) for group in groups if len(group) > 1]
-        subsets = [subset for subset in subsets if len(subset) < self._size]
-        points, values = self._survey(subsets, max(self._count, max(tops) + 1))
-        self.factors = self._factors(values[:, :, self._chosen])
-        self.powers = self._powers(bottoms)
-        self.bounds: list[Bound] = [(range(self._size), max(tops))]
-        if subsets:
-            cleared = times(values, self.values(points, prime, range(len(tops))).reshape(values.shape), prime)
-            present = line_coefficients(cleared.reshape(len(values), -1), prime).reshape(values.shape).any(2)
-            self.bounds += [(subset, int(np.flatnonzero(x)[-1])) for subset, x in zip(subsets, present.T, strict=True)]
+        self._subsets = [subset for subset in subsets if len(subset) < self._size]
+        self._points, self._values = self._survey(max(self._count, self._top_degree + 1))
+
+    @cached_property
+    def factors(self) -> list[fmpq_mpoly]:
+        if not self._chosen:
+            return []
+        lifts, monomials = [Lift() for _ in self._chosen], dict[tuple[int, ...], int]()
+        for prime in self._sampler.primes:
+            for lift, part in zip(lifts, self._images(prime), strict=True):
+                positions = [monomials.setdefault(m, len(monomials)) for m in part.monoms()]
+                lift.add(positions, list(map(int, part.coeffs())), prime)
+            guesses, order = [guess[0] for lift in lifts if (guess := lift.guess())], list(monomials)
+            parts = [self.home.from_dict({order[k]: c for k, c in guess.items()}) for guess in guesses]
+            if len(parts) == len(lifts) and self._confirmed(parts):
+                return [factor for part in parts for factor, _ in part.factor()[1]]
+        raise too_many_primes()
+
+    def small_hyperplanes(self) -> list[fmpq_mpoly]:
+        """Return the linear factors whose coefficients are small, which one prime shows."""
+        images = self._images(self._prime) if self._chosen else []
+        found = []
+        for factor in (factor for part in images for factor, _ in part.factor()[1] if factor.total_degree() == 1):
+            terms = {m: fraction_from(int(c), self._prime) for m, c in factor.terms()}
+            small = {m: c for m, c in terms.items() if c is not None and abs(c.numerator) * c.denominator < _SMALL}
+            if len(small) == len(terms):
+                found.append(self.home.from_dict({m: fmpq(c.numerator, c.denominator) for m, c in small.items()}))
+        return found
+
+    @cached_property
+    def powers(self) -> np.ndarray:
+        traces = [_restricted(factor, self._origin, self._direction, self._prime) for factor in self.factors]
+        powers = np.zeros((len(self._bottoms), len(traces)), np.intp)
+        for k, bottom in enumerate(self._bottoms):
+            for j, trace in enumerate(traces):
+                while (split := divmod(bottom, trace))[1].is_zero():
+                    bottom = split[0]
+                    powers[k, j] += 1
+            if bottom.degree():
+                raise ZeroDivisionError("a denominator is not a product of the factors")
+        return powers
+
+    def bounds(self) -> list[Bound]:
+        """Return the highest degree of a numerator in all the variables, in each, and in each group."""
+        bounds: list[Bound] = [(range(self._size), self._top_degree)]
+        if self._subsets:
+            prime, shape = self._prime, self._values.shape
+            cleared = times(self._values, self.values(self._points, prime, range(shape[2])).reshape(shape), prime)
+            present = line_coefficients(cleared.reshape(shape[0], -1), prime).reshape(shape).any(2)
+            bounds += [(subset, int(np.flatnonzero(x)[-1])) for subset, x in zip(self._subsets, present.T, strict=True)]
+        return bounds
 
     def values(self, points: Residues, prime: int, outputs: Sequence[int]) -> Residues:
         """Return some of the denominators at each row of points."""
@@ -74,50 +119,42 @@ class Denominators:
                     found[k] = fraction
         return [found[k][0] for k in sorted(found)], [found[k][1] for k in sorted(found)]
 
-    def _survey(self, subsets: Sequence[Sequence[int]], count: int) -> tuple[Residues, Residues]:
-        """Return the points of lines along some subsets of the variables, and the values by t, line and output."""
-        directions = np.zeros((len(subsets), self._size), np.uint64)
-        for direction, subset in zip(directions, subsets, strict=True):
+    def _survey(self, count: int) -> tuple[Residues, Residues]:
+        """Return the points of lines along the subsets of the variables, and the values by t, line and output."""
+        directions = np.zeros((len(self._subsets), self._size), np.uint64)
+        for direction, subset in zip(directions, self._subsets, strict=True):
             direction[subset] = self._direction[subset]
         points = on_lines(self._origin, directions, range(count), self._prime)
-        values = self._sampler(points, self._prime, self._columns) if subsets else np.empty(0, np.uint64)
-        return points, values.reshape(count, len(subsets), len(self._columns))
+        values = self._sampler(points, self._prime, self._columns) if self._subsets else np.empty(0, np.uint64)
+        return points, values.reshape(count, len(directions), len(self._columns))
 
-    def _factors(self, survey: Residues) -> list[fmpq_mpoly]:
-        if not self._chosen:
-            return []
-        axes = self._new_parts(survey[:, : self._size], self._prime) if self._size > 1 else []
+    @cached_property
+    def _slopes(self) -> tuple[int, np.ndarray]:
+        """The variable along which every line has slope 1, and the monomials in the slopes along the others."""
+        axes = _new_parts(self._values[:, : self._size, self._chosen], self._prime) if self._size > 1 else []
         degrees = [max(part.degree() for part in parts) for parts in axes] or [0]
-        self._lead = degrees.index(max(degrees))
-        del degrees[self._lead]
-        bounds = [(range(len(degrees)), max(self._degrees)), *(([i], n) for i, n in enumerate(degrees))]
-        slopes = exponents_within(len(degrees), bounds)
-        lifts, monomials = [Lift() for _ in self._chosen], dict[tuple[int, ...], int]()
-        for prime in self._sampler.primes:
-            for lift, part in zip(lifts, self._images(slopes, prime), strict=True):
-                lift.add([monomials.setdefault(m, len(monomials)) for m in part], list(part.values()), prime)
-            guesses, order = [guess[0] for lift in lifts if (guess := lift.guess())], list(monomials)
-            parts = [self.home.from_dict({order[k]: c for k, c in guess.items()}) for guess in guesses]
-            if len(parts) == len(lifts) and self._confirmed(parts):
-                return [factor for part in parts for factor, _ in part.factor()[1]]
-        raise too_many_primes()
+        lead = degrees.index(max(degrees))
+        del degrees[lead]
+        bounds: list[Bound] = [(range(len(degrees)), max(self._degrees)), *(([i], n) for i, n in enumerate(degrees))]
+        return lead, exponents_within(len(degrees), bounds)
 
-    def _images(self, slopes: np.ndarray, prime: int) -> list[dict[tuple[int, ...], int]]:
+    def _images(self, prime: int) -> list[nmod_mpoly]:
         """Return the new parts modulo a prime, monic. On origin + t w, t^n has a coefficient of degree n in w."""
-        origin, lead = self._sampler.random(prime, self._size), self._lead
-        grid = Grid(slopes, *self._sampler.random(prime, 2, self._size - 1), prime)
+        origin, (lead, slopes) = self._sampler.random(prime, self._size), self._slopes
+        start, step = self._sampler.random(prime, 2, self._size - 1)
+        grid = Grid(slopes, start, step, prime)
         lines = self._sampled_parts(origin, np.insert(grid.points(), lead, 1, 1), prime)
         table = np.array([[int(c) for part in parts for c in part.coeffs()] for parts in lines], np.uint64)
-        coefficients = iter(grid.coefficients(table).T.tolist())
+        coefficients, monomials = iter(grid.coefficients(table).T.tolist()), slopes.tolist()
         home = nmod_mpoly_ctx.get(("z", self._size), modulus=prime)
         centred, images = [z - int(c) for z, c in zip(home.gens(), origin, strict=True)], []
         for degree in self._degrees:
-            found = ((n, m, c) for n in range(degree + 1) for m, c in zip(slopes.tolist(), next(coefficients), strict=True))
+            found = ((n, m, c) for n in range(degree + 1) for m, c in zip(monomials, next(coefficients), strict=True))
             terms = {(*m[:lead], n - sum(m), *m[lead:]): c for n, m, c in found if c}
             if min(map(min, terms)) < 0:
                 raise ZeroDivisionError("the lines do not fit one polynomial")
             part = home.from_dict(terms).compose(*centred)
-            images.append({tuple(m): int(c) for m, c in (part * (1 / part.leading_coefficient())).terms()})
+            images.append(part * (1 / part.leading_coefficient()))
         return images
 
     def _confirmed(self, parts: Sequence[fmpq_mpoly]) -> bool:
@@ -130,38 +167,26 @@ class Denominators:
     def _sampled_parts(self, origin: Residues, directions: Residues, prime: int) -> list[list[nmod_poly]]:
         points = on_lines(origin, directions, range(self._count), prime)
         values = self._sampler(points, prime, [self._columns[k] for k in self._chosen])
-        lines = self._new_parts(values.reshape(self._count, len(directions), -1), prime)
+        lines = _new_parts(values.reshape(self._count, len(directions), -1), prime)
         if any([part.degree() for part in parts] != self._degrees for parts in lines):
             raise ZeroDivisionError("a line is not generic")
         return lines
 
-    @staticmethod
-    def _new_parts(values: Residues, prime: int) -> list[list[nmod_poly]]:
-        """Return, for each line, the factors of each chosen denominator that no earlier one has."""
-        interpolants = line_coefficients(values.reshape(len(values), -1), prime).reshape(values.shape)
-        lines = []
-        for line in interpolants.transpose(1, 2, 0).tolist():
-            known, parts = nmod_poly([1], prime), []
-            for interpolant in line:
-                if (fraction := lowest_terms(interpolant, prime)) is None:
-                    raise ZeroDivisionError("a line is not generic")
-                part = _without(_radical(fraction[1]), known)
-                parts.append(part * (1 / part[0]))
-                known *= part
-            lines.append(parts)
-        return lines
 
-    def _powers(self, bottoms: Sequence[nmod_poly]) -> np.ndarray:
-        traces = [_restricted(factor, self._origin, self._direction, self._prime) for factor in self.factors]
-        powers = np.zeros((len(bottoms), len(traces)), np.intp)
-        for k, bottom in enumerate(bottoms):
-            for j, trace in enumerate(traces):
-                while (split := divmod(bottom, trace))[1].is_zero():
-                    bottom = split[0]
-                    powers[k, j] += 1
-            if bottom.degree():
-                raise ZeroDivisionError("a denominator is not a product of the factors")
-        return powers
+def _new_parts(values: Residues, prime: int) -> list[list[nmod_poly]]:
+    """Return, for each line, the factors of each output's denominator that no earlier one has."""
+    interpolants = line_coefficients(values.reshape(len(values), -1), prime).reshape(values.shape)
+    lines = []
+    for line in interpolants.transpose(1, 2, 0).tolist():
+        known, parts = nmod_poly([1], prime), []
+        for interpolant in line:
+            if (fraction := lowest_terms(interpolant, prime)) is None:
+                raise ZeroDivisionError("a line is not generic")
+            part = _without(_radical(fraction[1]), known)
+            parts.append(part * (1 / part[0]))
+            known *= part
+        lines.append(parts)
+    return lines
 
 
 def too_many_primes() -> LimitError:

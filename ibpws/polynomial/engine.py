@@ -10,14 +10,14 @@ from operator import add
 from ibpws.algebra.rational import Rational, product, total
 from ibpws.algebra.sparse import add_term
 from ibpws.algebra.substitution import monomial_coefficients
-from ibpws.errors import InputError, LimitError, ResonanceError, shortened
+from ibpws.errors import LimitError, ResonanceError, shortened
 from ibpws.polynomial import limits
 from ibpws.polynomial.critical import critical_rank
 from ibpws.polynomial.elimination import Recording, Row, as_products, summed
 from ibpws.polynomial.fields import Field
 from ibpws.polynomial.groebner import Monomial
 from ibpws.polynomial.sectors import Hyperplanes, Poles
-from ibpws.polynomial.system import System
+from ibpws.polynomial.system import System, mismatch
 from ibpws.polynomial.tape import ONE_NODE, Products, Tape
 from ibpws.polynomial.twist import PolynomialTwist, degree_in
 
@@ -63,7 +63,9 @@ class Engine:
 
     @cached_property
     def rank(self) -> int:
-        return critical_rank(self.twist)
+        if (rank := critical_rank(self.twist)) < 0:
+            raise mismatch("The Euler characteristic has the sign of a lower cohomology")
+        return rank
 
     @cached_property
     def monomials(self) -> list[Rational]:
@@ -77,12 +79,10 @@ class Engine:
             self._systems[depths] = System(self.twist.lowered(depths), self.hyperplanes, self.tape, self.rank)
         return self._systems[depths]
 
-    def completion(self, given: Sequence[Terms]) -> list[Rational]:
-        """Return the lowest monomials that complete independent integrands to a basis."""
-        if not given:
-            return self.monomials
-        change = self._change([found.row for found in self.solve(list(map(Goal, given)))])
-        return [monomial for k, monomial in enumerate(self.monomials) if change.is_irreducible(k)]
+    def completion(self, given: Sequence[Terms]) -> tuple[dict[int, list[int]], list[Rational]]:
+        """Return the integrands that depend on earlier ones, with those, and the monomials that complete the rest."""
+        change, dependent = self._change([found.row for found in self.solve(list(map(Goal, given)))] if given else [])
+        return dependent, [monomial for k, monomial in enumerate(self.monomials) if change.is_irreducible(k)]
 
     def solve(self, goals: Sequence[Goal], basis: Sequence[Terms] | None = None, proof: bool = False) -> list[Solution]:
         """Return the goals in a basis of the whole cohomology, which is `monomials` unless one is given."""
@@ -98,12 +98,15 @@ class Engine:
             equation[_FIRST_DERIVATIVE + k] = [self.tape.number(-1), ONE_NODE]
         rows = system.recording(equations).solved(rows, lambda column: column < 0 or column in masters)
         count = len(goals) - len(basis)
+        change, dependent = self._change(rows[count:])
+        if dependent:
+            raise ResonanceError("The masters are dependent in a larger system: the exponents may be resonant.")
         return [
             Solution(
                 {-1 - column: node for column, node in row.items() if column >= -len(basis)},
                 self._primitive(system, seeds, row, cleared) if proof else None,
             )
-            for row in self._change(rows[count:]).solved(rows[:count])
+            for row in change.solved(rows[:count])
         ]
 
     def row(self, system: System, goal: Goal) -> Row:
@@ -140,17 +143,16 @@ class Engine:
                     add_term(result, self.hyperplanes.sector(part).column(part, monomial), weight * coefficient)
         return result
 
-    def _change(self, basis: Sequence[Row]) -> Recording:
-        """Return the elimination of the highest irreducible columns in favour of some rows."""
-        change = Recording(self.tape)
+    def _change(self, basis: Sequence[Row]) -> tuple[Recording, dict[int, list[int]]]:
+        """Return the elimination of the highest irreducible columns in favour of some rows, and the dependent rows."""
+        change, dependent = Recording(self.tape), {}
         for k, row in enumerate(basis):
             rest = change.remainder(as_products(row) | {-1 - k: [self.tape.number(-1), ONE_NODE]})
             if next(iter(rest)) < 0:
-                others = [str(-1 - column) for column in sorted(rest, reverse=True) if -1 - k < column < 0]
-                relation = f"is a combination of the masters {', '.join(others)}" if others else "integrates to zero"
-                raise InputError(f"The masters are not independent: master {k} {relation} (counting from 0).", "masters")
-            change.insert(rest)
-        return change
+                dependent[k] = [j for j in range(k) if -1 - j in rest]
+            else:
+                change.insert(rest)
+        return change, dependent
 
     def _primitive(
         self, system: System, seeds: Sequence[tuple[Field, int]], row: Row, cleared: Rational

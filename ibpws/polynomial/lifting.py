@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-from flint import fmpq
-
 from ibpws.algebra.modular import fraction_from
 
 _MARGIN = 8
@@ -25,8 +23,8 @@ class Lift:
             new = {k: x + (new.get(k, 0) - x) * inverse % prime * modulus for k, x in old.items()}
         self.residues, self.modulus = new, modulus * prime
 
-    def guess(self) -> tuple[dict[int, int], fmpq] | None:
-        """Return integer coefficients and their common factor, to be verified, or None if more primes are needed.
+    def guess(self) -> tuple[dict[int, int], int] | None:
+        """Return the coefficients' numerators and their common denominator, to be verified, or None if more primes are needed.
 
         The coefficients mostly share their denominator, so once that is known they need half as many primes.
         """
@@ -37,4 +35,4 @@ class Lift:
                 found = fraction_from(scaled, modulus)
                 if found is None or (denominator := denominator * found.denominator) ** 2 > modulus:
                     return None
-        return {k: (x * denominator + half) % modulus - half for k, x in self.residues.items()}, fmpq(1, denominator)
+        return {k: (x * denominator + half) % modulus - half for k, x in self.residues.items()}, denominator

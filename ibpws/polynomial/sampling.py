@@ -1,6 +1,7 @@
 """Samples of a program's outputs, taken wherever the user wants them run."""
 
 import hashlib
+import math
 import random
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -16,10 +17,14 @@ from ibpws.polynomial.replay import Program
 
 @dataclass(frozen=True)
 class Place:
-    """Where samples are taken, and the name by which a checkpoint knows their input."""
+    """Where samples are taken, and the name by which a checkpoint knows their input.
+
+    `effort` bounds the multiplications of each batch of samples, for work that is not worth a wait.
+    """
 
     runner: Runner = Runner()
     identity: str = ""
+    effort: float = math.inf
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,8 @@ class Sampler:
     def __call__(self, points: Residues, prime: int, columns: Sequence[int]) -> Residues:
         """Return some outputs at each row of points."""
         check_samples(len(points), len(columns))
+        if len(points) * self.program.products > self.place.effort:
+            raise LimitError("The samples would take too long.")
         symbols, runner, width = self.program.symbols, self.place.runner, self.program.width
         whole = np.empty((len(points), len(symbols)), np.uint64)
         for k, name in enumerate(symbols):

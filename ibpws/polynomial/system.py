@@ -51,7 +51,7 @@ class System:
         while not self._selection.reduces(values, set(self.masters)):
             self._grow("Some integrals do not reduce to the masters")
         if any(self._selection.row(master) is not None for master in self.masters):
-            raise _mismatch(f"IBP leaves fewer masters than the {self.rank} that the critical points count")
+            raise mismatch(f"IBP leaves fewer masters than the {self.rank} that the critical points count")
         return [self.seeds[number] for number in self._selection.needed(columns)]
 
     def recording(self, equations: Iterable[dict[int, Products]]) -> Recording:
@@ -79,7 +79,7 @@ class System:
             if len(masters) > self.rank or (len(masters) == self.rank and not new):
                 self._grow(count)
             elif idle > _PATIENCE // 2:
-                raise _mismatch(count)
+                raise mismatch(count)
             else:
                 self.degree += 1
 
@@ -88,7 +88,7 @@ class System:
         if self.fields.degree < sum(self.fields.twist.degrees):
             self.fields.grow()
         elif self._failures == _PATIENCE:
-            raise _mismatch(trouble)
+            raise mismatch(f"{trouble}, however the seeds grow")
         else:
             self._failures += 1
             if self._failures % 4 == 2 and len(self.sectors) > 1:
@@ -144,8 +144,8 @@ def _count(sector: Sector, degree: int, dots: int) -> int:
     return multisets(len(sector.free), degree) * multisets(len(sector.members), dots)
 
 
-def _mismatch(trouble: str) -> ResonanceError:
+def mismatch(trouble: str) -> ResonanceError:
     return ResonanceError(
-        f"{trouble}, however the seeds grow. The twist may be constant along a curve or on a pole, or its exponents "
+        f"{trouble}. The twist may be constant along a curve or on a pole, or its exponents "
         "resonant. Give each pole and each factor an exponent of its own, and set those afterwards with --at."
     )

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from flint import fmpz_mat
 
 from ibpws.algebra.factored import polynomial_order
-from ibpws.algebra.rational import ZERO, Rational, product, symbol_names, total
-from ibpws.errors import InputError, LimitError, shortened
+from ibpws.algebra.rational import ZERO, Rational, product, symbol_names
+from ibpws.errors import LimitError
 from ibpws.polynomial import limits
 
 Factors = tuple[tuple[Rational, Rational], ...]
@@ -35,7 +35,10 @@ class PolynomialTwist:
 
     @staticmethod
     def split(variables: Sequence[str], powers: Iterable[tuple[Rational, Rational]]) -> PolynomialTwist:
-        """Return the twist of any product. A factor keeps the sign that it is first written with."""
+        """Return the twist of any product, in which bases with the exponent 0 are linear.
+
+        A factor keeps the sign that it is first written with.
+        """
         spelling: dict[Rational, Rational] = {}
         exponents: dict[Rational, Rational] = {}
         twisted, prefactors = set(), []
@@ -48,12 +51,6 @@ class PolynomialTwist:
             rest = base / product(spelling[factor] ** n for factor, n in found.items())
             prefactors += [(rest, exponent)] if exponent and rest != 1 else []
         poles = tuple(base for base in exponents if base not in twisted)
-        for pole in poles:
-            if degree_in(pole, variables) > 1:
-                raise InputError(
-                    f"The pole {shortened(str(pole))} is not linear in {', '.join(variables)}, and is no factor of the "
-                    "twist. Put it in the twist with a symbol for its exponent, and set that afterwards with --at."
-                )
         factors = tuple(pair for pair in exponents.items() if pair[0] in twisted)
         return PolynomialTwist(tuple(variables), factors, poles, tuple(prefactors))
 
@@ -68,23 +65,6 @@ class PolynomialTwist:
     def lowered(self, depths: Sequence[int]) -> PolynomialTwist:
         """Return u over the product of base^depth."""
         return replace(self, factors=tuple((b, e - n) for (b, e), n in zip(self.factors, depths, strict=True)))
-
-    def regular_terms(self, terms: Iterable[Rational]) -> list[Rational]:
-        """Return the terms, checked to have poles on the factors and hyperplanes only; others may cancel."""
-        allowed = [*self.bases, *self.poles]
-        known = {factor for base in allowed for factor in base.factor()[1]}
-
-        def foreign(term: Rational) -> list[Rational]:
-            return [pole for pole in term.poles if pole not in known and not pole.symbols.isdisjoint(self.variables)]
-
-        terms = list(terms)
-        rest = total(term for term in terms if foreign(term))
-        if foreign(rest):
-            raise InputError(
-                f"The pole {min(foreign(rest), key=polynomial_order)} is neither a factor of the twist nor a "
-                f"hyperplane of the family, which has {', '.join(shortened(str(base)) for base in allowed)}."
-            )
-        return [term for term in (*terms, rest) if term and not foreign(term)]
 
     def check_limits(self) -> None:
         """Refuse a twist that is too large for the engine."""
