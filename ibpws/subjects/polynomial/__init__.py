@@ -1,0 +1,1 @@
+"""A family whose twist holds a polynomial, as a subject."""

@@ -1,0 +1,82 @@
+"""The values of a polynomial twist's integrals, by quadrature."""
+
+import logging
+from collections.abc import Sequence
+
+from ibpws.algebra.balls import precision, size
+from ibpws.algebra.rational import Rational
+from ibpws.algebra.substitution import Substitution
+from ibpws.errors import InputError
+from ibpws.families.divergence import summed_at
+from ibpws.families.region import HOW_TO_WRITE
+from ibpws.results.values import ESTIMATE, UNDEFINED, Values
+from ibpws.solving.cubature.integrals import Integrals, Value, check_variables
+from ibpws.subjects.polynomial.masters import Masters
+from ibpws.subjects.polynomial.setting import ARRANGEMENT, NOUN, PolynomialSetting
+from ibpws.subjects.protocol import Numbers, Point, needs
+from ibpws.subjects.values import Row, printed
+
+_METHOD = "nested tanh-sinh quadrature"
+_DIVERGES = (
+    "diverges on the region, or converges too slowly for quadrature. "
+    "A polynomial twist is not continued in its exponents; `reduce` or `shift` to integrals that converge."
+)
+
+
+def check_region(setting: PolynomialSetting) -> None:
+    """Refuse, before any work, what cannot be evaluated."""
+    check_variables(setting.source.variables)
+    if setting.source.region is None:
+        raise InputError(f"The family has no region. {HOW_TO_WRITE}")
+
+
+class PolynomialNumbers(Numbers):
+    def __init__(self, masters: Masters, basis: tuple[str, ...], integrand: Sequence[Rational] | None) -> None:
+        self._setting, self._basis, self._integrand = masters.setting, basis, integrand
+        self._masters = masters.generic[: masters.size]
+
+    @property
+    def symbols(self) -> tuple[str, ...]:
+        return self._setting.images(self._setting.own)
+
+    def rows(self, points: list[Point], digits: int) -> list[Values]:
+        found = [self._integrals(Substitution(point), digits) for point in points]
+        log, count = logging.getLogger("ibpws"), len(self._basis)
+        wanted = [row[count:] or row for row in found]
+        if not any(map(any, wanted)) and (count or self._integrand is not None):
+            raise InputError(f"{'Every master' if self._integrand is None else 'The integral'} {_DIVERGES}")
+        if lost := sorted({k for row in found for k in range(count) if row[k] is None}):
+            listed = ", ".join(map(str, lost[:20])) + ", ..." * (len(lost) > 20)
+            log.warning("Each of the masters numbered %s is nan where it %s", listed, _DIVERGES)
+        for row in wanted:
+            largest = max((size(value) for value, _ in filter(None, row)), default=0)
+            if any(error * 10**digits > max(size(value), largest) for value, error in filter(None, row)):
+                log.warning("The values did not settle to %d digits; see their errors.", digits)
+                break
+        return [self._values(row, digits) for row in found]
+
+    def laurent(self, point: Point, variable: str, order: int, digits: int) -> dict[int, Row]:
+        raise needs("An expansion", ARRANGEMENT, NOUN)
+
+    def _integrals(self, point: Substitution, digits: int) -> list[Value | None]:
+        family, given = self._setting.source, self._setting.values
+        assert family.region is not None and family.written is not None
+
+        def at(f: Rational) -> Rational:
+            return point(given(f))
+
+        forms = family.region.at(given).at(point).forms
+        twist = [(at(base), at(exponent)) for base, exponent in family.written]
+        for f in (*forms, *(base for base, _ in twist)):
+            if not f.is_real or not f:
+                raise InputError(f"Quadrature needs a real twist and region, and at these values a factor is {f}.")
+        integrands = [*self._masters, *([] if self._integrand is None else [self._integrand])]
+        return Integrals(family.variables, forms, twist)([summed_at(terms, at) for terms in integrands], digits)
+
+    def _values(self, row: list[Value | None], digits: int) -> Values:
+        with precision(digits):
+            texts = [printed(*found, digits) if found else ((UNDEFINED, UNDEFINED), UNDEFINED) for found in row]
+        count = len(self._basis)
+        total, error = texts[count] if len(row) > count else (None, None)
+        values, errors = tuple(value for value, _ in texts[:count]), tuple(error for _, error in texts[:count])
+        return Values(self._basis, values, errors, ESTIMATE, _METHOD, "integral", total, error)

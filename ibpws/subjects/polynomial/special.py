@@ -1,0 +1,79 @@
+"""Results at special exponents: the regulator goes to 0 unless a master can diverge or a coefficient has a pole."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import TypeVar
+
+from ibpws.algebra.rational import symbol
+from ibpws.errors import LimitError, PoleError, ResonanceError
+from ibpws.polynomial.engine import Goal
+from ibpws.polynomial.reconstruction import linear_poles
+from ibpws.polynomial.resonances import resonances
+from ibpws.results.regulated import Regulated
+from ibpws.results.verdicts import PROBABILISTIC
+from ibpws.subjects.polynomial.masters import Masters
+from ibpws.subjects.polynomial.walls import is_bounded
+from ibpws.subjects.regulator import Regulator
+
+R = TypeVar("R", bound=Regulated)
+
+
+class Special:
+    """Whether the masters can diverge at the user's exponents, on the region or, if there is none, on some region."""
+
+    def __init__(self, masters: Masters) -> None:
+        self.masters, self.setting = masters, masters.setting
+
+    @property
+    def keeps(self) -> bool:
+        """Whether a reduction or a shift must keep the regulator."""
+        return self.setting.source.region is not None and self.danger is not None
+
+    @cached_property
+    def danger(self) -> str | None:
+        """Why a master may diverge, or None if none does."""
+        setting, regulator = self.setting, self.setting.regulator
+        if regulator is None:
+            return None
+        region = setting.source.region and setting.source.region.at(setting.early)
+        bounded = region is not None and is_bounded(setting.source.variables, region.forms)
+        exponents = [regulator.limit(exponent) for _, exponent in setting.twist.factors]
+        try:
+            for found in resonances(setting.twist, setting.place):
+                if found.diverges(exponents, bounded):
+                    where = "at infinity" if found.step > 0 else "on the zeros of the twist"
+                    return f"At these exponents a master may diverge {where}"
+        except (LimitError, ResonanceError):
+            return "The family is too large to tell whether a master diverges at these exponents"
+        return "At these exponents one of the family's own masters may diverge" if self._own_have_poles() else None
+
+    def settled(self, near: R, limit: Callable[[Regulator], R], keep: bool) -> R:
+        """Return a result that was derived with the regulator, or its limit, marked as probabilistic."""
+        regulator, result = self.setting.regulator, near
+        if regulator is not None and keep:
+            result = regulator.kept_in(near, str(self.danger))
+        elif regulator is not None:
+            try:
+                result = limit(regulator)
+            except PoleError:
+                result = regulator.kept_in(near, "The coefficients have a pole at these exponents")
+            else:
+                self._note()
+        return replace(result, certainty=PROBABILISTIC)
+
+    def _note(self) -> None:
+        if self.danger is not None:
+            logging.getLogger("ibpws").warning(
+                "%s. The result holds on the regions where the masters are finite. To keep a regulator, put a symbol "
+                "in the exponents%s.",
+                *(self.danger, ", or give the region (--region)" * (self.setting.source.region is None)),
+            )
+
+    def _own_have_poles(self) -> bool:
+        """Say whether the family's own masters have poles in the regulator, as combinations of the monomials."""
+        engine, epsilon = self.masters.engine, self.setting.epsilon
+        own = [Goal(terms) for terms in self.masters.terms if len(terms) != 1 or terms[0] not in engine.monomials]
+        nodes = [node for found in (engine.solve(own) if own else ()) for node in found.row.values()]
+        return symbol(epsilon) in linear_poles(engine.tape, nodes, [epsilon], self.setting.place)
