@@ -43,7 +43,9 @@ class TotalDerivatives:
         terms = []
         for x, matrix in components.items():
             slope = [exponent * base.derivative(x) / base for base, exponent in self._factors]
-            images = [[f for t in master for f in (t.derivative(x), *(t * s for s in slope))] for master in self._masters]
+            images = [
+                [f for t in master for f in (t.derivative(x), *(t * s for s in slope))] for master in self._masters
+            ]
             terms += self._defect(images, matrix)
         return self._vanishes(terms)
 
@@ -66,7 +68,9 @@ class TotalDerivatives:
             return not found.row
         nodes = [node for part in found.primitive for node in part.values()]
         numbers = dict(zip(nodes, reconstruct(engine.tape, nodes, Hints()), strict=True))
-        primitive = tuple(factored_tree(total(numbers[node] * f for f, node in part.items())) for part in found.primitive)
+        primitive = tuple(
+            factored_tree(total(numbers[node] * f for f, node in part.items())) for part in found.primitive
+        )
         twist = engine.twist
         return verify_certificate(Reduction((), (), sum_tree(terms), twist.variables, twist.factors, (), primitive))
 

@@ -3,7 +3,7 @@
 Let U be the complement of some polynomials in n variables, and H a generic hyperplane. Then
 (-1)^n (chi(U) - chi(U and H)) is the number of critical points of u exp(-a.x) for generic exponents and a
 (Dimca and Papadima, Ann. Math. 158, 2003, for one homogeneous polynomial). The linear term keeps the critical points
-isolated and away from infinity, where those of u alone need not be. Hyperplanes are removed by deletion and restriction.
+isolated and away from infinity, where those of u alone need not be. Hyperplanes go by deletion and restriction.
 """
 
 import random

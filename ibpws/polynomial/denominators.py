@@ -90,7 +90,7 @@ class Denominators:
         if self._subsets:
             prime, shape = self._prime, self._values.shape
             cleared = times(self._values, self.values(self._points, prime, range(shape[2])).reshape(shape), prime)
-            present = line_coefficients(cleared.reshape(shape[0], -1), prime).reshape(shape).any(2)
+            present = line_coefficients(cleared.reshape(shape[0], -1), prime).reshape(shape).max(2)
             bounds += [(subset, int(np.flatnonzero(x)[-1])) for subset, x in zip(self._subsets, present.T, strict=True)]
         return bounds
 

@@ -136,7 +136,9 @@ class Engine:
             poles = tuple(_pole_order(term, plane) for plane in planes)
             top = term * product(plane**n for plane, n in zip(planes, poles, strict=True) if n)
             if max(sum(poles), degree_in(top, variables)) > limits.POWER:
-                raise LimitError(f"The integrand {shortened(str(term))} has a degree above the limit of {limits.POWER}.")
+                raise LimitError(
+                    f"The integrand {shortened(str(term))} has a degree above the limit of {limits.POWER}."
+                )
             numerator = monomial_coefficients(top, variables)
             for part, weight in self.hyperplanes.partial_fractions(poles).items():
                 for monomial, coefficient in numerator.items():

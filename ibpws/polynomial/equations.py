@@ -87,4 +87,6 @@ def _place(field: Field, sector: Sector) -> _Placed:
         return [(sector.offset(monomial) + step, node) for monomial, node in polynomial.items()]
 
     components = [terms(v, -step) for v, step in zip(field.components, sector.variable_steps, strict=True)]
-    return _Placed(terms(field.weight, 0), components, {a: terms(field.along[a], n) for a, n in sector.pole_steps.items()})
+    return _Placed(
+        terms(field.weight, 0), components, {a: terms(field.along[a], n) for a, n in sector.pole_steps.items()}
+    )

@@ -24,7 +24,7 @@ class Lift:
         self.residues, self.modulus = new, modulus * prime
 
     def guess(self) -> tuple[dict[int, int], int] | None:
-        """Return the coefficients' numerators and their common denominator, to be verified, or None if more primes are needed.
+        """Return numerators and their common denominator, to be verified, or None if more primes are needed.
 
         The coefficients mostly share their denominator, so once that is known they need half as many primes.
         """

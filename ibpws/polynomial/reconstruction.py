@@ -50,7 +50,11 @@ def linear_poles(tape: Tape, nodes: Sequence[Node], names: Collection[str], plac
 
 
 def _attempts(
-    tape: Tape, nodes: Sequence[Node], hints: Hints, work: Callable[["_Outputs"], T], names: Collection[str] | None = None
+    tape: Tape,
+    nodes: Sequence[Node],
+    hints: Hints,
+    work: Callable[["_Outputs"], T],
+    names: Collection[str] | None = None,
 ) -> T | None:
     """Work on the nodes that are not zero, if any, with new random numbers after bad luck.
 

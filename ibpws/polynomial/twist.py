@@ -62,9 +62,12 @@ class PolynomialTwist:
     def degrees(self) -> list[int]:
         return [degree_in(base, self.variables) for base in self.bases]
 
+    def at_exponents(self, exponents: Sequence[Rational]) -> PolynomialTwist:
+        return replace(self, factors=tuple(zip(self.bases, exponents, strict=True)))
+
     def lowered(self, depths: Sequence[int]) -> PolynomialTwist:
         """Return u over the product of base^depth."""
-        return replace(self, factors=tuple((b, e - n) for (b, e), n in zip(self.factors, depths, strict=True)))
+        return self.at_exponents([exponent - n for (_, exponent), n in zip(self.factors, depths, strict=True)])
 
     def check_limits(self) -> None:
         """Refuse a twist that is too large for the engine."""

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Protocol
 
 import numpy as np
-from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_mpoly
+from flint import acb, arb, fmpq, fmpq_mpoly, fmpq_poly
 
 from ibpws.algebra.balls import real_ball
 
@@ -117,15 +117,15 @@ def _horner(coefficients: np.ndarray, points: np.ndarray) -> np.ndarray:
 
 
 def _ball_roots(coefficients: list[arb]) -> list[acb]:
-    """Return the roots; those that may be real are returned as real."""
+    """Return the roots for exact coefficients; the real ones have no imaginary part at all."""
     if len(coefficients) == 2:
         return [acb(-coefficients[0] / coefficients[1])]
-    bits = ctx.prec
-    with ctx.workprec(2 * bits):
-        # A nudge far below the working precision parts the roots that coincide.
-        nudged = [coefficients[0] + max(map(abs, coefficients)) * arb(2) ** (-3 * bits // 2), *coefficients[1:]]
-        roots = acb_poly([c.mid() for c in nudged]).roots(tol=arb(2) ** -bits, maxprec=16 * bits)
-    return [acb(root.real) if root.imag.contains(0) else root for root in roots]
+    if len(coefficients) == 3:
+        constant, half = coefficients[0] / coefficients[2], (coefficients[1] / coefficients[2] / 2).mid()
+        larger = (-half - (-1 if half < 0 else 1) * acb((half * half - constant).mid()).sqrt()).mid()
+        return [larger, constant / larger if larger.imag == 0 and larger != 0 else larger.conjugate()]
+    exact = fmpq_poly([mantissa * fmpq(2) ** exponent for mantissa, exponent in (c.man_exp() for c in coefficients)])
+    return [root for root, multiplicity in exact.complex_roots() for _ in range(multiplicity)]
 
 
 def fraction(number: fmpq) -> Fraction:

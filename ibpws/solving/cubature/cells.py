@@ -65,7 +65,7 @@ class Cells:
 
     def factored(self, f: Rational) -> tuple[Fraction, dict[str, tuple[fmpq_mpoly, int]]]:
         """Return a number, and irreducible factors with their powers, by name."""
-        content, powers = Fraction(1), {}
+        content, powers = Fraction(1), dict[str, tuple[fmpq_mpoly, int]]()
         for part, power in ((f, 1), *((pole, -n) for pole, n in f.poles.items())):
             number, factors = self.polynomial(part).factor()
             content *= fraction(number) ** power
@@ -82,7 +82,9 @@ class Cells:
         inside = np.ones(len(found.base), bool)
         for content, powers in self._forms:
             if all(name in signs for name in powers):
-                inside &= np.prod([signs[name] ** abs(n) for name, (_, n) in powers.items()], 0) * np.sign(content) > 0
+                inside &= np.prod([signs[name] ** abs(n) for name, (_, n) in powers.items()], 0) == (
+                    1 if content > 0 else -1 if content else 0
+                )
         found, signs = found.only(inside), {name: sign[inside] for name, sign in signs.items()}
         if len(points) + 1 < self.size and len(found.base):
             above = self.intervals([*(x[found.base] for x in points), found.inner_points()], signs, numbers)

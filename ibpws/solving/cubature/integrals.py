@@ -37,6 +37,13 @@ class _Sum:
     next_to_edge: arb
 
 
+def check_variables(variables: Sequence[str]) -> None:
+    if len(variables) > VARIABLES:
+        raise LimitError(
+            f"A polynomial twist is evaluated by quadrature, in up to {VARIABLES} variables; this has {len(variables)}."
+        )
+
+
 class Integrals:
     """The integrals of `twist` times integrands where all `forms` are positive. No symbol but the variables is left.
 
@@ -46,11 +53,7 @@ class Integrals:
     def __init__(
         self, variables: Sequence[str], forms: Sequence[Rational], twist: Sequence[tuple[Rational, Rational]]
     ) -> None:
-        if len(variables) > VARIABLES:
-            raise LimitError(
-                f"A polynomial twist is evaluated by quadrature, in up to {VARIABLES} variables; "
-                f"this one has {len(variables)}."
-            )
+        check_variables(variables)
         self._twist = [(base, exponent) for base, exponent in twist if exponent]
         self.cells = Cells(variables, forms, [base for base, _ in self._twist] * (len(variables) == 1))
         self._walls = {name for form in forms for name in self.cells.factored(form)[1]}
@@ -70,7 +73,9 @@ class Integrals:
                     return found
             return self._refined(Balls(), integrands, digits)
 
-    def _refined(self, numbers: Arithmetic, integrands: Sequence[Sequence[Rational]], digits: int) -> list[Value | None]:
+    def _refined(
+        self, numbers: Arithmetic, integrands: Sequence[Sequence[Rational]], digits: int
+    ) -> list[Value | None]:
         """Raise the density until two rules agree, and the depth until the outermost nodes do not count."""
         found: list[Value | None] = [None] * len(integrands)
         pending: dict[int, _Sum | None] = dict.fromkeys(range(len(integrands)))
@@ -155,7 +160,9 @@ class _Batch:
         for pole, power in f.poles.items():
             if pole not in self._reciprocals:
                 content, (name,) = self._factored(pole)
-                self._reciprocals[pole] = self._array([1 / content]) * self.signs[name].astype(value.dtype) / self._sizes[name]
+                self._reciprocals[pole] = (
+                    self._array([1 / content]) * self.signs[name].astype(value.dtype) / self._sizes[name]
+                )
                 self.singular.add(name)
             value = value * (self._reciprocals[pole] ** power if power > 1 else self._reciprocals[pole])
         return value

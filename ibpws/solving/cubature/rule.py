@@ -30,7 +30,6 @@ class Nodes:
     central: np.ndarray
 
 
-
 @dataclass(frozen=True)
 class Rule:
     """`density` nodes for each unit of the rule's variable, reaching to 10^-depth of an interval from its ends.

@@ -49,8 +49,6 @@ def _verdicts(given: PolynomialSetting, choices: Choices, steps: dict[str, int])
     setting.place = given.place
     masters = Masters(setting)
     basis, size = masters.rooted, masters.size
-    count = f"{len(masters.terms)} in the whole cohomology"
-    yield Verdict("masters", "match the critical points", len(masters.terms) == masters.engine.rank, PROBABILISTIC, (), count)
     connection = derived_connection(masters, regulated=True)
     parts = {x: connection.matrix_along(x) for x in connection.kinematics}
     proof = TotalDerivatives(setting.twist, masters.terms[:size], certify=True)

@@ -1,6 +1,7 @@
 """A family with a polynomial twist, and its options."""
 
 import hashlib
+from dataclasses import replace
 from functools import cached_property
 
 from ibpws.algebra.factored import expanded_tree
@@ -61,7 +62,9 @@ class PolynomialSetting(Setting):
         bases = [base for base, exponent in found if exponent]
         walls = untwisted_walls(variables, region.forms, bases) if region else []
         split = PolynomialTwist.split(variables, found + [(wall, marker) for wall in walls])
-        return split.with_exponents(Substitution({str(marker): ZERO}))
+        unmarked = Substitution({str(marker): ZERO})
+        prefactors = tuple((base, unmarked(exponent)) for base, exponent in split.prefactors if unmarked(exponent))
+        return replace(split.at_exponents([unmarked(e) for _, e in split.factors]), prefactors=prefactors)
 
     @cached_property
     def twist(self) -> PolynomialTwist:
