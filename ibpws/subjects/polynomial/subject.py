@@ -14,7 +14,7 @@ from ibpws.results.records import Info
 from ibpws.results.shift import ShiftMatrix, ShiftRequest
 from ibpws.results.table import Table
 from ibpws.subjects.family.shifts import resolve
-from ibpws.subjects.polynomial import checks, matrices, reduction
+from ibpws.subjects.polynomial import derivation, matrices, reduction
 from ibpws.subjects.polynomial.description import description
 from ibpws.subjects.polynomial.masters import Masters
 from ibpws.subjects.polynomial.numbers import PolynomialNumbers, check_region
@@ -71,7 +71,7 @@ class PolynomialSubject(Subject):
             raise needs("Choosing a line", "diagram", NOUN)
         if numeric:
             raise needs("The numerical check", ARRANGEMENT, NOUN)
-        return checks.checks(self.setting)
+        return derivation.checks(self.setting)
 
     def describe(self, rank: bool) -> Info:
         return description(self._special.masters, self.basis, rank)
