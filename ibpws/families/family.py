@@ -1,4 +1,4 @@
-"""A family of twisted Euler integrals over a hyperplane arrangement."""
+"""A family of twisted Euler integrals over hyperplanes and, perhaps, polynomials of higher degree."""
 
 from __future__ import annotations
 
@@ -29,6 +29,7 @@ from ibpws.formats.syntax.read import (
     summands,
 )
 from ibpws.formats.syntax.user_names import Named, declares_names, keeps_names
+from ibpws.polynomial.twist import degree_in
 
 
 class Family(Named):
@@ -41,6 +42,8 @@ class Family(Named):
     masters: tuple[tree.Node, ...] | None
     root: Root = ()
     """The power of the kinematics that multiplies each of `masters`, which are rational."""
+    is_polynomial = False
+    """Whether a factor is not linear. `twist` then lists it among its hyperplanes, for `ibpws.polynomial` alone."""
     region: Region | None = None
     written: tuple[tuple[Rational, Rational], ...] | None = None
     """The twist's keys and exponents before they are split into hyperplanes; each key takes its principal value."""
@@ -67,6 +70,7 @@ class Family(Named):
                     f"The pole {shortened(str(pole))} holds none of the variables {', '.join(self.variables)}.", pole
                 )
         self.twist = _twist(self.variables, factors + [(pole, ZERO) for pole in poles])
+        self.is_polynomial = any(degree_in(plane, self.variables) > 1 for plane in self.twist.arrangement.hyperplanes)
         self.max_masters = max_masters
         self.parameters = symbol_names(exponent for _, exponent in factors)
         used = symbol_names([*self.twist.arrangement.hyperplanes, *(rational(key) for key, _ in factors)])
@@ -76,13 +80,13 @@ class Family(Named):
                 raise InputError(f"{name} appears both in an exponent and in a hyperplane or prefactor.", name)
         self._take_masters(None if masters is None else list(map(expression, _listed(masters, "masters"))))
         self.written = tuple((rational(key), exponent) for key, exponent in factors)
-        self.region = read_region(region, self.variables, self.kinematics)
+        self.region = read_region(region, self.variables, self.kinematics, not self.is_polynomial)
 
     @keeps_names
     def on(self, region: object) -> Family:
         """Return the family on another region."""
         family = copy.copy(self)
-        family.region = read_region(region, self.variables, self.kinematics)
+        family.region = read_region(region, self.variables, self.kinematics, not self.is_polynomial)
         return family
 
     @keeps_names
@@ -136,6 +140,8 @@ class Family(Named):
         With n variables, the seeds have up to n + `poles` powers of hyperplanes in the denominator and up to
         `numerators` in the numerator. The defaults suffice for the derivatives of dlog masters.
         """
+        if self.is_polynomial:
+            raise InputError("The export for Kira needs a twist of hyperplanes, and this one holds a polynomial.")
         return kira_system(self.twist, poles, numerators)
 
     def __setstate__(self, state: dict[str, object]) -> None:
@@ -149,7 +155,8 @@ class Family(Named):
         return hash(self._key())
 
     def __repr__(self) -> str:
-        return f"<Family: {len(self.twist.exponents)} hyperplanes in {', '.join(self.variables)}>"
+        noun = "factors" if self.is_polynomial else "hyperplanes"
+        return f"<Family: {len(self.twist.exponents)} {noun} in {', '.join(self.variables)}>"
 
     def _take_masters(self, masters: Sequence[tree.Node] | None) -> None:
         self.root, self.masters = ((), None) if masters is None else common_root(masters)
@@ -205,18 +212,25 @@ def _twist(variables: tuple[str, ...], factors: list[tuple[Value, Rational]]) ->
     prefactors = []
     for written, exponent in factors:
         base = rational(written)
-        linear = _linear_factors(base, variables, written)
-        for factor, power in linear.items():
+        found = _factors(base, variables, written)
+        for factor, power in found.items():
             plane = spelling.setdefault(factor, base if base.factor()[1] == {factor: 1} else factor)
             exponents[plane] = exponents.get(plane, ZERO) + exponent * power
-        rest = base / product(spelling[factor] ** power for factor, power in linear.items())
+        rest = base / product(spelling[factor] ** power for factor, power in found.items())
         if exponent and rest != 1:
             prefactors.append((rest, exponent))
+    for factor, exponent in exponents.items():
+        if not exponent and degree_in(factor, variables) > 1:
+            raise InputError(
+                f"The pole {shortened(str(factor))} is not linear in {', '.join(variables)}, and is no factor of the "
+                "twist. Put it in the twist with a symbol for its exponent, and set that afterwards with --at.",
+                "poles",
+            )
     planes = sorted(exponents, key=lambda plane: not exponents[plane])
     return Twist(Arrangement(variables, planes), tuple(exponents[plane] for plane in planes), tuple(prefactors))
 
 
-def _linear_factors(base: Rational, variables: tuple[str, ...], written: Value) -> dict[Rational, int]:
+def _factors(base: Rational, variables: tuple[str, ...], written: Value) -> dict[Rational, int]:
     if not base:
         raise InputError(f"The factor {shortened(str(written))} is zero.", written)
     if not base.is_real:
@@ -224,12 +238,4 @@ def _linear_factors(base: Rational, variables: tuple[str, ...], written: Value) 
             f"{shortened(str(written))} is not real: I is the imaginary unit. Use a symbol in its place.", written
         )
     powers = base.factor()[1]
-    linear = {f: powers[f] for f in sorted(powers, key=polynomial_order) if not f.symbols.isdisjoint(variables)}
-    for factor in linear:
-        if any(sum(monomial.get(x, 0) for x in variables) > 1 for monomial, _ in factor.terms()):
-            raise InputError(
-                f"The factor {shortened(str(factor))} is not linear in {', '.join(variables)}, "
-                "and does not split into linear factors over the rationals.",
-                written,
-            )
-    return linear
+    return {f: powers[f] for f in sorted(powers, key=polynomial_order) if not f.symbols.isdisjoint(variables)}

@@ -1,4 +1,4 @@
-"""The domain of integration of a family, as linear inequalities."""
+"""The domain of integration of a family, as inequalities."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from ibpws.algebra.substitution import Substitution
 from ibpws.errors import InputError, PoleError, shortened
 from ibpws.formats.syntax.read import check_symbols, rational
 from ibpws.formats.syntax.spelling import plain_characters
+from ibpws.polynomial.twist import degree_in
 
 HOW_TO_WRITE = (
     'Write it as inequalities: region = ["0 < t < 1"] in the file, above [twist], '
@@ -27,8 +28,8 @@ _MODULUS = re.compile(r"\|([^|]+)\||[Aa]bs[(\[](.+)[)\]]")
 class Region:
     """The points at which each of `forms` is positive.
 
-    A form has degree at most 1 in the variables, and may hold kinematic symbols. One without a variable is a
-    condition on the kinematics.
+    A form has degree at most 1 in the variables, unless the twist is polynomial, and may hold kinematic symbols. One
+    without a variable is a condition on the kinematics.
     """
 
     forms: tuple[Rational, ...]
@@ -44,7 +45,9 @@ class Region:
             raise InputError(f"The region {self} has no meaning at these values. {error}") from None
 
 
-def read_region(given: object, variables: Sequence[str], kinematics: Collection[str]) -> Region | None:
+def read_region(
+    given: object, variables: Sequence[str], kinematics: Collection[str], linear: bool = True
+) -> Region | None:
     """Return the region of some inequalities, in a list or between commas. Chains and a modulus may be used.
 
     >>> print(read_region("0 < t < 1, oo > s >= z*t", ["s", "t"], ["z"]))
@@ -55,9 +58,9 @@ def read_region(given: object, variables: Sequence[str], kinematics: Collection[
     forms = given.forms if isinstance(given, Region) else [f for text in _inequalities(given) for f in _chain(text)]
     for form in forms:
         check_symbols([form], (*variables, *kinematics))
-        degree = max((sum(powers.get(x, 0) for x in variables) for powers, _ in form.terms()), default=0)
-        if degree > 1 or any(not pole.symbols.isdisjoint(variables) for pole in form.poles):
-            raise InputError(f"The region's inequality {form} > 0 is not linear in {', '.join(variables)}.", "region")
+        if (linear and degree_in(form, variables) > 1) or any(pole.symbols & set(variables) for pole in form.poles):
+            kind = "linear" if linear else "polynomial"
+            raise InputError(f"The region's inequality {form} > 0 is not {kind} in {', '.join(variables)}.", "region")
         if not form.is_real:
             raise InputError(f"The region's inequality {form} > 0 is not real.", "region")
     return Region(tuple(dict.fromkeys(forms)))

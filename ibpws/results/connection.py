@@ -83,7 +83,8 @@ class Connection(MatrixResult):
         span: Span[int] = Span()
         relation = next(found for n in itertools.count() if (found := span.add(derivatives[n,])) is not None)
         terms = [((n,), -c) for n, c in sorted(relation.items())] + [((len(span),), ONE)]
-        return DifferentialOperator((variable,), tuple(terms), "The sum of these terms is zero.")
+        notes = self.regulator_data()
+        return DifferentialOperator((variable,), tuple(terms), "The sum of these terms is zero.", **notes)
 
     def is_annihilated(self, master: Master, operator: Any, variables: Sequence[str] | None = None) -> bool:
         """Say, exactly, whether the differential equation implies that an operator annihilates a master.
@@ -168,7 +169,7 @@ class Connection(MatrixResult):
     def title(self) -> str:
         if isinstance(self._form, DlogMatrix):
             return f"A in dI = A I, exact, with {counted(len(self._form.letters), 'letter')}."
-        return "The components A_x in d/dx I = A_x I, exact. The basis is not of dlog form."
+        return f"The components A_x in d/dx I = A_x I, {self.exactness}. The basis is not of dlog form."
 
     def trees(self) -> dict[str, Trees]:
         if isinstance(self._form, DlogMatrix):

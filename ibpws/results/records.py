@@ -7,7 +7,7 @@ from ibpws.algebra.factored import factored_tree
 from ibpws.algebra.rational import Rational
 from ibpws.algebra.tree import Node
 from ibpws.formats.documents.blocks import Block, Formula, Heading, Paragraph, Table
-from ibpws.results.regulated import Regulated
+from ibpws.results.regulated import SAMPLED, Regulated
 from ibpws.results.result import Result, is_label, legend
 from ibpws.results.steps import Steps, combination, step_blocks
 
@@ -47,7 +47,7 @@ class Reduction(Result, Regulated):
             *self.regulator_blocks(),
         ]
         if used := legend(shown):
-            blocks += [Paragraph("The result is exact. These masters have the integrands:"), *used]
+            blocks += [Paragraph(f"The result is {self.exactness}. These masters have the integrands:"), *used]
         if self.primitive is not None:
             blocks += [
                 Heading("Certificate"),
@@ -63,7 +63,8 @@ class Info(Result):
     """A source's Euler integral and its system of masters.
 
     `hyperplanes` holds (hyperplane, exponent) pairs. A resonance is a sum of exponents that may not be an
-    integer. `flats` has one flat for each, for a family.
+    integer. `flats` has one flat for each, for a family. For `certainty`, see `Regulated`. `omitted` names the
+    lists that are empty because they would have taken too long to find.
     """
 
     kind = "info"
@@ -79,6 +80,8 @@ class Info(Result):
     flats: tuple[str, ...] | None = None
     lines: tuple[str, ...] | None = None
     rank: int | None = None
+    certainty: str | None = None
+    omitted: tuple[str, ...] | None = None
 
     def blocks(self) -> list[Block]:
         facts = {"variables": self.variables, "kinematics": self.kinematics, "parameters": self.parameters}
@@ -91,20 +94,23 @@ class Info(Result):
             else []
         )
         factors = [list(map(factored_tree, pair)) for pair in (*self.hyperplanes, *self.prefactors)]
+        omitted = self.omitted or ()
+        notes = [f"The {name} are left out, as they would take long to find." for name in omitted]
         flats = self.flats or [""] * len(self.resonances)
         return [
             Table(["", ""], rows),
             Heading("Euler integral"),
-            Table(["hyperplane or prefactor", "exponent"], factors),
+            Table(["factor" if self.certainty else "hyperplane or prefactor", "exponent"], factors),
             Heading("Masters"),
             *self._masters(),
-            Heading(f"Letters ({len(self.letters)})"),
+            Heading("Letters" if "letters" in omitted else f"Letters ({len(self.letters)})"),
             Table([""], [[letter] for letter in self.letters]),
             Heading("Resonances"),
             Paragraph("Shifts and reductions can have poles where one of these is an integer."),
             Table(
                 ["", ""], [[factored_tree(weight), flat] for weight, flat in zip(self.resonances, flats, strict=True)]
             ),
+            *map(Paragraph, notes + [SAMPLED] * bool(self.certainty)),
         ]
 
     def _masters(self) -> list[Block]:

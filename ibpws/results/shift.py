@@ -144,7 +144,7 @@ class ShiftMatrix(MatrixResult):
         return replace(self, basis=basis, _operator=Product((left, self._operator, right)), _clearing=None)
 
     def title(self) -> str:
-        return f"{self.request}, exact."
+        return f"{self.request}, {self.exactness}."
 
     def trees(self) -> dict[str, Trees]:
         return {"M": {(i, j): entry.tree() for i, j, entry in self.expanded.sorted_entries()}}

@@ -51,7 +51,7 @@ class Table(Result, Regulated):
         blocks += self.regulator_blocks()
         shown = [master if any(row[k] for row in self.rows) else "" for k, master in enumerate(self.basis)]
         if used := legend(shown):
-            blocks += [Paragraph("The result is exact. These masters have the integrands:"), *used]
+            blocks += [Paragraph(f"The result is {self.exactness}. These masters have the integrands:"), *used]
         if self.primitives is not None:
             blocks += [
                 Heading("Certificates"),
@@ -67,7 +67,7 @@ class Table(Result, Regulated):
         if sum(len(c.numerator) for row in self.rows for c in row) <= _PREVIEW_TERMS:
             return self.blocks()
         sizes = f"{counted(len(self.rows), 'integral')} in {counted(len(self.basis), 'master')}"
-        return [Paragraph(f"A table of {sizes}, exact; print it to see every row.")]
+        return [Paragraph(f"A table of {sizes}, {self.exactness}; print it to see every row.")]
 
     def to_mathematica(self) -> str:
         """Return the replacement rules int[integrand] -> sum of coefficient * int[master].

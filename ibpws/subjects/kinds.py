@@ -12,6 +12,10 @@ def subject_of(source: Diagram | Family, choices: Choices) -> Subject:
         from ibpws.subjects.diagram.subject import DiagramSubject
 
         return DiagramSubject(source, choices)
+    if source.is_polynomial:
+        from ibpws.subjects.polynomial.subject import PolynomialSubject
+
+        return PolynomialSubject(source, choices)
     from ibpws.subjects.family.subject import FamilySubject
 
     return FamilySubject(source, choices)

@@ -233,8 +233,8 @@ def test_the_kira_system_holds_and_reduces_the_derivatives_of_dlog_forms():
 @pytest.mark.parametrize(
     ("text", "integrand", "named"),
     [
-        ('variables = ["t"]\n[twist]\n"t^2 + 1" = "a"', "1", "line 3: The factor t**2 + 1 is not linear"),
-        ('variables = ["s", "t"]\n[twist]\n"s*t + 1" = "a"', "1", "s*t + 1 is not linear"),
+        ('variables = ["t"]\npoles = ["t^2 + 1"]\n[twist]\nt = "a"', "1", "line 2: The pole t**2 + 1 is not linear"),
+        ('variables = ["s", "t"]\n[twist]\n"s*t + 1" = "0"', "1", "s*t + 1 is not linear"),
         ('variables = ["t"]\n[twist]\nt = "a"', "1/(t + 2)", "pole t + 2 is not a hyperplane"),
         ('variables = ["t"]\n[twist]\nt = "a"', "q/t", "Unknown symbol 'q'"),
         ('variables = ["t"]\n[twist]\n"t + a" = "a"', "1", "a appears both"),

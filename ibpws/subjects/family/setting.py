@@ -28,7 +28,7 @@ class FamilySetting(Setting):
     def __init__(self, family: Family, choices: Choices, walls: bool = True) -> None:
         self.loaded = family if choices.region is None else family.on(choices.region)
         super().__init__(family.kinematics + family.parameters, choices)
-        self._check()
+        check_choices(family, self)
         self._walls = walls
         self.epsilon = regulator_name((*family.variables, *self.own, *symbol_names(self.given.values())))
         self.regulation = regulated(self.loaded.rootless().times(family.root), self.epsilon, walls)
@@ -64,15 +64,17 @@ class FamilySetting(Setting):
         root = tuple((values(base), values(exponent)) for base, exponent in self.loaded.root)
         return tuple(str(with_root(root, read_tree(name))) for name in names) if root else tuple(names)
 
-    def _check(self) -> None:
-        for key in ("dimension", "observable", "branches"):
-            if getattr(self.choices, key) is not None:
-                raise needs(f"The option {key}", "diagram", "family")
-        if self.choices.method not in ("ibp", "intersection"):
-            raise needs(f"The method {self.choices.method}", "diagram", "family")
-        for name in symbol_names(self.given.values()):
-            if name in self.loaded.variables:
-                raise InputError(f"{name} is a variable of integration, and cannot stand in a value.")
+
+def check_choices(family: Family, setting: Setting) -> None:
+    """Refuse the options and values that no family takes."""
+    for key in ("dimension", "observable", "branches"):
+        if getattr(setting.choices, key) is not None:
+            raise needs(f"The option {key}", "diagram", "family")
+    if setting.choices.method not in ("ibp", "intersection"):
+        raise needs(f"The method {setting.choices.method}", "diagram", "family")
+    for name in symbol_names(setting.given.values()):
+        if name in family.variables:
+            raise InputError(f"{name} is a variable of integration, and cannot stand in a value.")
 
 
 def moved_exponents(regulation: Regulation, values: Substitution) -> dict[str, Rational]:
