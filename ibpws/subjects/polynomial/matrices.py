@@ -24,7 +24,7 @@ def derived_connection(masters: Masters, regulated: bool = False, place: Place |
 
 def connection(special: Special) -> Connection:
     near = connection_at(derived_connection(special.masters), special.setting.late, special.masters.rooted)
-    return special.settled(near, lambda found: near.pulled_back(found.limit, found.names_limit(near.basis)), False)
+    return special.settled(near, lambda found: near.at(found.limit, found.names_limit(near.basis)), False)
 
 
 def shifted_masters(masters: Masters, move: dict[str, int]) -> list[list[Rational]]:
