@@ -20,7 +20,7 @@ def add_term(vector: dict[K, N], key: K, value: N) -> None:
     """Add `value` to one entry of a vector that stores no zeros."""
     if key in vector:
         value = vector[key] + value
-    if value:
+    if value is not ZERO and (value.__class__ is Rational or value):  # The test of a `Rational`, without a call.
         vector[key] = value
     else:
         vector.pop(key, None)
@@ -28,15 +28,18 @@ def add_term(vector: dict[K, N], key: K, value: N) -> None:
 
 def add_multiple(vector: dict[K, N], factor: Factor, other: Mapping[K, Scalar]) -> None:
     """Add factor * other to a vector that stores no zeros."""
-    if not factor:
+    exact = factor.__class__ is Rational
+    if factor is ZERO or not (exact or factor):
         return
-    plain = factor.__class__ is not int
+    plain = exact or factor.__class__ is not int
     for key, entry in other.items():
         value = factor if entry is ONE and plain else factor * entry
-        if key not in vector or (value := vector[key] + value):
-            vector[key] = value
-        else:
-            del vector[key]
+        if key in vector:
+            value = vector[key] + value
+            if value is ZERO or not (value.__class__ is Rational or value):
+                del vector[key]
+                continue
+        vector[key] = value
 
 
 def scaled(factor: Factor, vector: Mapping[K, N]) -> dict[K, N]:

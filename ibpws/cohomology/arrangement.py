@@ -20,7 +20,7 @@ class Arrangement:
     def __init__(self, variables: Sequence[str], hyperplanes: Sequence[Rational]) -> None:
         self.variables = tuple(variables)
         self.hyperplanes = tuple(hyperplanes)
-        self._tableaux: dict[int, Tableau] = {}
+        self.tableaux: dict[int, Tableau] = {}  # Those at hand, by frame.
         self._outlines: dict[int, Outline] = {}
         self._last: Tableau | None = None
         self._charts: dict[int, Arrangement] = {}
@@ -63,16 +63,16 @@ class Arrangement:
 
     def tableau(self, subset: int, near: Tableau | None = None) -> Tableau:
         """Return the tableau of a frame that contains an independent `subset`, by pivots from `near`."""
-        tableau = self._tableaux.get(subset)
+        tableau = self.tableaux.get(subset)
         if tableau is None:
             tableau = near or self._last or self.first
             assert tableau is not None
             while missing := subset & ~tableau.frame:
                 a = missing.bit_length() - 1
                 tableau = tableau.pivot((tableau.supports[a] & ~subset).bit_length() - 1, a)
-            if len(self._tableaux) > _CACHED_TABLEAUX:
-                self._tableaux.clear()
-            self._tableaux[tableau.frame] = tableau
+            if len(self.tableaux) > _CACHED_TABLEAUX:
+                self.tableaux.clear()
+            self.tableaux[tableau.frame] = tableau
             if near is None:
                 self._last = tableau
         return tableau
@@ -100,19 +100,18 @@ class Arrangement:
         """Yield the frames within `allowed` that hold no broken circuit: a basis of the dlog forms."""
 
         def extend(chosen: int, below: int, missing: int, tableau: Tableau) -> Iterator[int]:
-            if not missing:
-                yield chosen
-                return
-            # A hyperplane may join only if it is the first to cut the flat of `chosen` where it does.
+            # A hyperplane may join only if it is the first to cut the flat of `chosen` where it does. One that cuts
+            # it in the same place has the same support there.
+            supports = [support & ~chosen for support in tableau.supports[:below]]
             for b in range(missing - 1, below):
-                if allowed >> b & 1 and tableau.supports[b] & ~chosen:
+                if supports[b] and allowed >> b & 1:
                     larger = chosen | 1 << b
                     found = self.tableau(larger, tableau)
-                    if not found.closure(larger) & ((1 << b) - 1):
-                        yield from extend(larger, b, missing - 1, found)
+                    if supports.index(supports[b]) == b or not found.closure(larger) & ((1 << b) - 1):
+                        yield from extend(larger, b, missing - 1, found) if missing > 1 else (larger,)
 
         if self.first is not None:
-            yield from extend(0, len(self.hyperplanes), len(self.variables), self.first)
+            yield from extend(0, len(self.hyperplanes), len(self.variables), self.first) if self.variables else (0,)
 
     def chart(self, a: int) -> Arrangement:
         """Return the same projective arrangement with hyperplane `a` at infinity, and infinity in its place."""

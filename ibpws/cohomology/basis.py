@@ -47,8 +47,20 @@ class Basis:
     def reflections(self) -> list[Reflection]:
         return find_reflections(self.reducer.twist, self.masters, self._locate)
 
+    @cached_property
+    def _by_first_frame(self) -> dict[int, list[int]]:
+        found: dict[int, list[int]] = {}
+        for k, master in enumerate(self.masters):
+            found.setdefault(min(master), []).append(k)
+        return found
+
     def _locate(self, vector: Vector) -> tuple[int, int] | None:
         """Return (k, sign) if a dlog form is plus or minus master k, modulo total derivatives."""
+        for k in self._by_first_frame.get(min(vector), ()):
+            if vector == self.masters[k]:
+                return k, 1
+            if {frame: -c for frame, c in vector.items()} == self.masters[k]:
+                return k, -1
         coordinates, remainder = self.span.split(self.reducer.normal_form(vector))
         if remainder or len(coordinates) != 1:
             return None

@@ -5,7 +5,7 @@ Differentiate with the frame's own L_j held fixed. With L_a = sum c_j L_j + r,
     d(u e_I) / u = sum_a lambda_a [dlog(r) (e_I - sum_j e_(I, j -> a)) + sum_j dlog(c_j) e_(I, j -> a)].
 """
 
-from ibpws.algebra.rational import Rational
+from ibpws.algebra.rational import ZERO, Rational
 from ibpws.algebra.sparse import add_multiple, add_term
 from ibpws.cohomology.reducer import Reducer
 from ibpws.cohomology.tableau import Tableau
@@ -26,28 +26,29 @@ def derivative(reducer: Reducer, vector: Vector, origins: dict[int, Tableau]) ->
     for base, exponent in reducer.twist.prefactors:
         add_multiple(by_argument.setdefault(base, {}), exponent, vector)
     for frame, coefficient in vector.items():
-        model, moves = arrangement.parallels.model(frame)
+        model, moves = (frame, {}) if frame in arrangement.tableaux else arrangement.parallels.model(frame)
         tableau = arrangement.tableau(model)
         for a, exponent in reducer.normal_form.twisted:
             if frame >> a & 1:
                 continue
             weight = coefficient * exponent
             offset, circuit = tableau.moved_row(a, moves)
-            if offset:
-                residue = by_argument.setdefault(offset, {})
+            if offset is not ZERO:
+                residue, negative = by_argument.setdefault(offset, {}), -weight
                 add_term(residue, frame, weight)
                 for j in circuit:
                     other, sign = exchange(frame, j, a)
                     origins[other] = tableau
-                    add_term(residue, other, -weight if sign > 0 else weight)
+                    add_term(residue, other, negative if sign > 0 else weight)
             if moving_slopes:
                 for j, slope in tableau.slopes[a].items():
                     other, sign = exchange(frame, j, a)
                     add_term(by_argument.setdefault(slope, {}), other, weight * sign)
     residues: Residues = {}
     for argument, residue in by_argument.items():
-        for letter, power in argument.factor()[1].items():
-            if power == 1 and letter not in residues and len(argument.factor()[1]) == 1:
+        powers = argument.factor()[1]
+        for letter, power in powers.items():
+            if power == len(powers) == 1 and letter not in residues:
                 residues[letter] = residue
             else:
                 add_multiple(residues.setdefault(letter, {}), power, residue)
@@ -57,12 +58,5 @@ def derivative(reducer: Reducer, vector: Vector, origins: dict[int, Tableau]) ->
 def reduced_derivative(reducer: Reducer, vector: Vector) -> Residues:
     """Return `derivative` in normal form."""
     origins: dict[int, Tableau] = {}
-    reduced: Residues = {}
-    of_frame = reducer.normal_form.of_frame
-    for letter, residue in derivative(reducer, vector, origins).items():
-        image: Vector = {}
-        for frame, coefficient in residue.items():
-            add_multiple(image, coefficient, of_frame(frame, origins.get(frame)))
-        if image:
-            reduced[letter] = image
-    return reduced
+    residues = derivative(reducer, vector, origins).items()
+    return {letter: image for letter, residue in residues if (image := reducer.normal_form(residue, None, origins))}

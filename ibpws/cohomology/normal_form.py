@@ -14,9 +14,10 @@ For generic exponents the frames left over are the beta-nbc basis of Falk and Te
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
-from ibpws.algebra.rational import ONE, ZERO
+from ibpws.algebra.rational import ONE, ZERO, Rational
 from ibpws.algebra.sparse import add_multiple, add_term, scaled
 from ibpws.cohomology.tableau import Tableau
 from ibpws.cohomology.twist import Shift, Twist
@@ -58,29 +59,32 @@ class NormalForm:
         self.shift, self.thorough, self.journal = shift, thorough, journal
         self.twisted = [(a, exponent) for a, exponent in enumerate(self.twist.exponents) if exponent]
         self._twisted_mask = sum(1 << a for a, _ in self.twisted)
-        self._known: dict[int, Vector] = {}
+        self._known: dict[int, Vector | None] = {}  # None for a frame that is its own normal form.
         self._point_rules: dict[int, Vector | None] = {}
 
-    def __call__(self, vector: Vector, near: Tableau | None = None) -> Vector:
-        """Return the normal form. `near` is a tableau from which the frames are few pivots away."""
+    def __call__(
+        self, vector: Vector, near: Tableau | None = None, origins: Mapping[int, Tableau] | None = None
+    ) -> Vector:
+        """Return the normal form. The frames are few pivots away from their `origins`, or else from `near`."""
         result: Vector = {}
         known = self._known
         for frame, coefficient in vector.items():
-            image = known.get(frame)
-            if image is None:
-                image = self.of_frame(frame, near) if frame.__class__ is int else {frame: ONE}
-            add_multiple(result, coefficient, image)
+            if frame not in known and frame.__class__ is int:
+                self._rewrite(frame, origins.get(frame, near) if origins else near)
+            if (image := known.get(frame)) is not None:
+                add_multiple(result, coefficient, image)
+            elif frame in result or coefficient.__class__ is not Rational or coefficient is ZERO:
+                add_multiple(result, coefficient, {frame: ONE})
+            else:
+                result[frame] = coefficient
         return result
 
     def of_frame(self, frame: int, near: Tableau | None = None) -> Vector:
         """Return the normal form of one frame, which the caller must not change."""
-        image = self._known.get(frame)
-        if image is None:
-            tableau, kind, rule = self._shared_rule(frame, near)
-            if rule is not None and self.journal is not None:
-                self.journal.append(Rule(kind, self.shift, {frame: ONE}, self.shift, rule))
-            image = self._known[frame] = {frame: ONE} if rule is None else self(rule, tableau)
-        return image
+        if frame not in self._known:
+            self._rewrite(frame, near)
+        image = self._known[frame]
+        return {frame: ONE} if image is None else image
 
     def is_normal(self, frame: int) -> bool:
         """Say whether no rule rewrites a frame that holds no broken circuit."""
@@ -90,11 +94,19 @@ class NormalForm:
             return False
         if circuits & self._twisted_mask or active:
             return self._rule(tableau)[1] is None
-        self._known[frame] = {frame: ONE}
+        self._known[frame] = None
         return True
+
+    def _rewrite(self, frame: int, near: Tableau | None) -> None:
+        tableau, kind, rule = self._shared_rule(frame, near)
+        if rule is not None and self.journal is not None:
+            self.journal.append(Rule(kind, self.shift, {frame: ONE}, self.shift, rule))
+        self._known[frame] = None if rule is None else self(rule, tableau)
 
     def _shared_rule(self, frame: int, near: Tableau | None) -> tuple[Tableau, str, Vector | None]:
         """Return the rule of a frame and a tableau near it. Most frames need no tableau but their model's."""
+        if tableau := self.arrangement.tableaux.get(frame):
+            return tableau, *self._rule(tableau)
         model, active, circuits, may_break = self.arrangement.outline(frame, near)
         active &= frame
         if first := active & -active & ~circuits:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
@@ -79,8 +80,10 @@ class Tableau:
                 found |= 1 << a
         return found
 
-    def moved_row(self, a: int, moves: Moves) -> tuple[Rational, list[int]]:
+    def moved_row(self, a: int, moves: Moves) -> tuple[Rational, Iterable[int]]:
         """Return the offset and the support of `a` in a frame that is parallel to this one."""
+        if not moves:
+            return self.offsets[a], self.slopes[a]
         offset, support = self.offsets[a], []
         for j, slope in self.slopes[a].items():
             parallel, value = moves.get(j) or (j, None)
