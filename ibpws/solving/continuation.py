@@ -30,6 +30,7 @@ Sums = Sequence[Sequence[Integrand]]
 Table = dict[Power, list[Ball]]
 """Their coefficients of each power of the regulator and the variable."""
 _DIGITS_ON_A_POLE = 12
+_SPARE_DIGITS = 6
 _CLEAR = 100
 
 
@@ -57,7 +58,7 @@ class Continuation:
             )
         self.scales = scales_of(centres, powers, series=variable != NO_VARIABLE)
         self._budget = budget_of(centres[0])
-        self._modes = cache(self._modes_at)
+        self._modes, self._guard = cache(self._modes_at), 0
 
     def series(self, sums: Sums, order: int, digits: int) -> dict[int, Estimate]:
         """Return the coefficients of the variable's powers from the leading pole, or 0, through `order`.
@@ -68,8 +69,12 @@ class Continuation:
         run, budget = self._runner(sums, order), self._budget
         level = digits + 1
         coarse = run(level, 1)
-        if digits < _DIGITS_ON_A_POLE and any(min(power) < 0 for power in coarse):
-            return self.series(sums, order, _DIGITS_ON_A_POLE)
+        if any(min(power) < 0 for power in coarse):
+            # Near a coincidence a residue is small, and must not be lost in the rounding.
+            guard = max(0, math.ceil((budget.degree + 1) * budget.fineness) - _SPARE_DIGITS)
+            if digits < _DIGITS_ON_A_POLE or self._guard < guard:
+                self._guard = guard
+                return self.series(sums, order, max(digits, _DIGITS_ON_A_POLE))
         ceiling = 4 * digits + 20 + budget.heavy + (budget.degree + len(self.diagram.vertices)) * budget.fineness
         missing = 0.0
         while True:
@@ -100,7 +105,7 @@ class Continuation:
 
         def run(level: int, direction: int) -> Table:
             nonlocal lengths
-            modes, digits = self._modes(level)
+            modes, digits = self._modes(level, self._guard)
             steps = [(v + 2) ** direction**2 for v in range(len(self.diagram.vertices))]
             with precision(digits):
                 nested = NestedIntegrals(self.diagram, modes, Regulators(self.variable, lengths), steps)
@@ -115,16 +120,16 @@ class Continuation:
 
         return run
 
-    def _modes_at(self, level: int) -> tuple[Modes, int]:
+    def _modes_at(self, level: int, guard: int) -> tuple[Modes, int]:
         """Return the functions at a resolution, and the digits with which to work on them."""
         budget, reach = self._budget, self.scales.cut * self.scales.fastest
-        # An exponential loses the digits of its argument. Near a coincidence a residue is small, but is no rounding.
-        digits = level + math.log10(self.scales.fastest / self.scales.slowest)
-        digits += (budget.degree + 1) * budget.fineness if self.margin <= 0 else 0
-        with precision(math.ceil(digits)):
+        # An early cut leaves divergent powers to cancel, and an exponential loses the digits of its argument.
+        level += round(budget.degree * math.log10(max(1, 1 / (4 * reach)))) if reach else 0
+        digits = level + guard + math.ceil(math.log10(self.scales.fastest / self.scales.slowest))
+        with precision(digits):
             grid = Grid(self.scales, level)
         if not reach:
-            return Modes(grid, 0), math.ceil(digits)
+            return Modes(grid, 0), digits
         terms, decay = math.ceil(reach), (level + 1 + budget.lost) * math.log(10) + reach
         while math.lgamma(terms + 1) - terms * math.log(reach) < decay:
             terms += 1

@@ -85,11 +85,13 @@ def _ascending(grows: bool, energy: Rational, terms: int, order: Rational) -> li
 
 def _samples(grows: bool, arguments: list[Ball], order: Rational) -> list[Ball]:
     scale = (arb.pi() / 2).sqrt() if grows else (2 * arb.pi()).rsqrt()
-    return [scale * z.sqrt() * _bessel(grows, z, order) for z in arguments]
+    with ctx.workprec(4 * ctx.prec):
+        nu = ball(order).mid()
+    return [scale * z.sqrt() * _bessel(grows, z, nu) for z in arguments]
 
 
-def _bessel(grows: bool, z: Ball, order: Rational) -> Ball:
-    """Return I or K of an exact argument, to the working precision."""
+def _bessel(grows: bool, z: Ball, nu: Ball) -> Ball:
+    """Return I or K of an exact argument and order, to the working precision."""
     bits = ctx.prec
     # Until its asymptotic series takes over, K is a difference of series that are e^(2z) times larger.
     extra = int(2.9 * float(z.real)) if not grows and abs(z) < 0.6 * bits else 0
@@ -97,8 +99,8 @@ def _bessel(grows: bool, z: Ball, order: Rational) -> Ball:
         with ctx.workprec(bits + extra):
             # On the real axis FLINT answers that loss with a slow integral; this keeps it on the series.
             argument = z + acb(0, arb(2) ** (-8 * ctx.prec)) * z if extra and not grows and z.imag == 0 else z
-            value = (argument.bessel_i if grows else argument.bessel_k)(ball(order))
+            value = (argument.bessel_i if grows else argument.bessel_k)(nu)
         accuracy = value.rel_accuracy_bits()
         if accuracy >= bits - _SPARE_BITS:
-            return acb(value.real) if order.is_real and z.imag == 0 else value
+            return acb(value.real) if nu.imag == 0 and z.imag == 0 else value
         extra += bits - accuracy if accuracy > 0 else bits + extra

@@ -3,6 +3,7 @@
 import cmath
 import itertools
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -16,6 +17,7 @@ from ibpws.errors import InputError, LimitError
 
 _LEAST_MARGIN = 0.25
 _MILD_POWER = 12
+_FEW_BRANCHES = 9
 _FINEST = 100
 
 
@@ -80,10 +82,7 @@ def scales_of(diagrams: Sequence[Diagram], powers: int = 0, series: bool = False
     power = powers + sum(abs(_number(vertex.alpha)) for vertex in diagram.vertices) + sum(xi for xi, _ in ends)
     fastest = sum(abs(_number(vertex.energy)) for vertex in diagram.vertices) + sum(k for _, k in ends)
     margin = min(margins(diagram))
-    cut = 0.0
-    if series or margin < _LEAST_MARGIN or power > _MILD_POWER:
-        # A later cut lengthens the series, but spares the panels their fastest oscillations and largest values.
-        cut = max(1 / 4, -margin / 2, power - _MILD_POWER) / fastest
+    cut = _reach(diagram, margin, power, series) / fastest
     waves = tuple(wave for rate in {*rates, *(2 * k for k in lines)} if (wave := _number(rate * ray)).imag)
     return Scales(margin, power, min(_number(rate * ray).real for rate in rates), fastest, cut, ray, ends, waves)
 
@@ -97,11 +96,24 @@ def budget_of(diagram: Diagram) -> Budget:
     closeness = [math.log10(part.denominator) for exponent in exponents for part in parts(exponent)]
     return Budget(
         degree=sum(max(0, -margin) for margin in margins(diagram)),
-        spread=2 * max((abs(_number(nu).real) + 1 for nu in orders), default=0),
+        spread=2 * max((abs(_number(nu).real) for nu in orders), default=0),
         lost=sum(max(0, -math.log10(4 * distance)) for distance in distances if distance),
         heavy=sum(abs(_number(exponent).imag) for exponent in exponents) * math.pi / math.log(10),
         fineness=min(max(*closeness, math.log10(max(gaps) / max(min(gaps), 1e-200))), _FINEST),
     )
+
+
+def _reach(diagram: Diagram, margin: float, power: float, series: bool) -> float:
+    """Return how far the series goes, in units of the fastest energy.
+
+    A later cut spares the panels their fastest oscillations and largest values. But it lengthens the series of every
+    branch, and each weight that is no half-integer multiplies the branches.
+    """
+    ends = Counter(line.xi for line in diagram.lines for _ in line.ends if line.xi != round(parts(line.xi)[0]))
+    branches = math.prod(count + 1 for count in ends.values())
+    if not series and branches > 4 * _FEW_BRANCHES and margin > max(_LEAST_MARGIN, power / 50):
+        return 0
+    return max(max(1 / 2, -margin / 2, power - _MILD_POWER) * min(1, _FEW_BRANCHES / branches) ** 2, -margin / 16, 1 / 64)
 
 
 def _number(value: Rational) -> complex:

@@ -29,8 +29,7 @@ from ibpws.subjects.protocol import Point, needs
 from ibpws.subjects.values import NOTHING, Row, as_values
 
 QUADRATURE = "quadrature of the time integrals"
-SERIES = "the late-time series and quadrature"
-CONTINUATION = f"{SERIES}, continued to these alphas like the exact shift"
+CONTINUATION = "quadrature and the late-time series, which continues it in alpha like the exact shift"
 TRANSPORT = "transport along the differential equation"
 _SPARE_DIGITS = 3
 _log = logging.getLogger("ibpws")
@@ -165,7 +164,7 @@ def _masters(integrals: Continuation, diagram: Diagram, order: int, digits: int)
 
 
 def _method(integrals: Continuation) -> str:
-    return CONTINUATION if integrals.margin <= 0 else SERIES if integrals.scales.cut else QUADRATURE
+    return CONTINUATION if integrals.margin <= 0 else QUADRATURE
 
 
 def _zeros(count: int) -> Estimate:
