@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 from flint import acb, arb, ctx, fmpq
 
-from ibpws.algebra.rational import Rational
+from ibpws.algebra.rational import I, Rational
 
 Ball: TypeAlias = acb
 _REFINEMENTS = 4
@@ -30,6 +30,14 @@ def real_ball(value: Fraction) -> arb:
 def ball(value: Rational) -> Ball:
     """Return a number at the working precision."""
     return acb(*map(real_ball, parts(value)))
+
+
+def rounded(value: Ball, bits: int) -> Rational:
+    """Return a number within 2^-bits of each part of a ball's midpoint."""
+    real, imaginary = (
+        int((part.mid() * 2**bits).mid().floor().mid().unique_fmpz()) for part in (value.real, value.imag)
+    )
+    return (real + I * imaginary) / 2**bits
 
 
 def precision(digits: int) -> AbstractContextManager[object]:

@@ -20,7 +20,7 @@ from ibpws.errors import LimitError, PoleError
 from ibpws.progress import track
 from ibpws.routes.time_integrals.grid import Grid
 from ibpws.routes.time_integrals.integrals import NestedIntegrals
-from ibpws.routes.time_integrals.integrands import Integrand
+from ibpws.routes.time_integrals.integrands import Integrand, master
 from ibpws.routes.time_integrals.modes import Modes
 from ibpws.routes.time_integrals.regulators import NO_VARIABLE, Power, Regulators
 from ibpws.routes.time_integrals.scales import budget_of, margins, scales_of
@@ -98,6 +98,17 @@ class Continuation:
                 if not found.admits(run(lower, 2), digits):
                     raise Divergence(bounded=True)
         return found.coefficients()
+
+    def masters(self, order: int, digits: int) -> dict[int, Estimate]:
+        """Return the series of the first diagram's masters."""
+        return self.series(self._masters(), order, digits)
+
+    def depth(self) -> int:
+        """Return the highest order of a pole in the variable that the exponents allow those masters."""
+        return -min(m for _, m in self._runner(self._masters(), 0)(1, 1))
+
+    def _masters(self) -> Sums:
+        return [[master(self.diagram, label)] for label in self.diagram.labels]
 
     def _runner(self, sums: Sums, order: int) -> Callable[[int, int], Table]:
         """Return what gives the coefficients at a resolution, and in one of the directions of the regulator."""

@@ -20,6 +20,10 @@ class Row(NamedTuple):
     method: str
     pole: str | None = None
 
+    @property
+    def diverges(self) -> bool:
+        return self.pole is not None and not self.total.values
+
 
 NOTHING = Estimate([], [])
 

@@ -102,6 +102,11 @@ def test_a_limit_that_depends_on_the_direction_is_refused(refused):
     )
 
 
+def test_a_scan_finds_the_one_point_at_which_a_residue_vanishes():
+    scan = ibpws.evaluate("contact", at="k=1,alpha=1,nu=3/2", scan="X=1:2:5")
+    assert [row.diverges for row in scan.rows] == [False] + [True] * 4
+
+
 def test_one_pole_does_not_abort_a_scan(cli, caplog):
     scan = ibpws.evaluate("contact", at="X=2,k=1,xi=1/4", scan="alpha=-1/2:0:3", digits=10)
     assert [row.diverges for row in scan.rows] == [False, True, False] and "1 of the 3 points" in caplog.text

@@ -50,7 +50,7 @@ class Modes:
         self, grows: bool, energy: Rational, order: Rational, variable: str, length: int
     ) -> list[Samples]:
         with ctx.workprec(self.grid.bits):
-            arguments = [(ball(energy) * t).mid() for t in self.grid.times]
+            arguments = [z.mid() for z in map(ball(energy).__mul__, self.grid.times)]
             return list(map(Samples, taylor(partial(_samples, grows, arguments), order, variable, length)))
 
     def _branch(

@@ -7,15 +7,14 @@ expansion. The regulator is far the smaller, so it matters only where a pole sta
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from fractions import Fraction
 from functools import cache
 from math import factorial
 from typing import Any, Generic, Protocol, Self, TypeVar
 
-from flint import acb, acb_mat, arb, ctx
+from flint import acb, acb_mat, ctx
 
-from ibpws.algebra.balls import Ball, ball
-from ibpws.algebra.rational import ZERO, I, Rational, constant, symbol
+from ibpws.algebra.balls import Ball, ball, rounded
+from ibpws.algebra.rational import ZERO, Rational, symbol
 from ibpws.algebra.series import series_of, valuation
 from ibpws.algebra.substitution import Substitution
 
@@ -127,11 +126,7 @@ def taylor(
     smallness = ctx.prec // length + 8
     with ctx.workprec(ctx.prec + (length + pole) * smallness):
         roots = ((acb(2 * k) / length).exp_pi_i() for k in range(length))
-        points = [(_exact(root.real) + I * _exact(root.imag)) / 2**smallness for root in roots]
+        points = [rounded(root, ctx.prec) / 2**smallness for root in roots]
         values = acb_mat([function(Substitution({name: x})(argument)) for x in points])
         fourier = acb_mat([[ball(x) ** (pole - n) / length for x in points] for n in range(length)])
         return list((fourier * values).tolist())
-
-
-def _exact(value: arb) -> Rational:
-    return constant(Fraction(int((value.mid() * 2**ctx.prec).floor().mid().unique_fmpz()), 2**ctx.prec))

@@ -1,16 +1,16 @@
 """What the energies and exponents of some diagrams say about their integrands, before any is evaluated."""
 
-import cmath
 import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
+
+from flint import acb, arb
 
 from ibpws import limits
-from ibpws.algebra.balls import parts
-from ibpws.algebra.rational import ONE, I, Rational, total
+from ibpws.algebra.balls import ball, parts, precision, rounded
+from ibpws.algebra.rational import ONE, Rational, total
 from ibpws.diagrams.diagram import Diagram, energies
 from ibpws.diagrams.graphs import connected_subsets, ordering_graph
 from ibpws.errors import InputError, LimitError
@@ -113,7 +113,9 @@ def _reach(diagram: Diagram, margin: float, power: float, series: bool) -> float
     branches = math.prod(count + 1 for count in ends.values())
     if not series and branches > 4 * _FEW_BRANCHES and margin > max(_LEAST_MARGIN, power / 50):
         return 0
-    return max(max(1 / 2, -margin / 2, power - _MILD_POWER) * min(1, _FEW_BRANCHES / branches) ** 2, -margin / 16, 1 / 64)
+    return max(
+        max(1 / 2, -margin / 2, power - _MILD_POWER) * min(1, _FEW_BRANCHES / branches) ** 2, -margin / 16, 1 / 64
+    )
 
 
 def _number(value: Rational) -> complex:
@@ -143,13 +145,15 @@ def _ray(rates: dict[Rational, str]) -> Rational:
     for rate, name in reversed(rates.items()):
         if rate.is_real and parts(rate)[0] <= 0:
             raise InputError(f"The time integrals need a positive energy {name}, not {rate}.")
-    first, last = (choose(rates, key=lambda rate: cmath.phase(_number(rate))) for choose in (min, max))
-    angles = [cmath.phase(_number(rate)) for rate in (first, last)]
-    turn = cmath.exp(-0.5j * sum(angles))
-    ray = Fraction(round(turn.real * 2**40), 2**40) + I * Fraction(round(turn.imag * 2**40), 2**40)
-    if angles[1] - angles[0] >= math.pi or min(parts(rate * ray)[0] for rate in rates) <= 0:
-        raise InputError(
-            f"The time integrals converge in no direction: the energy {first} {rates[first]} and the energy {last} "
-            f"{rates[last]} differ in phase by pi or more."
-        )
-    return ray
+    if all(rate.is_real for rate in rates):
+        return ONE
+    with precision(2 * _FINEST):
+        angles = {rate: ball(rate).arg() for rate in rates}
+        first, last = (choose(rates, key=lambda rate: angles[rate].mid()) for choose in (min, max))
+        opening = arb.pi() - angles[last] + angles[first]
+        if not opening > 0:
+            raise InputError(
+                f"The time integrals converge in no direction: the energies {rates[first]} and {rates[last]}, "
+                f"which are {first} and {last}, differ in phase by pi or more."
+            )
+        return rounded(acb(0, -(angles[first] + angles[last]) / 2).exp(), 20 - int(math.log2(opening)))

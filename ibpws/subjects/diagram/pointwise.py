@@ -1,0 +1,100 @@
+"""The masters and the total of a diagram at one point, from the time integrals."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from flint import acb, arb
+
+from ibpws.algebra.balls import Estimate
+from ibpws.algebra.rational import Rational
+from ibpws.algebra.substitution import Substitution
+from ibpws.diagrams.diagram import Diagram, same_form, slot_values
+from ibpws.diagrams.labels import COLLAPSED
+from ibpws.physics.divergence import divergent_masters, vanishing_factor
+from ibpws.results.values import Values
+from ibpws.routes.time_integrals.integrands import Integrand, master
+from ibpws.routes.time_integrals.regulators import NO_VARIABLE
+from ibpws.solving.continuation import Continuation, Divergence
+from ibpws.subjects.diagram.naming import SlotValues
+from ibpws.subjects.protocol import Point
+from ibpws.subjects.values import NOTHING, Row, as_values
+
+QUADRATURE = "quadrature of the time integrals"
+CONTINUATION = "quadrature and the late-time series, which continues it in alpha like the exact shift"
+
+
+@dataclass(frozen=True)
+class Pointwise:
+    """`terms` add up to the total, if there is one. The other fields are the setting's, and name a pole."""
+
+    diagram: Diagram
+    terms: Sequence[Integrand] | None
+    generic: Diagram
+    loaded: Diagram
+    given: Mapping[str, Rational]
+
+    @cached_property
+    def parts(self) -> list[Diagram]:
+        """The diagram, and then its forms with other branches or cuts that the total holds."""
+        return list(dict.fromkeys([self.diagram, *(term.diagram for term in self.terms or ())]))
+
+    def row(self, point: Point, digits: int) -> Row:
+        return self.series(point, NO_VARIABLE, 0, digits)[0]
+
+    def printed(self, row: Row, digits: int) -> Values:
+        return as_values(row, self.diagram.basis, self.diagram.observable, digits)
+
+    def series(self, point: Point, variable: str, order: int, digits: int) -> dict[int, Row]:
+        """Return the coefficients of the variable's powers. If the total has no limit, there is one row, a pole."""
+        put, has_total = Substitution(point), self.terms is not None
+        parts = {part: at_point(part, point) for part in self.parts}
+        terms = [term.mapped(put, parts[term.diagram]) for term in self.terms or ()]
+        powers = max((term.degree for term in terms), default=0) + max(order, 0)
+        integrals = Continuation(list(parts.values()), variable, powers)
+        try:
+            totals = integrals.series([terms], order, digits) if has_total else {}
+        except Divergence as error:
+            direction = " Its limit depends on the direction from which the alphas approach." * error.bounded
+            return {0: Row(NOTHING, NOTHING, method_of(integrals), self._pole(point) + direction)}
+        try:
+            masters, pole = _masters(integrals, order, digits), None
+        except Divergence:
+            masters, pole = {} if has_total else {0: NOTHING}, self.masters_pole(point)
+        no_masters, no_total = zeros(0 if pole else len(self.diagram.labels)), zeros(has_total)
+        return {
+            n: Row(masters.get(n, no_masters), totals.get(n, no_total), method_of(integrals), pole)
+            for n in sorted({*masters, *totals})
+        }
+
+    def masters_pole(self, point: Point) -> str:
+        """Return the sentence for a point at which the masters diverge."""
+        return self._pole(point).replace("The result has", "The masters have")
+
+    def _pole(self, point: Point) -> str:
+        given = {name: Substitution(point)(value) for name, value in self.given.items()} | point
+        slots, written = (slot_values(self.generic, each) for each in (at_point(self.diagram, point), self.loaded))
+        values = SlotValues(slots, written, given)
+        return str(values.pole(vanishing_factor([same_form(self.generic, part) for part in self.parts], values)))
+
+
+def at_point(diagram: Diagram, point: Point) -> Diagram:
+    """Return the diagram at a point, which may also hold the symbols that derivatives bring."""
+    return diagram.at({name: point[name] for name in diagram.kinematics + diagram.parameters if name in point})
+
+
+def method_of(integrals: Continuation) -> str:
+    return CONTINUATION if integrals.margin <= 0 else QUADRATURE
+
+
+def zeros(count: int) -> Estimate:
+    return Estimate([acb(0)] * count, [arb(0)] * count)
+
+
+def _masters(integrals: Continuation, order: int, digits: int) -> dict[int, Estimate]:
+    """A pole shows soonest in the master with the most collapsed edges, which spares the others."""
+    diagram = integrals.diagram
+    suspects = [diagram.labels[k] for k in sorted(divergent_masters(diagram)) if COLLAPSED in diagram.labels[k]]
+    if suspects:
+        integrals.series([[master(diagram, max(suspects, key=lambda label: label.count(COLLAPSED)))]], 0, 1)
+    return integrals.masters(order, digits)
