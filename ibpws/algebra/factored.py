@@ -21,7 +21,7 @@ class Factorable(Protocol):
     def as_fraction(self) -> Fraction | None: ...
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=1 << 11)
 def factored_tree(f: Factorable) -> Node:
     """Return f as a number times irreducible factors, in an order that depends on nothing but f."""
     content, powers = f.factor()
@@ -36,6 +36,7 @@ def factored_tree(f: Factorable) -> Node:
     )
 
 
+@lru_cache(maxsize=1 << 10)
 def expanded_tree(f: Factorable) -> Node:
     """Return a polynomial term by term, starting with a positive term if it has one."""
     terms = f.terms()
@@ -43,6 +44,7 @@ def expanded_tree(f: Factorable) -> Node:
     return add(_monomial(*term) for term in [*terms[start : start + 1], *terms[:start], *terms[start + 1 :]])
 
 
+@lru_cache(maxsize=1 << 10)
 def polynomial_order(f: Factorable) -> tuple[object, ...]:
     """Sort key for polynomials: short ones first, then by their symbols, then plus before minus."""
     terms = f.terms()

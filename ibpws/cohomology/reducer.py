@@ -56,7 +56,7 @@ class Reducer:
         """Return the normal form of a form."""
         pending = {shift: dict(vector) for shift, vector in form.items()}
         result = pending.setdefault((), {})
-        while shift := max(pending, key=_distance):
+        while shift := max(pending, key=lambda shift: (distance(shift), shift)):
             if shift not in self._levels:
                 self._levels[shift] = NormalForm(self.twist, shift, self.thorough, self.journal)
             for key, coefficient in self._simplify(shift, pending.pop(shift)).items():
@@ -125,8 +125,9 @@ class Reducer:
         return exact
 
 
-def _distance(shift: Shift) -> tuple[int, Shift]:
-    return sum(abs(n) for _, n in shift), shift
+def distance(shift: Shift) -> int:
+    """Return the number of factors in a shift, which bounds the steps of its reduction."""
+    return sum(abs(n) for _, n in shift)
 
 
 def quotient(tableau: Tableau, a: int | None, b: int) -> Vector:

@@ -11,7 +11,6 @@ from ibpws.algebra.substitution import translation
 from ibpws.cohomology.arrangement import Arrangement
 from ibpws.cohomology.derivative import derivative
 from ibpws.cohomology.normal_form import PARTIAL_FRACTIONS, Exact, Rule
-from ibpws.cohomology.partial_fractions import decompose
 from ibpws.cohomology.reducer import Form, Reducer, quotient
 from ibpws.cohomology.twist import Shift
 from ibpws.cohomology.wedge import Vector, members
@@ -34,16 +33,16 @@ class Tracer:
 
     def primitive(self, terms: list[Rational]) -> list[list[Rational]]:
         """Return, for each variable, the terms of v with sum(terms) = sum of (d/dx)(u v) / u."""
-        exact = self.reducer.reduce(decompose(self.arrangement, terms))
+        exact = self.reducer.reduce(self.system.form(terms))
         assert all(isinstance(key, Exact) for key in exact), "the integrand is not a total derivative"
         return self._fields(exact)
 
     def steps(self, conclusion: str) -> Steps:
-        return Steps(product_tree(tuple(self.twist.factors())), tuple(self.passages), conclusion)
+        return Steps(product_tree(tuple(self.system.twist.factors())), tuple(self.passages), conclusion)
 
     def add_integrand(self, goal: str, terms: list[Rational], result: Mapping[int, Rational]) -> None:
         """Add the passage that reduces a rational function, and then those of the masters that need one."""
-        form = decompose(self.arrangement, terms)
+        form = self.system.form(terms)
         split = [term for shift in sorted(form) for term in self._terms(shift, form[shift])]
         first = [Identity(PARTIAL_FRACTIONS, sum_tree(terms), sum_tree(split))] if set(split) != set(terms) else []
         self.reducer.reduce(form)
@@ -101,14 +100,14 @@ class Tracer:
 
     def _terms(self, shift: Shift, vector: Vector) -> list[Rational]:
         frames = sorted(key for key in vector if not isinstance(key, Exact))
-        return [vector[frame] * self.twist.monomial(shift) * self.arrangement.function(frame) for frame in frames]
+        return [vector[frame] * self.twist.monomial(shift) * self.system.function(frame) for frame in frames]
 
     def _fields(self, vector: Vector) -> list[list[Rational]]:
         """Write d(u e_J) as a divergence: component k is (-1)^k times the minor of J without variable k."""
         count = len(self.arrangement.variables)
         fields: list[dict[Rational, Rational]] = [{} for _ in range(count)]
         for key in sorted(key for key in vector if isinstance(key, Exact)):
-            base = self.twist.monomial(key.shift) * self.arrangement.poles(key.line)
+            base = self.system.weight * self.twist.monomial(key.shift) * self.arrangement.poles(key.line)
             rows = [self.arrangement.rows[a] for a in members(key.line)]
             for k, field in enumerate(fields):
                 minor = _determinant([[*row[:k], *row[k + 1 : count]] for row in rows])

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from ibpws.algebra import tree
 from ibpws.algebra.rational import ZERO, Rational
 from ibpws.algebra.substitution import Substitution
-from ibpws.cohomology.partial_fractions import decompose, regular_terms
+from ibpws.cohomology.partial_fractions import regular_terms
 from ibpws.families.proof import Tracer, free_primitive
 from ibpws.families.system import System, sum_tree
 from ibpws.results.steps import Steps
@@ -40,7 +40,7 @@ def table(system: System, integrands: Sequence[Terms], values: Substitution, cer
         integrands=tuple(map(shown, integrands)),
         rows=tuple(tuple(map(values, row)) for row in rows),
         variables=system.arrangement.variables,
-        twist=tuple((values(base), values(exponent)) for base, exponent in system.basis.reducer.twist.factors()),
+        twist=tuple((values(base), values(exponent)) for base, exponent in system.twist.factors()),
         forms=forms,
         primitives=primitives,
         steps=_steps(system, integrands, rows) if steps else None,
@@ -52,13 +52,13 @@ def _rows(system: System, integrands: Sequence[Terms]) -> tuple[list[Rational], 
     arrangement, reducer = system.arrangement, system.basis.reducer
     if arrangement.first is None:
         return [], [[] for _ in integrands]
-    parts = [system.split(reducer.reduce(decompose(arrangement, terms))) for terms in integrands]
+    parts = [system.split(reducer.reduce(system.form(terms))) for terms in integrands]
     frames = sorted({frame for _, outside in parts for frame in outside})
     rows = [
         [*(row.get(k, ZERO) for k in range(len(system.names))), *(outside.get(frame, ZERO) for frame in frames)]
         for row, outside in parts
     ]
-    return list(map(arrangement.function, frames)), rows
+    return list(map(system.function, frames)), rows
 
 
 def _primitives(

@@ -3,22 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 from ibpws.algebra import span, tree
 from ibpws.algebra.factored import expanded_tree, factored_tree
-from ibpws.algebra.rational import ONE, Rational
-from ibpws.algebra.span import Span
+from ibpws.algebra.modular import Echelon
+from ibpws.algebra.random_point import RandomPoint
+from ibpws.algebra.rational import ONE, Rational, symbol_names
+from ibpws.algebra.span import GuidedSpan, Span, residues_at
 from ibpws.algebra.sparse import Matrix
 from ibpws.algebra.substitution import Substitution, translation
 from ibpws.cohomology.arrangement import Arrangement
 from ibpws.cohomology.basis import Basis, Row, dependent_masters
-from ibpws.cohomology.closure import close, constant_parts
+from ibpws.cohomology.closure import close, constant_parts, is_plain
 from ibpws.cohomology.flats import refuse_resonance
 from ibpws.cohomology.partial_fractions import decompose
-from ibpws.cohomology.reducer import Reducer
+from ibpws.cohomology.reducer import Form, Reducer
+from ibpws.cohomology.twist import Shift, Twist
 from ibpws.cohomology.wedge import Vector, members
+from ibpws.errors import LimitError
 from ibpws.families.family import Family
+from ibpws.families.offset import dlog_offset
 from ibpws.parallel.runner import Runner
 from ibpws.results.connection import Connection
 from ibpws.results.result import is_label
@@ -29,7 +35,8 @@ class System:
     """The masters are the `given` integrands, then the rest of `vectors`.
 
     If some master is not a dlog form, they are change * (the masters of `basis`), and `gauge` holds that matrix
-    and its inverse.
+    and its inverse. The twist of `basis` is the family's times `offset`, so its forms stand for `weight` times
+    themselves.
     """
 
     basis: Basis
@@ -38,6 +45,16 @@ class System:
     vectors: Sequence[Vector]
     given: Sequence[list[Rational]] = ()
     gauge: tuple[Matrix, Matrix] | None = None
+    offset: Shift = ()
+
+    @property
+    def twist(self) -> Twist:
+        """The twist that the masters' integrands multiply."""
+        return self.basis.reducer.twist.times(tuple((a, -n) for a, n in self.offset))
+
+    @cached_property
+    def weight(self) -> Rational:
+        return self.basis.reducer.twist.monomial(self.offset)
 
     @property
     def arrangement(self) -> Arrangement:
@@ -47,7 +64,15 @@ class System:
         """Return the terms of a master's integrand."""
         if k < len(self.given):
             return self.given[k]
-        return [c * self.arrangement.function(frame) for frame, c in sorted(self.vectors[k].items())]
+        return [c * self.function(frame) for frame, c in sorted(self.vectors[k].items())]
+
+    def function(self, frame: int) -> Rational:
+        """Return the integrand of a frame."""
+        return self.weight * self.arrangement.function(frame)
+
+    def form(self, terms: Iterable[Rational]) -> Form:
+        """Return an integrand as a form for the basis's reducer."""
+        return decompose(self.arrangement, terms, self.offset)
 
     def written(self, k: int, values: Substitution) -> tree.Node:
         """Return a dlog master with values put in, over its hyperplanes as they were written."""
@@ -82,7 +107,7 @@ class System:
 
 def family_system(family: Family, runner: Runner, whole: bool = False) -> System:
     """Return the family's masters, completed to a closed system or, with `whole`, the frames of its cohomology."""
-    arrangement = family.twist.arrangement
+    arrangement, kinematics = family.twist.arrangement, family.kinematics
     if arrangement.first is not None:
         refuse_resonance(family.twist)
     reducer = Reducer(family.twist, thorough=True)
@@ -90,22 +115,62 @@ def family_system(family: Family, runner: Runner, whole: bool = False) -> System
         frames = reducer.frames(family.max_masters)
         vectors: list[Vector] = [{frame: ONE} for frame in frames]
         names = tuple(frame_names(arrangement, frames))
-        return System(Basis(reducer, vectors, runner), names, family.kinematics, vectors)
+        return System(Basis(reducer, vectors, runner), names, kinematics, vectors)
+    if arrangement.first is None:
+        raise dependent_masters(0, {})
     given = [family.terms(master) for master in family.masters]
-    vectors = [reducer.reduce(decompose(arrangement, terms)) if arrangement.first else {} for terms in given]
-    independent: Span[int] = Span()
-    for k, vector in enumerate(vectors):
+    everything = _whole_basis(reducer, len(given))
+    offset, forms = dlog_offset(family.twist, given, kinematics, complete=everything is not None)
+    if offset:
+        reducer = Reducer(family.twist.times(offset), thorough=True)
+    normal = list(map(reducer.reduce, forms))
+    independent: Span[int] = GuidedSpan()
+    for k, vector in enumerate(normal):
         if (relation := independent.add(vector)) is not None:
             raise dependent_masters(k, relation)
-    parts = [part for vector in vectors for part in constant_parts(vector, family.kinematics)]
-    basis = Basis(reducer, close(reducer, parts, family.max_masters), runner)
-    vectors += [vector for vector in basis.masters if independent.add(vector) is None]
-    gauge = None
-    if vectors != basis.masters:
-        change = Matrix.from_rows(basis.coordinates(vector, "A master") for vector in vectors)
-        gauge = change, span.inverse(change, list(range(len(vectors))))
-    added = (sum_tree(c * arrangement.function(f) for f, c in sorted(v.items())) for v in vectors[len(given) :])
-    return System(basis, tuple(map(str, (*family.masters, *added))), family.kinematics, vectors, given, gauge)
+    vectors = [_plainer(vector, form) for vector, form in zip(normal, forms, strict=True)]
+    if everything is None:
+        parts = (part for vector in vectors for part in constant_parts(vector, kinematics))
+        masters = close(reducer, parts, family.max_masters)
+    else:
+        masters = vectors if all(map(is_plain, normal)) else everything
+    dense = not all(is_plain(reducer.normal_form(master)) for master in masters)
+    basis = Basis(reducer, masters, runner, span=GuidedSpan() if dense else None)
+    system = _completed(System(basis, tuple(map(str, family.masters)), kinematics, vectors, given, None, offset), normal)
+    added = (str(sum_tree(system.terms(k))) for k in range(len(given), len(masters)))
+    return replace(system, names=(*system.names, *added))
+
+
+def _whole_basis(reducer: Reducer, most: int) -> list[Vector] | None:
+    """Return the frames in normal form, unless there are more than `most`."""
+    try:
+        return [{frame: ONE} for frame in reducer.frames(most)]
+    except LimitError:
+        return None
+
+
+def _plainer(normal: Vector, form: Form) -> Vector:
+    """Return a master in normal form, unless it is a dlog form as it stands and IBP brings exponents into it."""
+    exponents = symbol_names(normal.values()) != symbol_names(form.get((), {}).values())
+    return form[()] if exponents and list(form) == [()] else normal
+
+
+def _completed(system: System, normal: list[Vector]) -> System:
+    """Return the system of the given masters, whose normal forms these are, and the basis's that they leave."""
+    basis, size = system.basis, len(system.basis.masters)
+    if list(system.vectors) == basis.masters[: len(normal)]:
+        return replace(system, vectors=basis.masters)
+    rows = [basis.coordinates(vector, "A master") for vector in normal]
+    # The inverse divides by the coefficients of the forms that give way, so those should be the simplest.
+    order = sorted(range(size), key=lambda j: -max([1, *(len(row[j].numerator) for row in rows if j in row)]))
+    taken: Echelon[int] = Echelon()
+    point = RandomPoint(0)
+    for row in rows:
+        taken.add(residues_at(point, row))
+    kept = sorted(j for j in order if taken.add({j: 1}))
+    change = Matrix.from_rows(rows + [{j: ONE} for j in kept])
+    inverse = span.inverse(change, [*range(len(rows), size), *range(len(rows))])
+    return replace(system, vectors=[*system.vectors, *(basis.masters[j] for j in kept)], gauge=(change, inverse))
 
 
 def sum_tree(terms: Iterable[Rational]) -> tree.Node:
