@@ -1,14 +1,10 @@
 """The span of sparse vectors, by incremental Gaussian elimination."""
 
 import heapq
-import itertools
-import math
 from collections import Counter
 from collections.abc import Hashable, Mapping
 from typing import Generic, TypeVar
 
-from ibpws.algebra.modular import Echelon
-from ibpws.algebra.random_point import RandomPoint
 from ibpws.algebra.rational import ONE, Rational
 from ibpws.algebra.sparse import Matrix, add_multiple, scaled
 
@@ -65,82 +61,6 @@ class Span(Generic[K]):
         self._row_of_pivot[pivot] = len(self._rows)
         self._rows.append((pivot, scaled(inverse, remainder), origin))
         return None
-
-
-class GuidedSpan(Span[K]):
-    """A span of long vectors, whose elimination would swell.
-
-    Elimination modulo a prime says which vectors a combination holds. Its coordinates come from a square block of
-    those alone, and the remainder from the vectors as they were given, so both are exact.
-    """
-
-    def __init__(self) -> None:
-        self._vectors: list[Mapping[K, Rational]] = []
-        self._residues: list[dict[K, int]] = []
-        self._pivots: list[K] = []
-        self._point = RandomPoint(0)
-        # A key of the elimination is (key, None), or (None, k) for the share of vector k in a row.
-        self._echelon: Echelon[tuple[K | None, int | None]] = Echelon()
-        self._blocks: dict[tuple[tuple[int, ...], bool], tuple[list[K], Span[K]]] = {}
-
-    def __len__(self) -> int:
-        return len(self._vectors)
-
-    def split(self, vector: Mapping[K, Rational]) -> tuple[dict[int, Rational], dict[K, Rational]]:
-        rest = self._rest(residues_at(self._point, vector))
-        support = tuple(sorted(k for _, k in rest if k is not None))
-        keys, block = self._block(support, len(support) == len(rest))
-        found = block.split({key: vector[key] for key in keys if key in vector})[0]
-        coordinates, remainder = {support[k]: c for k, c in found.items()}, dict(vector)
-        for k, c in coordinates.items():
-            add_multiple(remainder, -c, self._vectors[k])
-        return coordinates, remainder
-
-    def add(self, vector: Mapping[K, Rational]) -> dict[int, Rational] | None:
-        residues = residues_at(self._point, vector)
-        rest = self._rest(residues)
-        free = [key for key, _ in rest if key is not None]
-        if not free:
-            coordinates, remainder = self.split(vector)
-            assert not remainder, "the random point is a special one"
-            return coordinates
-        pivot = min(free, key=lambda key: len(vector[key].numerator) if key in vector else math.inf)
-        self._echelon.add({(pivot, None): 0} | rest | {(None, len(self)): 1})
-        self._vectors.append(vector)
-        self._residues.append(residues)
-        self._pivots.append(pivot)
-        return None
-
-    def _rest(self, residues: dict[K, int]) -> dict[tuple[K | None, int | None], int]:
-        return self._echelon.remainder({(key, None): c for key, c in residues.items()})
-
-    def _block(self, support: tuple[int, ...], inside: bool) -> tuple[list[K], Span[K]]:
-        """Return as many keys as vectors, on which these are independent, and their span on those keys.
-
-        For a vector `inside` the span any keys will do, and the emptiest are taken. Otherwise they must be pivots.
-        """
-        if (support, inside) not in self._blocks:
-            columns: dict[K, dict[int, int]] = {}
-            for k in support:
-                for key, c in self._residues[k].items():
-                    columns.setdefault(key, {})[k] = c
-
-            def cost(key: K) -> tuple[int, int]:
-                return len(columns[key]), sum(len(self._vectors[k][key].numerator) for k in columns[key])
-
-            rank: Echelon[int] = Echelon()
-            allowed = sorted(columns if inside else (key for key in self._pivots if key in columns), key=cost)
-            keys = list(itertools.islice((key for key in allowed if rank.add(columns[key])), len(support)))
-            block: Span[K] = Span()
-            for k in support:
-                block.add({key: self._vectors[k][key] for key in keys if key in self._vectors[k]})
-            self._blocks[support, inside] = keys, block
-        return self._blocks[support, inside]
-
-
-def residues_at(point: RandomPoint, vector: Mapping[K, Rational]) -> dict[K, int]:
-    """Return a vector modulo the prime."""
-    return {key: int(point(c)) for key, c in vector.items()}
 
 
 def inverse(matrix: Matrix, indices: list[int]) -> Matrix:

@@ -7,17 +7,16 @@ certain, and `Basis` proves that they close when it writes their derivatives in 
 import heapq
 import itertools
 import random
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from functools import reduce
 
 from ibpws.algebra.factored import polynomial_order
+from ibpws.algebra.guided_span import common_denominator, constant_parts, residues_at
 from ibpws.algebra.modular import Echelon
 from ibpws.algebra.random_point import RandomPoint
-from ibpws.algebra.rational import ONE, Rational, polynomial, product, symbol_names
+from ibpws.algebra.rational import ONE, Rational, polynomial, symbol_names
 from ibpws.algebra.ring import PRIME, join
-from ibpws.algebra.span import residues_at
 from ibpws.algebra.sparse import scaled
-from ibpws.algebra.substitution import monomial_coefficients
 from ibpws.cohomology.derivative import derivative, reduced_derivative
 from ibpws.cohomology.reducer import Reducer
 from ibpws.cohomology.wedge import Vector
@@ -40,19 +39,6 @@ def close(reducer: Reducer, seeds: Iterable[Vector], limit: int) -> list[Vector]
 def is_plain(vector: Vector) -> bool:
     """Say whether every coefficient is a number."""
     return not any(c.symbols for c in vector.values())
-
-
-def constant_parts(vector: Vector, names: Sequence[str]) -> list[Vector]:
-    """Return vectors free of some symbols that span every value of `vector`, and no more."""
-    if all(c.symbols.isdisjoint(names) for c in vector.values()):
-        return [vector] if vector else []
-    common = _denominator(vector, names)
-    split = {c: monomial_coefficients(c * common, names) for c in set(vector.values())}
-    parts: dict[tuple[int, ...], Vector] = {}
-    for frame, coefficient in vector.items():
-        for monomial, c in split[coefficient].items():
-            parts.setdefault(monomial, {})[frame] = c
-    return [parts[monomial] for monomial in sorted(parts)]
 
 
 def _plain_closure(reducer: Reducer, seeds: list[Vector], limit: int) -> list[Vector] | None:
@@ -129,7 +115,7 @@ class _ShortMasters:
     def _offer_parts(self, vector: Vector) -> None:
         """Offer the coefficient of each monomial in the exponents, and the vector itself if one of them fails."""
         parts = constant_parts(vector, symbol_names(set(vector.values())))
-        offered = [self._offer(_numbers(part)) for part in parts]
+        offered = [self._offer(_numbers(part)) for _, part in parts]
         if not all(offered):
             self._offer(min(vector, self.reducer.normal_form(vector), key=_terms))
 
@@ -189,19 +175,9 @@ def _numbers(vector: Vector) -> Vector:
     return result if is_plain(result) else {}
 
 
-def _denominator(vector: Vector, names: Sequence[str]) -> Rational:
-    """Return the least common multiple of the poles that hold some symbols."""
-    poles: dict[Rational, int] = {}
-    for coefficient in vector.values():
-        for pole, power in coefficient.poles.items():
-            if not pole.symbols.isdisjoint(names):
-                poles[pole] = max(power, poles.get(pole, 0))
-    return product(pole**power for pole, power in poles.items())
-
-
 def _without_content(vector: Vector) -> Vector:
     """Return the multiple of a vector whose coefficients are polynomials with no common factor."""
-    cleared = scaled(_denominator(vector, symbol_names(vector.values())), vector)
+    cleared = scaled(common_denominator(vector, symbol_names(vector.values())), vector)
     home = reduce(join, (c.ring for c in cleared.values()))
     content = reduce(lambda f, g: f.gcd(g), (c.numerator_in(home) for c in cleared.values()))
     return {frame: polynomial(home, c.numerator_in(home) / content) for frame, c in cleared.items()}

@@ -7,8 +7,8 @@ derivatives close on forms with numbers for coefficients.
 from collections.abc import Iterator, Sequence
 from itertools import combinations, islice, takewhile
 
+from ibpws.algebra.guided_span import constant_parts
 from ibpws.algebra.rational import Rational
-from ibpws.cohomology.closure import constant_parts
 from ibpws.cohomology.partial_fractions import decompose
 from ibpws.cohomology.reducer import Form, distance
 from ibpws.cohomology.twist import Shift, Twist, shifted

@@ -8,15 +8,17 @@ from functools import cached_property
 
 from ibpws.algebra import span, tree
 from ibpws.algebra.factored import expanded_tree, factored_tree
+from ibpws.algebra.guided_span import GuidedSpan, constant_parts, residues_at
 from ibpws.algebra.modular import Echelon
 from ibpws.algebra.random_point import RandomPoint
 from ibpws.algebra.rational import ONE, Rational, symbol_names
-from ibpws.algebra.span import GuidedSpan, Span, residues_at
+from ibpws.algebra.span import Span
 from ibpws.algebra.sparse import Matrix
 from ibpws.algebra.substitution import Substitution, translation
 from ibpws.cohomology.arrangement import Arrangement
 from ibpws.cohomology.basis import Basis, Row, dependent_masters
-from ibpws.cohomology.closure import close, constant_parts, is_plain
+from ibpws.cohomology.closure import close, is_plain
+from ibpws.cohomology.dense import DenseBasis
 from ibpws.cohomology.flats import refuse_resonance
 from ibpws.cohomology.partial_fractions import decompose
 from ibpws.cohomology.reducer import Form, Reducer
@@ -130,12 +132,12 @@ def family_system(family: Family, runner: Runner, whole: bool = False) -> System
             raise dependent_masters(k, relation)
     vectors = [_plainer(vector, form) for vector, form in zip(normal, forms, strict=True)]
     if everything is None:
-        parts = (part for vector in vectors for part in constant_parts(vector, kinematics))
+        parts = (part for vector in vectors for _, part in constant_parts(vector, kinematics))
         masters = close(reducer, parts, family.max_masters)
     else:
         masters = vectors if all(map(is_plain, normal)) else everything
     dense = not all(is_plain(reducer.normal_form(master)) for master in masters)
-    basis = Basis(reducer, masters, runner, span=GuidedSpan() if dense else None)
+    basis = (DenseBasis if dense else Basis)(reducer, masters, runner)
     system = _completed(System(basis, tuple(map(str, family.masters)), kinematics, vectors, given, None, offset), normal)
     added = (str(sum_tree(system.terms(k))) for k in range(len(given), len(masters)))
     return replace(system, names=(*system.names, *added))
