@@ -8,11 +8,18 @@ from ibpws.algebra.guided_span import GuidedSpan
 from ibpws.algebra.rational import Rational
 from ibpws.algebra.sparse import Matrix, add_multiple, add_term
 from ibpws.cohomology.basis import Basis, Row
+from ibpws.cohomology.closure import is_plain
 from ibpws.cohomology.derivative import derivative
 from ibpws.cohomology.reducer import Reducer
 from ibpws.cohomology.wedge import Vector, members
 from ibpws.parallel.runner import Runner
 from ibpws.progress import track
+
+
+def basis_of(reducer: Reducer, masters: Sequence[Vector], runner: Runner) -> Basis:
+    """Return the kind of basis that suits some masters."""
+    plain = all(is_plain(reducer.normal_form(master)) for master in masters)
+    return (Basis if plain else DenseBasis)(reducer, masters, runner)
 
 
 class DenseBasis(Basis):

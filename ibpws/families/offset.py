@@ -33,7 +33,8 @@ def dlog_offset(
         return (), plain
     fallback = None
     for offset in islice(_candidates(twist, [term for terms in masters for term in terms]), _ATTEMPTS):
-        each = (decompose(arrangement, terms, offset) for terms in masters)
+        scale = twist.monomial(offset).inverse()
+        each = (decompose(arrangement, [scale * term for term in terms]) for terms in masters)
         forms = list(takewhile(lambda form: list(form) == [()], each))
         if len(forms) == len(masters):
             if complete or all(len(constant_parts(form[()], kinematics)) == 1 for form in forms):

@@ -18,7 +18,7 @@ from ibpws.algebra.substitution import Substitution, translation
 from ibpws.cohomology.arrangement import Arrangement
 from ibpws.cohomology.basis import Basis, Row, dependent_masters
 from ibpws.cohomology.closure import close, is_plain
-from ibpws.cohomology.dense import DenseBasis
+from ibpws.cohomology.dense import basis_of
 from ibpws.cohomology.flats import refuse_resonance
 from ibpws.cohomology.partial_fractions import decompose
 from ibpws.cohomology.reducer import Form, Reducer
@@ -74,7 +74,7 @@ class System:
 
     def form(self, terms: Iterable[Rational]) -> Form:
         """Return an integrand as a form for the basis's reducer."""
-        return decompose(self.arrangement, terms, self.offset)
+        return decompose(self.arrangement, [term / self.weight for term in terms])
 
     def written(self, k: int, values: Substitution) -> tree.Node:
         """Return a dlog master with values put in, over its hyperplanes as they were written."""
@@ -136,11 +136,10 @@ def family_system(family: Family, runner: Runner, whole: bool = False) -> System
         masters = close(reducer, parts, family.max_masters)
     else:
         masters = vectors if all(map(is_plain, normal)) else everything
-    dense = not all(is_plain(reducer.normal_form(master)) for master in masters)
-    basis = (DenseBasis if dense else Basis)(reducer, masters, runner)
-    system = _completed(System(basis, tuple(map(str, family.masters)), kinematics, vectors, given, None, offset), normal)
-    added = (str(sum_tree(system.terms(k))) for k in range(len(given), len(masters)))
-    return replace(system, names=(*system.names, *added))
+    basis = basis_of(reducer, masters, runner)
+    system = _completed(System(basis, (), kinematics, vectors, given, None, offset), normal)
+    added = (sum_tree(system.terms(k)) for k in range(len(given), len(masters)))
+    return replace(system, names=tuple(map(str, (*family.masters, *added))))
 
 
 def _whole_basis(reducer: Reducer, most: int) -> list[Vector] | None:

@@ -1,0 +1,96 @@
+"""A user's own masters, and the forms that complete them."""
+
+import random
+
+import pytest
+
+import ibpws
+from ibpws.algebra.guided_span import GuidedSpan
+from ibpws.algebra.rational import ZERO, I, symbols, total
+from ibpws.algebra.sparse import add_multiple
+from ibpws.formats.syntax.read import expression, rational, summands
+
+LAURICELLA_A = {
+    "variables": "u v w",
+    "twist": {x: f"b{k} - 1" for k, x in enumerate("uvw")}
+    | {f"1 - {x}": f"c{k} - b{k} - 1" for k, x in enumerate("uvw")}
+    | {"1 - x*u - y*v - z*w": "-a"},
+}
+APPELL_2 = {"variables": "s t", "twist": {"s": "a", "t": "b", "1 - s": "c", "1 - t": "d", "1 - x*s - y*t": "e"}}
+BUBBLE = {
+    "variables": "y1 y2",
+    "twist": {"(y1 + y2 - P)*(y1 + y2 + P)*(P + y1 - y2)*(P - y1 + y2)": "e"},
+    "poles": ["X1 + y1 + y2", "X2 + y1 + y2", "X1 + X2 + 2*y1", "X1 + X2 + 2*y2"],
+}
+PSI = "y1*y2*(1/(X1 + X2 + 2*y1) + 1/(X1 + X2 + 2*y2))/((X1 + y1 + y2)*(X2 + y1 + y2))"
+
+
+def lauricella_d(count):
+    return {"variables": "t", "twist": {"t": "a", "1 - t": "c"} | {f"1 - x{k}*t": f"b{k}" for k in range(count)}}
+
+
+CASES = {
+    "five monomials": (lauricella_d(5), [f"t^{k}" for k in range(6)], 6),
+    "some monomials": (lauricella_d(3), ["1", "t^2"], 4),
+    "far monomials": (lauricella_d(1), ["t^7", "t^8"], 2),
+    "double pole": (lauricella_d(2), ["1/(t^2*(1 - t))"], 3),
+    "lauricella a": (LAURICELLA_A, ["1"], 8),
+    "appell monomials": (APPELL_2, ["1", "s", "t", "s*t"], 4),
+    "bubble": (BUBBLE, [PSI], 5),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_connection_gives_each_masters_derivative_in_the_whole_cohomology(name):
+    """The derivative is taken by hand and reduced at numbers in the frames, which needs no closure and no inverse."""
+    keys, masters, size = CASES[name]
+    family = ibpws.Family(**keys, masters=masters)
+    connection = ibpws.connection(family)
+    assert len(connection.basis) == size and list(map(rational, connection.basis[: len(masters)])) == list(
+        map(rational, masters)
+    )
+    x, forms = family.kinematics[-1], list(map(rational, connection.basis))
+    slope = total(exponent * base.derivative(x) / base for base, exponent in family.twist.factors())
+    at = {s: f"{k * k + 2}/{7 * k + 11}" for k, s in enumerate(family.kinematics + family.parameters)}
+    rows = connection.matrix_along(x).rows
+    differences = [
+        " + ".join(f"({t})" for t in (f.derivative(x), slope * f, *(-c * forms[j] for j, c in rows.get(i, {}).items())))
+        for i, f in enumerate(forms)
+    ]
+    table = ibpws.reduce(ibpws.Family(**keys), [*differences, connection.basis[-1]], at=at)
+    assert [any(row) for row in table.rows] == [False] * size + [True]
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_completing_masters_are_short_and_have_no_pole_in_the_exponents(name):
+    keys, masters, _ = CASES[name]
+    family = ibpws.Family(**keys, masters=masters)
+    for master in ibpws.info(family).basis[len(masters) :]:
+        terms = summands(expression(master))
+        assert len(terms) <= (10 if name == "bubble" else 2)
+        assert all(pole.symbols.isdisjoint(family.parameters) for term in terms for pole in term.poles)
+
+
+@pytest.mark.parametrize("name", ["some monomials", "far monomials", "double pole"])
+def test_masters_away_from_the_dlog_forms_have_true_certificates_and_shifts(name):
+    keys, masters, _ = CASES[name]
+    family = ibpws.Family(**keys, masters=masters)
+    assert ibpws.verify_certificate(ibpws.reduce(family, "t^3/(1 - x0*t)", certificate=True))
+    assert ibpws.shift(family, exponent="c") == ibpws.shift(family, exponent="c", method="intersection")
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_guided_span_returns_the_coordinates_that_were_put_in(seed):
+    draw, (a, b, z) = random.Random(seed), symbols("a", "b", "z")
+    vectors = [
+        {k: draw.randint(1, 4) * a + draw.randint(-3, 3) * b + draw.randint(1, 9) for k in range(8)} for _ in "123456"
+    ]
+    choices = [a - 2 * b, (a * b + 1) / (a + b), z / (z - 1), ZERO, *([I * a, a * 10**12] if seed == 0 else [])]
+    coordinates = {k: c for k, c in enumerate(draw.sample(choices * 2, 6)) if c}
+    span, combination = GuidedSpan(), {}
+    assert all(span.add(vector) is None for vector in vectors)
+    for k, c in coordinates.items():
+        add_multiple(combination, c, vectors[k])
+    assert span.split(combination) == (coordinates, {})
+    free = next(key for key in range(8) if key not in span.pivots)
+    assert span.split(combination | {free: combination[free] + z}) == (coordinates, {free: z})
