@@ -9,7 +9,6 @@ from laporta import PRIME, Laporta, modular
 
 import ibpws
 from ibpws.algebra.rational import ONE, ZERO, product, symbol, total
-from ibpws.errors import ResonanceError
 from ibpws.formats.syntax.read import rational
 
 CASES = [(size, seed) for size, count in ((1, 6), (2, 16), (3, 10), (4, 5)) for seed in range(count)]
@@ -111,16 +110,15 @@ def test_shifts_obey_their_laws(size, seed):
 
 
 @pytest.mark.parametrize("seed", range(25))
-def test_numeric_exponents_give_the_generic_answer_or_name_a_flat(seed):
+def test_numeric_exponents_give_the_generic_answer_or_name_a_flat(seed, caplog):
     case = Case(2, 2 * seed)
     at = {
         name: f"{case.draw.choice([-3, -1, 1, 2])}/{case.draw.choice([2, 3, 5, 7])}" for name in case.family.parameters
     }
     integrand = case.function(case.indices(3, 1))
-    try:
-        early = ibpws.reduce(case.family.at(at), integrand, certificate=True)
-    except ResonanceError as error:
-        assert "over the flat {" in str(error)
+    early = ibpws.reduce(case.family.at(at), integrand, certificate=True)
+    if early.regulator:
+        assert "over the flat {" in caplog.text
         return
     assert ibpws.verify_certificate(early)
     assert len(early.basis) == ibpws.info(case.family, rank=True).rank
