@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import operator
 from collections.abc import Hashable, Iterable
 from fractions import Fraction
 
@@ -131,8 +132,7 @@ class Rational:
             return True
         if not isinstance(other, Rational):
             return self == constant(other) if isinstance(other, _NUMBERS) else NotImplemented
-        common = join(self.ring, other.ring)
-        return bool(self.poles == other.poles and self.numerator_in(common) == other.numerator_in(common))
+        return self.poles == other.poles and bool(operator.eq(*_joined(self, other)[1:]))
 
     def __reduce__(self) -> tuple[object, ...]:
         terms = [(tuple(map(int, powers)), int(c.p), int(c.q)) for powers, c in self.numerator.terms()]
@@ -328,11 +328,15 @@ def _cancel(home: Ring, top: Polynomial, poles: dict[Rational, int], suspects: I
     return top
 
 
+def _joined(f: Rational, g: Rational) -> tuple[Ring, Polynomial, Polynomial]:
+    home = join(f.ring, g.ring)
+    return home, f.numerator_in(home), g.numerator_in(home)
+
+
 def _add(f: Rational, g: Rational) -> Rational:
     if f is ZERO or g is ZERO:
         return g if f is ZERO else f
-    home = f.ring if f.ring is g.ring else join(f.ring, g.ring)
-    a, b = f.numerator_in(home), g.numerator_in(home)
+    home, a, b = (f.ring, f.numerator, g.numerator) if f.ring is g.ring else _joined(f, g)
     if not (f.poles or g.poles):
         return _make(home, a + b, f.poles, f.fingerprint + g.fingerprint, f.is_real and g.is_real)
     poles = g.poles | f.poles
@@ -358,8 +362,7 @@ def _multiply(f: Rational, g: Rational) -> Rational:
         return g
     if f is _MINUS_ONE or g is _MINUS_ONE:
         return -g if f is _MINUS_ONE else -f
-    home = f.ring if f.ring is g.ring else join(f.ring, g.ring)
-    a, b = f.numerator_in(home), g.numerator_in(home)
+    home, a, b = (f.ring, f.numerator, g.numerator) if f.ring is g.ring else _joined(f, g)
     poles = dict(f.poles)
     for factor, power in g.poles.items():
         poles[factor] = poles.get(factor, 0) + power

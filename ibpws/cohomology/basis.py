@@ -70,7 +70,7 @@ class Basis:
     def coordinates(self, vector: Vector, what: str) -> Row:
         """Return a vector in normal form as a combination of the masters; `what` names it if it is none."""
         coordinates, remainder = self.span.split(vector)
-        if any(not isinstance(c, FractionSum) or not c.is_zero() for c in remainder.values()):
+        if remainder and any(not isinstance(c, FractionSum) or not c.is_zero() for c in remainder.values()):
             raise InputError(f"{what} does not lie in the span of the masters. Use the whole cohomology (--whole).")
         return coordinates
 

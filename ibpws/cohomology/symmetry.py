@@ -52,8 +52,10 @@ class Reflection:
                 found = locate(self._apply(master))
                 if found is None:
                     return False
-                images[start], signs[start] = found
-                orbit = [start]
+                image, sign = found
+                images[start], images[image] = image, start  # A reflection is its own inverse.
+                signs[start] = signs[image] = sign
+                orbit = [start, image]
                 for k in orbit:
                     for r, other in pairs:
                         if not signs[j := r.images[k]]:

@@ -50,7 +50,9 @@ class Tableau:
         slopes, supports, offsets = self.slopes[:], self.supports[:], self.offsets[:]
         bit = 1 << leaving
         swap = bit | 1 << entering
-        for a, support in enumerate(self.supports):
+        # The entering hyperplane is now a coordinate, which needs no arithmetic.
+        slopes[entering], supports[entering], offsets[entering] = {entering: slope * inverse}, 1 << entering, ZERO
+        for a, support in enumerate(supports):
             if support & bit:
                 new = slopes[a] = slopes[a].copy()
                 weight = new.pop(leaving)
