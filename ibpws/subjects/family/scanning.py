@@ -6,12 +6,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from flint import acb, arb
 
 from ibpws.algebra.balls import Estimate, ball, parts, precision, size
+from ibpws.algebra.guided_span import constant_parts
 from ibpws.algebra.rational import Rational
 from ibpws.algebra.sparse import Matrix
 from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology.basis import Basis
-from ibpws.cohomology.closure import close, constant_parts
-from ibpws.cohomology.partial_fractions import decompose
+from ibpws.cohomology.closure import close
+from ibpws.cohomology.dense import basis_of
 from ibpws.errors import InputError, PoleError
 from ibpws.families.divergence import pole_order
 from ibpws.families.family import Family
@@ -44,7 +45,7 @@ def scanned(
     for shape, group in itertools.groupby(range(len(points)), key=lambda k: _shape(family, points[k])):
         run = list(group)
         if shape is not None and len(run) >= _FEWEST_POINTS:
-            estimates = _along(family, *closed, [points[k] for k in run], varied, digits)
+            estimates = _along(family, system, *closed, [points[k] for k in run], varied, digits)
             found |= {k: estimate for k, estimate in zip(run, estimates, strict=False) if estimate is not None}
     return found
 
@@ -59,14 +60,15 @@ def _has_twisted_walls(family: Family) -> bool:
 def _closed(family: Family, system: System, totals: Sequence[Sequence[Rational]]) -> tuple[Basis, Matrix] | None:
     """Return dlog masters whose span holds the masters and the totals, and the coordinates of those."""
     basis, reducer = system.basis, system.basis.reducer
-    forms = [decompose(system.arrangement, terms) for terms in totals]
+    forms = list(map(system.form, totals))
     if any(sum(abs(n) for _, n in shift) > _MOST_STEPS for form in forms for shift in form):
         return None
     vectors = list(map(reducer.reduce, forms))
     if any(basis.span.split(vector)[1] for vector in vectors):
-        seeds = [part for vector in vectors for part in constant_parts(vector, family.kinematics)]
-        basis = Basis(reducer, close(reducer, [*basis.masters, *seeds], family.max_masters), basis.runner)
-    return basis, Matrix.from_rows(basis.coordinates(vector, "An integrand") for vector in (*system.vectors, *vectors))
+        seeds = [part for vector in vectors for _, part in constant_parts(vector, family.kinematics)]
+        basis = basis_of(reducer, close(reducer, [*basis.masters, *seeds], family.max_masters), basis.runner)
+    vectors = [*map(reducer.normal_form, system.vectors), *vectors]
+    return basis, Matrix.from_rows(basis.coordinates(vector, "An integrand") for vector in vectors)
 
 
 def _shape(family: Family, point: Values) -> object:
@@ -77,11 +79,17 @@ def _shape(family: Family, point: Values) -> object:
 
 
 def _along(
-    family: Family, basis: Basis, rows: Matrix, points: Sequence[Values], varied: Sequence[str], digits: int
+    family: Family,
+    system: System,
+    basis: Basis,
+    rows: Matrix,
+    points: Sequence[Values],
+    varied: Sequence[str],
+    digits: int,
 ) -> Iterator[Estimate | None]:
     """Yield the outputs at a run of points, with None where they lack digits; stop where transport does not apply."""
-    arrangement, first = basis.reducer.arrangement, Substitution(points[0])
-    masters = [[c * arrangement.function(frame) for frame, c in vector.items()] for vector in basis.masters]
+    first = Substitution(points[0])
+    masters = [[c * system.function(frame) for frame, c in vector.items()] for vector in basis.masters]
     fixed = Substitution({name: value for name, value in points[0].items() if name not in varied})
 
     def anchor(k: int, level: int) -> Estimate:
