@@ -6,10 +6,12 @@ infinitesimal positive imaginary part.
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter
-from collections.abc import Hashable, Iterable
-from functools import cache, cached_property
+from collections.abc import Hashable
+from functools import cache, cached_property, lru_cache
 from math import factorial
+from operator import attrgetter, itemgetter
 from typing import TypeAlias, TypeVar
 from weakref import WeakValueDictionary
 
@@ -25,6 +27,8 @@ L = TypeVar("L", bound=Hashable)
 Word = tuple[Rational, ...]
 Tensor = dict[Word, Rational]
 """A symbol: the coefficient of each word of irreducible polynomials, first entry first."""
+_Place = tuple[object, ...]
+_text = lru_cache(maxsize=1 << 10)(repr)
 
 
 class Atom:
@@ -38,8 +42,9 @@ class Atom:
         return self._opaque or tree.Call(self.name, tuple(map(factored_tree, self.arguments)))
 
     @cached_property
-    def text(self) -> str:
-        return str(self.node)
+    def place(self) -> _Place:
+        """The key by which the factors of a product are sorted."""
+        return len(self.word), self.name or str(self.node), list(map(_text, self.arguments))
 
     @cached_property
     def word(self) -> Word:
@@ -72,6 +77,7 @@ def zeta(n: int) -> Polylog:
     return function("zeta", constant(n)) if n % 2 else function("pi") ** n * _zeta_over_pi(n)
 
 
+@cache
 def _zeta_over_pi(n: int) -> Rational:
     return constant(abs(fmpq.bernoulli(n)) * 2 ** (n - 1) / factorial(n))
 
@@ -86,36 +92,31 @@ def shuffle(first: tuple[L, ...], second: tuple[L, ...]) -> Counter[tuple[L, ...
 
 
 def as_tree(value: Polylog) -> tree.Node:
-    """Return the expression, with a rational function that many terms share in front of their sum."""
-    groups: dict[Rational, list[tuple[tuple[object, ...], Rational, tree.Node]]] = {}
+    """Return the expression with flat products, and a rational function that many terms share in front of their sum."""
+    groups: dict[Rational, list[tuple[_Place, Rational, tree.Node]]] = {}
     for atoms, coefficient in value.terms.items():
         scale, node, place = _product(atoms)
-        lead = constant(coefficient.numerator.leading_coefficient())
-        groups.setdefault(coefficient / lead, []).append((place, scale * lead, node))
+        lead = constant(coefficient.numerator.leading_coefficient()) if coefficient.symbols else coefficient
+        groups.setdefault(coefficient / lead if coefficient.symbols else ONE, []).append((place, scale * lead, node))
     terms = []
     for common, members in groups.items():
-        members.sort(key=lambda member: member[0])
+        members.sort(key=itemgetter(0))
         if len(members) > 2 and common.symbols:
-            inner = tree.add(_times(c, node) for _, c, node in members)
-            members = [(members[0][0], ONE, inner)]
-        terms += [(place, _times(common * c, node)) for place, c, node in members]
-    return tree.add(node for _, node in sorted(terms, key=lambda term: term[0]))
+            members = [(members[0][0], ONE, tree.add(tree.multiply([factored_tree(c), x]) for _, c, x in members))]
+        terms += [(place, tree.multiply([factored_tree(common * c), node])) for place, c, node in members]
+    return tree.add(node for _, node in sorted(terms, key=itemgetter(0)))
 
 
-def _times(coefficient: Rational, node: tree.Node) -> tree.Node:
-    return factored_tree(coefficient) if node == tree.Integer(1) else tree.times(factored_tree(coefficient), node)
-
-
-def _product(atoms: Iterable[Atom]) -> tuple[Rational, tree.Node, tuple[object, ...]]:
+@lru_cache(maxsize=1 << 14)
+def _product(atoms: tuple[Atom, ...]) -> tuple[Rational, tree.Node, _Place]:
     """Return a number and a tree for a product, with even powers of pi as zeta values, and its place in a sum."""
-    powers, scale = Counter(atoms), ONE
-    for atom in [atom for atom in powers if atom.name == "pi" and powers[atom] > 1]:
-        even = powers[atom] // 2 * 2
-        scale /= _zeta_over_pi(even)
-        powers += Counter({Atom("zeta", (constant(even),)): 1, atom: -even})
-    ordered = sorted(powers, key=lambda atom: (len(atom.word), atom.text))
-    place = (-max((len(atom.word) for atom in ordered), default=-1), -powers.total(), [atom.text for atom in ordered])
-    return scale, tree.multiply(tree.power(atom.node, powers[atom]) for atom in ordered), place
+    even = sum(atom.name == "pi" for atom in atoms) // 2 * 2
+    listed = sorted(atoms, key=lambda atom: atom.name != "pi")[even:]
+    listed += next(iter(function("zeta", constant(even)).terms)) if even else ()
+    listed.sort(key=attrgetter("place"))
+    factors = [tree.power(atom.node, len(list(same))) for atom, same in itertools.groupby(listed)]
+    place = (-len(listed[-1].word) if listed else 1, -len(listed), [atom.place for atom in listed])
+    return 1 / _zeta_over_pi(even) if even else ONE, tree.multiply(factors), place
 
 
 def symbol_of(value: Polylog) -> tuple[tuple[Rational, Word], ...]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from ibpws import limits
-from ibpws.algebra.rational import ONE, ZERO, Rational, constant
+from ibpws.algebra.rational import ONE, ZERO, Rational
 from ibpws.algebra.sparse import Matrix, Operator
 from ibpws.algebra.substitution import Substitution
 from ibpws.diagrams.diagram import Diagram, assemble, slot_values
@@ -15,9 +15,10 @@ from ibpws.routes.contiguity import Contiguity, Offset, offset
 from ibpws.routes.time_integrals.integrands import Weight
 
 
-def seed_steps(diagram: Diagram) -> dict[int, int]:
-    """Return N for each line of weight 1/2 + N."""
-    values = ((k, line.xi.as_fraction()) for k, line in enumerate(diagram.lines))
+def seed_steps(diagram: Diagram, regulator: str = "") -> dict[int, int]:
+    """Return N for each line whose weight is 1/2 + N, or tends to that with a regulator."""
+    limit = Substitution({regulator: ZERO})
+    values = ((k, limit(line.xi).as_fraction()) for k, line in enumerate(diagram.lines))
     steps = {k: int(xi) for k, xi in values if xi is not None and xi.denominator == 1}
     if max(map(abs, steps.values()), default=0) > limits.SHIFT:
         raise LimitError(f"A weight is more than the limit of {limits.SHIFT} steps from 1/2.")
@@ -27,15 +28,22 @@ def seed_steps(diagram: Diagram) -> dict[int, int]:
 class SeedExpansion:
     """One diagram, possibly with cut edges, over its seed.
 
-    `weights` says how the masters of the diagram itself add up, and is in the generic diagram's symbols.
+    `weights` says how the masters of the diagram itself add up, and is in the generic diagram's symbols. A weight
+    that is 1/2 + N plus a multiple of `regulator` is lowered by N too.
     """
 
     def __init__(
-        self, diagram: Diagram, shifts: Contiguity, weights: Sequence[tuple[int, Weight]] = (), with_alpha: bool = False
+        self,
+        diagram: Diagram,
+        shifts: Contiguity,
+        weights: Sequence[tuple[int, Weight]] = (),
+        with_alpha: bool = False,
+        regulator: str = "",
     ) -> None:
         self.diagram, self.shifts, self.weights, self.with_alpha = diagram, shifts, weights, with_alpha
-        self.steps = seed_steps(diagram)
-        self.columns = [k for k, label in enumerate(diagram.labels) if survives(diagram, label, self.steps)]
+        self.steps = seed_steps(diagram, regulator)
+        self._conformal = [k for k, n in self.steps.items() if diagram.lines[k].xi == n]
+        self.columns = [k for k, label in enumerate(diagram.labels) if survives(diagram, label, self._conformal)]
         self.raised: Counter[int] = Counter()
         for k, n in self.steps.items() if with_alpha else ():
             self.raised.update(offset(diagram.lines[k].ends, n))
@@ -46,7 +54,7 @@ class SeedExpansion:
             replace(x, alpha=alphas[v] + self.raised[v] + (lift or {}).get(v, 0))
             for v, x in enumerate(self.diagram.vertices)
         ]
-        lines = [replace(line, xi=ZERO) if k in self.steps else line for k, line in enumerate(self.diagram.lines)]
+        lines = [replace(line, xi=line.xi - self.steps.get(k, 0)) for k, line in enumerate(self.diagram.lines)]
         return assemble(vertices, lines, self.diagram.observable)
 
     def coefficients(self, alphas: Sequence[Rational], lift: Offset | None = None) -> list[Rational]:
@@ -54,10 +62,10 @@ class SeedExpansion:
         column = self._at_energies(lambda values: self._combine(values, alphas, lift or {}))
         return [column[k, 0] for k in self.columns]
 
-    def masters(self, alphas: Sequence[Rational], rows: Iterable[int]) -> Matrix:
-        """Return the matrix that gives some of the diagram's masters at these alphas from those of `seed(alphas)`."""
+    def masters(self, alphas: Sequence[Rational], rows: Iterable[int], lift: Offset) -> Matrix:
+        """Return the matrix that gives some of the diagram's masters from those of `seed(alphas, lift)`."""
         chosen = Matrix({k: {k: ONE} for k in rows})
-        found = self._at_energies(lambda values: self._descend(chosen, values, alphas, {}))
+        found = self._at_energies(lambda values: self._descend(chosen, values, alphas, lift))
         return found.only_rows(self.columns).transpose()
 
     def _at_energies(self, compute: Callable[[dict[str, Rational]], Matrix]) -> Matrix:
@@ -88,14 +96,14 @@ class SeedExpansion:
             here = {str(vertex.alpha): alphas[v] + raised[v] for v, vertex in enumerate(generic.vertices)}
             return operator.map(Substitution(point | here)).transpose().apply(row)
 
-        conformal = []
+        conformal: list[int] = []
         for k, count in self.steps.items():
             direction, line = 1 if count > 0 else -1, generic.lines[k]
             for n in reversed(range(0, count, direction)):
-                point[str(line.xi)] = constant(n)
+                point[str(line.xi)] = self.diagram.lines[k].xi - count + n
                 row = times(row, self.shifts.line_shift(k, direction, self.with_alpha))
                 raised.update(offset(line.ends, direction * self.with_alpha))
-            conformal.append(k)
+            conformal += [k] if k in self._conformal else []
             row = row.only_rows([m for m in row.rows if survives(generic, generic.labels[m], conformal)])
         for step in self.shifts.move({}, lift).factors:
             row = times(row, step).only_rows(self.columns)

@@ -10,20 +10,20 @@ At other alphas, two clusters have a Gauss function, whose pole at alpha' = 0 an
 """
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache
+from collections.abc import Callable, Collection, Iterable, Iterator
+from functools import cache, partial
 from math import factorial, prod
 
 import networkx as nx
 
 from ibpws.algebra.combination import Combination
 from ibpws.algebra.polylogs import function, opaque
-from ibpws.algebra.rational import ONE, ZERO, Rational, constant, product, symbol, symbol_names, total
+from ibpws.algebra.rational import ONE, ZERO, Rational, constant, product, symbol, total
 from ibpws.algebra.substitution import Substitution
 from ibpws.diagrams.diagram import Diagram
 from ibpws.diagrams.graphs import components, connected_subsets, ordering_graph
 from ibpws.diagrams.labels import Label
-from ibpws.physics.seeds import Piece, gamma_form, hyper, seed_pieces
+from ibpws.physics.seeds import Piece, gamma_form, hyper, inflow, seed_pieces
 from ibpws.solving.domain import Domain, NoExactForm, sample_domains
 from ibpws.solving.exact_series import Closed, Expander, Taylor, exponential
 from ibpws.solving.orthant import Orthants, coordinates
@@ -41,27 +41,32 @@ class SeedSeries:
         self.expander, self._piece = expander, cache(rule)
 
     def master(self, seed: Diagram, label: Label) -> Closed:
-        for line in seed.lines:
-            if line.xi:
-                raise NoExactForm(f"the weight of line {line.name} is not a half-integer")
         number, pieces = seed_pieces(seed, label)
         return prod(map(self._piece, pieces), start=Closed.of(coefficient=number))
 
 
-def in_polylogarithms(diagrams: Sequence[Diagram], name: str, words: float) -> SeedSeries:
-    """Return the series for the seeds of some diagrams, where a positive energy flows into each set of vertices."""
-    inflows = [energy for diagram in diagrams for energy in _inflows(diagram)]
-    for domain in sample_domains(symbol_names(inflows)):
+def physical_domain(diagrams: Collection[Diagram]) -> Domain:
+    """Return a domain about a point where a positive energy flows into each connected set of vertices."""
+    inflows = [
+        inflow(diagram, subset)
+        for diagram in diagrams
+        for subset in connected_subsets(ordering_graph(len(diagram.vertices), diagram.lines))
+    ]
+    for domain in sample_domains(sorted({name for diagram in diagrams for name in diagram.kinematics})):
         if all((domain.sample(energy).as_fraction() or 0) > 0 for energy in inflows):
-            orthants = Orthants(Expander(name, domain), words)
-            return SeedSeries(orthants.expander, lambda piece: _euler_form(orthants, piece))  # noqa: B023
+            return domain
     raise NoExactForm("the energy that flows into some vertices is not positive")
+
+
+def in_polylogarithms(expander: Expander) -> SeedSeries:
+    """Return the series for seeds whose alphas tend to integers."""
+    return SeedSeries(expander, partial(_euler_form, Orthants(expander)))
 
 
 def in_hypergeometric_functions(name: str) -> SeedSeries:
     """Return the series for closed seeds at any energies, whose integer alphas `base_lift` has taken to 0."""
     expander = Expander(name, Domain({}))
-    return SeedSeries(expander, lambda piece: _gauss_form(expander, piece))
+    return SeedSeries(expander, partial(_gauss_form, expander))
 
 
 def base_lift(seed: Diagram) -> dict[int, int]:
@@ -71,13 +76,6 @@ def base_lift(seed: Diagram) -> dict[int, int]:
         if n := integer(total(seed.vertices[v].alpha + lift.get(v, 0) for v in part)):
             lift[min(part)] = -n
     return lift
-
-
-def _inflows(diagram: Diagram) -> Iterator[Rational]:
-    for subset in connected_subsets(ordering_graph(len(diagram.vertices), diagram.lines)):
-        ends = ((line, sum(v in subset for v in line.ends)) for line in diagram.lines)
-        lines = total(line.energy * (n % 2 if line.ordered else n) for line, n in ends)
-        yield lines + total(diagram.vertices[v].energy for v in subset)
 
 
 def _euler_form(orthants: Orthants, piece: Piece) -> Closed:

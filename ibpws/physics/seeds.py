@@ -36,6 +36,13 @@ def survives(diagram: Diagram, label: Label, conformal: Collection[int]) -> bool
     return bool(nx.is_directed_acyclic_graph(order))
 
 
+def inflow(diagram: Diagram, vertices: Collection[int]) -> Rational:
+    """Return the energy that damps some vertices when they are earlier than all their neighbours."""
+    ends = ((line, sum(v in vertices for v in line.ends)) for line in diagram.lines)
+    lines = total(line.energy * (n % 2 if line.ordered else n) for line, n in ends)
+    return lines + total(diagram.vertices[v].energy for v in vertices)
+
+
 @dataclass(frozen=True)
 class Piece:
     """The integral of t^(-1 - alpha) e^(-energy t) at each of some clusters, times phase^(sum of the alphas).

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from math import prod
 
-from ibpws import limits
 from ibpws.algebra import tree
 from ibpws.algebra.combination import Combination
 from ibpws.algebra.factored import factored_tree
@@ -19,12 +18,19 @@ from ibpws.errors import LimitError, PoleError
 from ibpws.physics import repeated
 from ibpws.physics.coefficients import SeedExpansion
 from ibpws.physics.divergence import divergent_masters
-from ibpws.physics.laurent import SeedSeries, base_lift, in_hypergeometric_functions, in_polylogarithms, integer
+from ibpws.physics.laurent import (
+    SeedSeries,
+    base_lift,
+    in_hypergeometric_functions,
+    in_polylogarithms,
+    integer,
+    physical_domain,
+)
 from ibpws.physics.seeds import seed_pieces
 from ibpws.results.wavefunction import Wavefunction
 from ibpws.routes.contiguity import Offset
 from ibpws.solving.domain import NoExactForm
-from ibpws.solving.exact_series import Laurent
+from ibpws.solving.exact_series import Expander, Laurent
 
 
 def assemble_wavefunction(diagram: Diagram, parts: Sequence[SeedExpansion], is_plain: bool) -> Wavefunction:
@@ -89,7 +95,7 @@ def _expanded(
     series = None
     if len(alphas) > 1:
         with contextlib.suppress(NoExactForm):
-            seeds = in_polylogarithms([part.diagram for part in parts], name, limits.WORDS)
+            seeds = in_polylogarithms(Expander(name, physical_domain([part.diagram for part in parts])))
             series = _series(seeds, parts, alphas, [lift] * len(parts), result.coefficients)
     series = _closed_series(parts, alphas, name) if series is None else series
     orders = {n: value for n, value in series.items() if n < 0} | {0: series.get(0, number(ZERO))}

@@ -91,16 +91,18 @@ class Domain:
         return rest + Combination.total((power, function("log", base)) for base, power in positive)
 
     def _goncharov(self, word: Word) -> Polylog:
-        """Return G(word; 1) in the simplest functions that hold on the whole domain. The last letter is not 0.
+        """Return G(word; 1) in the simplest functions that hold on the whole domain.
 
-        If the first is 1, the divergent G(1; 1) in its shuffle products is set to 0.
+        A word that starts with 1 or ends with 0 is written by its shuffle products, with G(1; 1) = G(0; 1) = 0.
         """
-        ones = sum(1 for _ in itertools.takewhile(lambda letter: letter == 1, word))
-        if ones == len(word):
-            return number(ZERO if word else ONE)
-        if ones:
-            rests = shuffle(word[:ones], word[ones + 1 :]).items()
-            return Combination.total(((-1) ** ones * n, self.goncharov((word[ones], *rest))) for rest, n in rests)
+        if not word:
+            return number(ONE)
+        for end, step in ((ONE, 1), (ZERO, -1)):
+            if word[::step][0] == end:
+                run = tuple(itertools.takewhile(end.__eq__, word[::step]))
+                rest, sign = word[::step][len(run) :], (-1) ** len(run)
+                others = shuffle(run, rest[1:]).items() if rest else ()
+                return Combination.total((sign * n, self.goncharov((rest[0], *x)[::step])) for x, n in others)
         if all(letter in (0, 1) for letter in word):
             return zeta_value(tuple(int(letter == 1) for letter in word))
         if len(set(word)) == 1:

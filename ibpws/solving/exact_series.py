@@ -9,6 +9,7 @@ from fractions import Fraction
 from functools import cache
 from typing import NamedTuple, TypeAlias
 
+from ibpws import limits
 from ibpws.algebra.combination import Combination
 from ibpws.algebra.polylogs import Polylog, function, number, zeta
 from ibpws.algebra.rational import ONE, ZERO, Rational, product, symbol, symbol_names, total
@@ -40,10 +41,13 @@ Closed: TypeAlias = Combination[Factor]
 
 
 class Expander:
-    """The symbol of an expansion, the kinematic domain, and the series that are known on it."""
+    """The symbol of an expansion, the kinematic domain, and the series that are known on it.
 
-    def __init__(self, name: str, domain: Domain) -> None:
-        self.name, self.symbol, self.domain = name, symbol(name), domain
+    `words` is how many more terms may be worked out.
+    """
+
+    def __init__(self, name: str, domain: Domain, words: float = limits.WORDS) -> None:
+        self.name, self.symbol, self.domain, self.words = name, symbol(name), domain, words
         self._factors: dict[Hashable, Factor] = {}
 
     def split(self, exponent: Rational) -> tuple[int, Rational]:
@@ -110,14 +114,16 @@ class ClosedForms(NamedTuple):
     total: list[Closed]
 
 
-def spared(slopes: Sequence[Rational]) -> list[Rational]:
-    """Return the slopes, with `SPARE` added to each if some of them sum to 0.
+def spared(slopes: Sequence[Rational], others: Sequence[Rational] = ()) -> list[Rational]:
+    """Return the slopes, with `SPARE` added to each if some of them, plus or minus some `others`, sum to 0.
 
     That changes nothing in the end for an integral that is finite at a generic value of the regulator.
     """
     sums: set[Rational] = set()
     for slope in slopes:
         sums |= {slope, *(x + slope for x in sums)}
+    for other in others:
+        sums |= {x + sign * other for x in sums for sign in (1, -1)}
     return [slope + SPARE for slope in slopes] if ZERO in sums else list(slopes)
 
 

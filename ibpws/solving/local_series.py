@@ -20,8 +20,8 @@ from ibpws.algebra.sparse import Matrix
 from ibpws.solving.exact_series import laurent_terms
 from ibpws.solving.frobenius import Frobenius, Key
 
-REGULATOR = " regulator"
-"""No user's name starts with a space."""
+REGULATOR = "the regulator"
+"""No user's name holds a space."""
 
 
 @dataclass(frozen=True)

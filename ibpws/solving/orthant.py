@@ -14,22 +14,20 @@ import networkx as nx
 
 from ibpws.algebra.combination import Combination
 from ibpws.algebra.factored import polynomial_order
-from ibpws.algebra.polylogs import Polylog, Word
 from ibpws.algebra.rational import ONE, ZERO, Rational, symbol, total
 from ibpws.algebra.span import Span
-from ibpws.algebra.sparse import K, Matrix, add_multiple, add_term
+from ibpws.algebra.sparse import Matrix, add_multiple, add_term
 from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology.arrangement import Arrangement
 from ibpws.cohomology.partial_fractions import decompose
 from ibpws.cohomology.reducer import Form, Reducer
 from ibpws.cohomology.twist import Twist
 from ibpws.cohomology.wedge import Vector, exchange, mask_of, members
-from ibpws.errors import LimitError
-from ibpws.solving.exact_series import Closed, Expander, Factor, Taylor, multiplied
+from ibpws.solving.exact_series import Closed, Expander, Taylor
+from ibpws.solving.words import Covector, times, value_at_one
 
 Slopes = Mapping[Rational, Rational]
 """The exponent of each hyperplane, over the regulator."""
-Covector = dict[int, Rational]
 _INTEGRAL = -1
 """Among the frames of a slice, the place of the integral over u up to that slice, times the regulator."""
 
@@ -48,13 +46,10 @@ def on_frames(reducer: Reducer, form: Form) -> Vector:
 
 
 class Orthants:
-    """Integrals in `coordinates`. No sum of slopes over a face of the orthant may vanish, at infinity neither.
+    """Integrals in `coordinates`. No sum of slopes over a face of the orthant may vanish, at infinity neither."""
 
-    `words` bounds the work.
-    """
-
-    def __init__(self, expander: Expander, words: float) -> None:
-        self.expander, self._words_left = expander, words
+    def __init__(self, expander: Expander) -> None:
+        self.expander = expander
         self._reducer = cache(
             lambda count, planes, exponents: Reducer(Twist(Arrangement(coordinates(count), planes), exponents), True)
         )
@@ -102,35 +97,11 @@ class Orthants:
         frame = mask_of(map(planes.index, poles))
 
         def compute(length: int) -> Taylor:
-            return self._series(
-                _Slices(self.expander, arrangement, [slopes.get(x, ZERO) for x in planes], frame), length
-            )
+            slices = _Slices(self.expander, arrangement, [slopes.get(x, ZERO) for x in planes], frame)
+            return value_at_one(self.expander, slices.end(), slices.letters, self._starts(slices), length, True)
 
         factor = self.expander.factor((frozenset(slopes.items()), tuple(poles)), compute)
         return factor * (1 / (self.expander.symbol**count * arrangement.tableau(frame).determinant))
-
-    def _series(self, slices: "_Slices", length: int) -> Taylor:
-        """Return regulator^count times the integral of a frame."""
-        starts = {place: start.terms for place, start in self._starts(slices).items()}
-        sums: dict[tuple[Factor, ...], list[list[tuple[Rational, Polylog]]]] = {}
-        level: dict[Word, Covector] = {(): slices.end()}
-        for weight in range(length):
-            self._words_left -= len(level)
-            if self._words_left < 0:
-                raise LimitError("The exact expressions would be very long; `expand --exact` insists on them.")
-            for word, covector in level.items():
-                # The start is an eigenvector at t = 0, so the words that end in 0 add up to nothing.
-                for factors, c in _times(covector, starts).items() if not word or word[-1] else ():
-                    terms = sums.setdefault(factors, [[] for _ in range(length)])
-                    terms[weight].append((c, self.expander.domain.goncharov(word)))
-            level = {
-                (*word, letter): image
-                for word, covector in (level.items() if weight + 1 < length else ())
-                for letter, matrix in slices.letters.items()
-                if (image := _times(covector, matrix.rows))
-            }
-        parts = [multiplied(factors, length, list(map(Combination.total, terms))) for factors, terms in sums.items()]
-        return [Combination.total((1, part[n]) for part in parts) for n in range(length)]
 
     def _starts(self, slices: "_Slices") -> dict[int, Closed]:
         """Return the coefficients of t^(exponent at the origin), times regulator^(count - 1)."""
@@ -199,7 +170,7 @@ class _Slices:
         span: Span[int] = Span()
         powers = [self._at_infinity.rows.get(_INTEGRAL, {})]
         while (relation := span.add(powers[-1])) is None:
-            powers.append(_times(powers[-1], self._at_infinity.rows))
+            powers.append(times(powers[-1], self._at_infinity.rows))
         polynomial = {n: -c for n, c in relation.items()} | {len(span): ONE}
         low, result = min(polynomial), {_INTEGRAL: ONE}
         for n, c in polynomial.items():
@@ -218,11 +189,3 @@ class _Slices:
         """Return the commonest distance at which a hyperplane cuts an axis, which then leaves the letters."""
         cuts = Counter(row[-1] / slope for row in self.arrangement.rows for slope in row[:-1] if slope and row[-1])
         return max(cuts, key=lambda cut: (cuts[cut], cut == 1, not cut.poles), default=ONE)
-
-
-def _times(covector: Covector, rows: Mapping[int, Mapping[K, Rational]]) -> dict[K, Rational]:
-    result: dict[K, Rational] = {}
-    for place, c in covector.items():
-        if place in rows:
-            add_multiple(result, c, rows[place])
-    return result

@@ -55,7 +55,7 @@ def region_integrals(
                 break
     if best is None:
         raise failure
-    orthants = Orthants(Expander(name, best[0]), words)
+    orthants = Orthants(Expander(name, best[0], words))
     columns = zip(*(chart.integrals(orthants, twist, integrands) for chart in best[1]), strict=True)
     return orthants.expander, [Combination.total((ONE, part) for part in column) for column in columns]
 

@@ -24,7 +24,7 @@ def zeta_value(word: Bits) -> Polylog:
 
     >>> from ibpws.algebra.polylogs import as_tree
     >>> print(as_tree(zeta_value((0, 0, 1, 1))))
-    1/4*zeta(4)
+    zeta(4)/4
     """
     return _table(len(word)).get(word) or _unreduced(word)
 

@@ -182,3 +182,55 @@ def test_a_shift_operator_has_the_row_of_its_matrix(master, request_):
         .expand()
         .is_zero_matrix
     )
+
+
+def at_a_tiny_regulator(source, at, **options):
+    """Return the result, and the sum of its coefficients times the time integrals of its seed."""
+    result, diagram = ibpws.wavefunction(source, at=at, **options), ibpws.load(source)
+    tiny = {result.regulator or "none": sympy.Rational(1, 10**14)}
+    seed = dict(named_items(at)) | {str(line.xi): 0 for line in diagram.lines if line.name in result.lowered}
+    seed |= {
+        str(x.alpha): a.subs(tiny) for x, a in zip(diagram.vertices, result.to_sympy()["seed_alphas"], strict=True)
+    }
+    seed.pop("d", None)
+    masters = ibpws.evaluate(source, at=seed, digits=16 + 14 * len(diagram.vertices) * bool(result.regulator))
+    values = dict(zip(masters.basis, masters.to_sympy(), strict=True))
+    pairs = zip(result.basis, result.to_sympy()["coefficients"], strict=True)
+    return result, complex(sum(c.subs(tiny) * values[label] for label, c in pairs).expand())
+
+
+def test_the_regulator_stays_where_a_massive_seed_diverges():
+    at = "X1=0,X2=0,xi1=1,xi2=1,xi3=1,xi4=1,nu=2*I,k1=1,k2=1,k3=1,k4=2,Y=1/10"
+    result, value = at_a_tiny_regulator("collider", at, dimension=3, dt=["k1", "k2", "k3", "k4"])
+    assert result.regulator == "epsilon"
+    assert value == pytest.approx(-0.0009984822136585401 + 0.0001099128178942207j, rel=1e-11)
+
+
+def test_a_vanishing_coefficient_times_a_divergent_seed_is_finite():
+    """With its derivative, the massless leg is k eta^2 e^(i k eta), and the integral has no pole."""
+    at = "X=1,k1=2,k2=4,xi1=1,xi2=I"
+    options = {"at": f"{at},alpha=I,d=3", "dt": "k1"}
+    result, value = at_a_tiny_regulator("contact:2", **options)
+    assert result.regulator and value == pytest.approx(total(ibpws.evaluate("contact:2", **options)), rel=1e-11)
+
+
+def test_a_two_point_vertex_has_a_seed_although_a_letter_vanishes():
+    mixing = ibpws.Diagram(
+        [{"energy": 0}] * 2,
+        [{"ends": [1, 2], "energy": "k3", "nu": "2*I", "name": "s"}],
+        [{"vertex": 1}, {"vertex": 1}, {"vertex": 2, "energy": "k3", "name": "p"}],
+    )
+    options = {"at": "k1=1,k2=2,k3=2,xi1=1,xi2=1,xi3=1", "dimension": 3, "dt": ["k1", "k2", "p"]}
+    _, value = at_a_tiny_regulator(mixing, **options)
+    assert value == pytest.approx(total(ibpws.evaluate(mixing, **options)), rel=1e-11)
+
+
+@pytest.mark.parametrize(("weight", "options"), [(0, {"part": "full"}), (1, {}), (0, {"observable": "ads"})])
+def test_three_vertices_have_their_laurent_expansion(weight, options):
+    at = f"X1=1,X2=2,X3=3,Y12=2,Y23=1,xi12={weight},xi23=0,alpha1=0+z,alpha2=0+z,alpha3={-weight}+z"
+    found = dict(ibpws.wavefunction("chain:3", at=at.replace("+z", ""), **options).to_sympy()["laurent"])
+    expected = ibpws.expand("chain:3", "z", at=at, exact=False, digits=8, **options).terms
+    scale = 8 if "observable" in options else 1  # The Witten diagram has 1/(2 Y) for each edge.
+    for term in expected:
+        value = scale * complex(*map(float, term.total_value))
+        assert complex(sympy.N(found.get(int(str(term.power)), 0))) == pytest.approx(value, rel=1e-7, abs=1e-7)
