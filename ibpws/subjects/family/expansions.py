@@ -1,0 +1,97 @@
+"""What the series of a family's masters, and of an integrand's integral, are made from."""
+
+from contextlib import suppress
+from fractions import Fraction
+
+from ibpws.algebra.balls import Estimate
+from ibpws.algebra.dlog import DlogMatrix
+from ibpws.algebra.rational import ONE, ZERO, Rational, constant, symbol
+from ibpws.algebra.ring import fresh_name
+from ibpws.algebra.sparse import Matrix
+from ibpws.algebra.substitution import Substitution
+from ibpws.cohomology.derivative import derivative
+from ibpws.cohomology.partial_fractions import decompose
+from ibpws.cohomology.reducer import Reducer
+from ibpws.errors import InputError, PoleError
+from ibpws.families.divergence import merged_poles, pole_order, summed_at
+from ibpws.families.regulation import regulated
+from ibpws.physics.request import TotalRequest
+from ibpws.solving.domain import NoExactForm
+from ibpws.solving.exact_series import ClosedForms
+from ibpws.solving.local_series import REGULATOR, LocalSystem
+from ibpws.solving.orthant import on_frames
+from ibpws.solving.regions.integrals import integrals
+from ibpws.solving.simplices import region_integrals
+from ibpws.subjects.family.numbers import FamilyNumbers
+from ibpws.subjects.family.setting import FamilySetting
+
+
+class FamilyExpansions:
+    """Implements `Expansions`."""
+
+    observable = "integral"
+
+    def __init__(self, setting: FamilySetting, request: TotalRequest) -> None:
+        self.numbers = numbers = FamilyNumbers(setting, request)
+        self.basis = numbers.basis
+        self._family, self._values = numbers.family, numbers.setting.values
+
+    def closed_forms(self, variable: str, words: float) -> ClosedForms:
+        family, put = self._family, self._values
+        masters, totals = self.numbers.masters, self.numbers.totals
+        if not all(map(self._is_finite, masters)):
+            masters = []
+        if not (masters or totals) or not all(map(self._is_finite, totals)):
+            raise NoExactForm(f"an integral can diverge at every {variable}")
+        assert family.region is not None
+        twist = [(put(base), put(exponent)) for base, exponent in family.written or family.twist.factors()]
+        integrands = [summed_at(terms, put) for terms in masters + totals]
+        expander, forms = region_integrals(family.variables, twist, family.region.at(put), integrands, variable, words)
+        return ClosedForms(expander, forms[: len(masters)], forms[len(masters) :])
+
+    def _is_finite(self, terms: list[Rational]) -> bool:
+        """Say whether an integral is analytic in all its exponents, where their symbols are generic."""
+        poles = (pole for term in merged_poles(terms, self._values) for pole in term.poles)
+        return all(map(self._values, poles)) and not pole_order(self._family, terms, self._values)
+
+    def local_systems(self, variable: str) -> list[LocalSystem]:
+        """Return the dlog forms that the integrands lead to, with the kinematics put in first if they are real.
+
+        They are not reduced by IBP, so that their connection stays a polynomial in the exponents.
+        """
+        images = {name: self._values(symbol(name)) for name in self._family.kinematics + self._family.parameters}
+        path = {name: images[name] for name in self._family.kinematics}
+        is_real = all(value.is_real for value in path.values())
+        early, late = (path, {}) if is_real else ({}, path)
+        extra = fresh_name("step", (*images, *self._family.variables, variable))
+        family = regulated(self._family.specialised(Substitution(early), None), extra).family
+        moved = {
+            x: images.get(x, ZERO) + (k + 2) * symbol(REGULATOR)
+            for k, x in enumerate(sorted({*self._family.parameters, extra}))
+        }
+        put, reducer = Substitution(late | moved), Reducer(family.twist, thorough=True)
+        vectors = {}
+        for k, terms in enumerate(self.numbers.masters + self.numbers.totals):
+            with suppress(PoleError, InputError):  # Such a master has no values either, and is left out.
+                vectors[k] = on_frames(reducer, decompose(reducer.arrangement, summed_at(terms, Substitution(early))))
+        frames = list(dict.fromkeys(frame for vector in vectors.values() for frame in vector))
+        entries = []
+        for i, frame in enumerate(frames):
+            for letter, residue in derivative(reducer, {frame: ONE}, {}).items():
+                frames += [other for other in residue if other not in frames]
+                entries += [
+                    (put(letter), i, frames.index(other), put(c)) for other, c in residue.items() if put(letter)
+                ]
+        outputs = Matrix({k: {frames.index(frame): c for frame, c in vector.items()} for k, vector in vectors.items()})
+
+        def values(x: Fraction, order: int, digits: int) -> dict[int, Estimate]:
+            here = Substitution({variable: constant(x)})
+            point = {name: here(put(symbol(name))) for name in family.kinematics + family.parameters}
+            forms = [[reducer.arrangement.function(frame)] for frame in frames]
+            found = integrals(family, point, forms, digits, REGULATOR, order)
+            if poles := [integral.pole for integral in found if integral.pole]:
+                raise PoleError(f"An integral that the differential equation needs {poles[0]}.")
+            columns = {n: [integral.coefficients[n] for integral in found] for n in found[0].coefficients}
+            return {n: Estimate([x.value for x in row], [x.error for x in row]) for n, row in columns.items()}
+
+        return [LocalSystem(len(frames), DlogMatrix.from_terms(entries), outputs.map(put), values)] if frames else []

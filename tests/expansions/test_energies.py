@@ -1,0 +1,78 @@
+"""Series in soft, folded and total energies, against known limits and the values at a small energy."""
+
+import mpmath
+import numpy
+import pytest
+import sympy
+from helpers import GAUSS
+
+import ibpws
+
+EULER = ibpws.Family(**GAUSS, masters=["1/(t*(1 - t))"], region="0 < t < 1")
+
+
+def number(pair):
+    return complex(*map(float, pair))
+
+
+def totals(result):
+    return {(str(term.power), term.log): number(term.total_value) for term in result.terms}
+
+
+def test_the_collider_signal_has_its_amplitude_and_phase():
+    result = ibpws.expand("exchange", "Y", at="X1=2,X2=Y,alpha1=-2,alpha2=0,nu=2*I", observable="in-in")
+    signal = result.signals[0]
+    amplitude, phase = float(signal.amplitude), float(signal.phase)
+    assert (str(signal.power), str(signal.frequency), signal.log) == ("-1/2", "2", 0)
+    assert amplitude * mpmath.cos(phase) == pytest.approx(0.00605746121104, rel=1e-11)
+    assert -amplitude * mpmath.sin(phase) == pytest.approx(0.0179535762652, rel=1e-11)
+    assert 2 * totals(result)["(4*I - 1)/2", 0] == pytest.approx(0.00605746121104 - 0.0179535762652j, rel=1e-11)
+
+
+@pytest.mark.parametrize("nu", ["1/2", "3/2", "2*I"])
+def test_the_total_energy_pole_has_the_flat_space_amplitude(nu):
+    """At early times every line is massless, and the exchange is 2 Y Gamma(3) / (E^3 (X1^2 - Y^2))."""
+    result = ibpws.expand("exchange", "E", order=-3, at=f"X1=2,X2=E-X1,Y=3,alpha1=-2,alpha2=-2,nu={nu}", digits=12)
+    assert totals(result) == {("-4", 0): 0, ("-3", 0): pytest.approx(2 * 3 * 2 / (9 - 4), rel=1e-11)}
+
+
+@pytest.mark.parametrize(
+    ("source", "at", "options"),
+    [
+        ("contact", "X=1,k=x,alpha=-2,nu=1", {}),
+        ("contact", "X=1+x,k=1,alpha=-1/2,nu=I", {"observable": "ads"}),
+        ("contact", "X=x^2+x-1,k=1,alpha=-3,nu=3/2,d=3", {"dt": "k"}),
+        ("exchange", "X1=3+x,X2=2,Y=1,alpha1=-2,alpha2=-3/2,nu=1/3", {"part": "full"}),
+        ("exchange", "X1=2,X2=x,Y=x,nu=1/2", {"dimension": 3, "observable": "in-in"}),
+        ("exchange", "X1=2,X2=3,Y=x,nu=2*I", {"dimension": 3}),
+        ("frw-chain:2", "X1=1,X2=x,Y12=1,eps=1/5", {}),
+        ("frw-chain:2", "X1=2,X2=x-2,Y12=3,eps=0", {"integrand": "1/((x1+X1+Y12)*(x2+X2+Y12)*(x1+x2+X1+X2))"}),
+        (EULER, "a=1/2,b=1/2,c=1,z=1-x", {"integrand": "t^2"}),
+        (EULER, "a=1/3,b=1,c=3,z=-1/x+I", {}),
+    ],
+)
+def test_the_series_sums_to_the_values_at_a_small_energy(source, at, options):
+    result = ibpws.expand(source, "x", order=5, at=at, digits=10, **options)
+    expected = ibpws.evaluate(source, at=at.replace("x", "(1/300)"), digits=10, **options)
+    assert len(result.basis) == len(expected.basis)
+    x = sympy.Rational(1, 300)
+    weights = [complex(x ** sympy.sympify(term.power) * sympy.log(x) ** term.log) for term in result.terms]
+    rows = [[*(term.values or ()), *filter(None, [term.total_value])] for term in result.terms]
+    found = [sum(w * number(c) for w, c in zip(weights, column, strict=True)) for column in zip(*rows, strict=True)]
+    values = list(map(number, [*expected.values, *filter(None, [expected.total])]))
+    assert found == pytest.approx(values, abs=1e-9 * numpy.nanmax(numpy.abs(values)), nan_ok=True)
+
+
+def test_a_folded_energy_is_a_regular_point():
+    result = ibpws.expand("exchange", "E", order=2, at="X1=2,X2=1+E,Y=1,alpha1=-2,alpha2=-4/3,nu=I", digits=8)
+    assert list(totals(result)) == [("0", 0), ("1", 0), ("2", 0)]
+
+
+def test_a_signal_that_is_far_below_the_background_is_kept():
+    """The signal falls like e^(-pi mu) times a power of mu."""
+    at = "X1=2,X2=3,alpha1=-1,alpha2=-1,nu={}*I"
+    light, heavy = (
+        float(ibpws.expand("exchange", "Y", at=at.format(mu), observable="in-in", digits=4).signals[0].amplitude)
+        for mu in (6, 9)
+    )
+    assert 0.1 < heavy / light * mpmath.exp(3 * mpmath.pi) < 10
