@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from ibpws.commands.connection import connection
     from ibpws.commands.derive import derive
     from ibpws.commands.evaluate import evaluate
+    from ibpws.commands.expand import expand
     from ibpws.commands.info import info
     from ibpws.commands.intersection import intersection
     from ibpws.commands.reduce import reduce
@@ -31,6 +32,7 @@ __all__ = [
     "connection",
     "derive",
     "evaluate",
+    "expand",
     "from_json",
     "info",
     "intersection",

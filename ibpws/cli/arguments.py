@@ -16,6 +16,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     },
     "expr": {"metavar": "EXPR", "nargs": "*", "help": "a rational function with poles on the arrangement, or several"},
     "--from": {"metavar": "FILE", "dest": "from_", "help": "a file of integrands, one on each line or as a list"},
+    "variable": {"metavar": "SYMBOL", "help": "a parameter or an energy, which may come from --at"},
     "claim": {"metavar": "CLAIM", "help": "a file with a matrix in JSON, Python or Mathematica syntax"},
     "--format": {"choices": FORMATS, "type": str.lower, "help": "how to print the result (default: text)"},
     "--at": {"metavar": "X=3/2,xi=1/4", "action": "append", "help": "exact values for symbols"},
@@ -60,6 +61,8 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     },
     "--symmetrise": _FLAG | {"help": "average the derivatives over the lines of equal mass at each vertex"},
     "--integrand": {"metavar": "EXPR", "help": "a family's total is the integral of this rational function"},
+    "--order": {"metavar": "N", "help": "the largest real part of a power (default: 0)"},
+    "--symbol": _FLAG | {"help": "add the symbols of the multiple polylogarithms"},
     "--digits": {"metavar": "N", "type": int, "help": "significant digits (default: 16)"},
     "--scan": {
         "metavar": "Y=1e-3:1:200[:log]",
@@ -89,7 +92,15 @@ _COMMANDS = {
         "the values of the masters and their total",
         "source --digits --scan --plot --integrand --part --dt --grad --symmetrise",
     ),
+    "expand": (
+        "the series of the masters and their total in a parameter or an energy",
+        "source variable --order --digits --symbol --exact --integrand --part --dt --grad --symmetrise",
+    ),
     "reproduce": ("rederive arXiv:2605.30475, formula by formula", "--only"),
+}
+_OWN_MEANINGS: dict[tuple[str, str], dict[str, Any]] = {
+    ("expand", "--format"): {"choices": (*FORMATS, "ginac")},
+    ("expand", "--exact"): {"help": "insist on exact expressions, or leave them out (default: where they are short)"},
 }
 _COMMON = "--at --dimension --observable --branches --whole --region --max-masters --jobs --scheduler --checkpoint"
 
@@ -113,7 +124,7 @@ def parse_arguments(words: Sequence[str]) -> dict[str, Any]:
         )
         names[command] = [*own.split(), "--format", *(_COMMON.split() if own.startswith("source") else ["--jobs"])]
         for name in names[command]:
-            sub.add_argument(name, **_OPTIONS[name])
+            sub.add_argument(name, **_OPTIONS[name] | _OWN_MEANINGS.get((command, name), {}))
     if words and not words[0].startswith("-") and words[0] not in _COMMANDS:
         raise unknown("command", words[0], _COMMANDS)
     found, rest = parser.parse_known_args(_protected(words) or ["--help"])

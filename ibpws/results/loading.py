@@ -6,6 +6,7 @@ from typing import Any
 from ibpws.errors import InputError, unknown
 from ibpws.results.codec import Json
 from ibpws.results.connection import Connection
+from ibpws.results.expansion import Expansion
 from ibpws.results.intersection import Intersection
 from ibpws.results.operators import DifferentialOperator
 from ibpws.results.records import Info, Reduction
@@ -18,7 +19,7 @@ from ibpws.results.wavefunction import Wavefunction
 
 _CLASSES: tuple[type[Result], ...] = (
     Connection, ShiftMatrix, Reduction, Table, Info, Derivation, CheckReport, Wavefunction, Values, Scan, Reproduction,
-    DifferentialOperator, Intersection,
+    DifferentialOperator, Expansion, Intersection,
 )  # fmt: skip
 KINDS = {result.kind: result for result in _CLASSES}
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from ibpws.algebra.rational import Rational
 from ibpws.algebra.tree import Node
@@ -19,6 +19,10 @@ from ibpws.results.verdicts import Verdict
 from ibpws.results.wavefunction import Wavefunction
 from ibpws.subjects.setting import Setting
 from ibpws.subjects.values import Row
+
+if TYPE_CHECKING:
+    from ibpws.solving.exact_series import ClosedForms
+    from ibpws.solving.local_series import LocalSystem
 
 Point = dict[str, Rational]
 
@@ -46,6 +50,23 @@ class Numbers(Protocol):
 
         `point` gives every other symbol a number.
         """
+
+
+class Expansions(Protocol):
+    """What the series of a subject's masters and total are made from."""
+
+    basis: tuple[str, ...]
+    observable: str
+
+    @property
+    def numbers(self) -> Numbers:
+        """Their values, and their numerical Laurent series."""
+
+    def closed_forms(self, variable: str, words: float) -> "ClosedForms":
+        """Return them as exact series in a parameter, with at most this many words, or raise `NoExactForm`."""
+
+    def local_systems(self, variable: str) -> "list[LocalSystem]":
+        """Return systems in a kinematic symbol whose outputs add up to the masters and, after them, the total."""
 
 
 class Subject(Protocol):
@@ -108,6 +129,10 @@ class Subject(Protocol):
     def numbers(self, request: TotalRequest) -> Numbers:
         """Return what evaluates the integrals."""
         raise needs("Evaluation", "diagram", self.noun)
+
+    def expansions(self, request: TotalRequest) -> Expansions:
+        """Return what expands the integrals."""
+        raise needs("An expansion", "diagram or a family of hyperplanes", self.noun)
 
     def wavefunction(self, request: WavefunctionRequest) -> Wavefunction:
         """Return the coefficient in terms of its seed."""

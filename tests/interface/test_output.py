@@ -40,6 +40,8 @@ MAKERS = {
     "wavefunction-jacobi": lambda: ibpws.wavefunction("exchange", at="xi=2"),
     "values": lambda: ibpws.evaluate("contact", at="X=1,k=2,alpha=-2,nu=I"),
     "scan": lambda: ibpws.evaluate("contact", at="X=1,alpha=-2,nu=I", scan="k=1e-7:0.2:3"),
+    "expansion": lambda: ibpws.expand("exchange", "eps", order=1, symbol=True, dimension="3-2*eps", at="nu=1/2,X2=Y"),
+    "expansion-energy": lambda: ibpws.expand("contact", "k", at="X=1,alpha=-2,nu=I", digits=4),
     "reproduction": lambda: ibpws.reproduce(only="seed_pole"),
     "operator": lambda: ibpws.shift_operator("exchange", line="Y"),
 }

@@ -18,7 +18,7 @@ from ibpws.results.wavefunction import Wavefunction
 from ibpws.subjects.diagram import checks, description, numbers, operators, reduction, shifts, wavefunction
 from ibpws.subjects.diagram.setting import DiagramSetting
 from ibpws.subjects.matrices import LEADING_POLES, connection_at, with_steps
-from ibpws.subjects.protocol import Checks, Numbers, Subject
+from ibpws.subjects.protocol import Checks, Expansions, Numbers, Subject
 from ibpws.subjects.setting import Choices
 
 
@@ -71,6 +71,11 @@ class DiagramSubject(Subject):
 
     def numbers(self, request: TotalRequest) -> Numbers:
         return numbers.DiagramNumbers(self.setting, request)
+
+    def expansions(self, request: TotalRequest) -> Expansions:
+        from ibpws.subjects.diagram.expansions import DiagramExpansions
+
+        return DiagramExpansions(self.setting, request)
 
     def wavefunction(self, request: WavefunctionRequest) -> Wavefunction:
         try:

@@ -18,7 +18,7 @@ from ibpws.subjects.family import checks, connection, intersection, reduction, s
 from ibpws.subjects.family.setting import FamilySetting
 from ibpws.subjects.intersections import chosen_route
 from ibpws.subjects.matrices import letters_at, with_steps
-from ibpws.subjects.protocol import Checks, Numbers, Subject
+from ibpws.subjects.protocol import Checks, Expansions, Numbers, Subject
 from ibpws.subjects.setting import Choices
 
 
@@ -79,6 +79,11 @@ class FamilySubject(Subject):
         from ibpws.subjects.family.numbers import FamilyNumbers
 
         return FamilyNumbers(self.setting, request)
+
+    def expansions(self, request: TotalRequest) -> Expansions:
+        from ibpws.subjects.family.expansions import FamilyExpansions
+
+        return FamilyExpansions(self.setting, request)
 
     def picture(self) -> str:
         return draw(self.setting.source.twist, self.setting.kinematics)
