@@ -8,6 +8,7 @@ from helpers import random_diagram
 
 import ibpws
 from ibpws.algebra.rational import ONE, product, symbols, total
+from ibpws.algebra.sparse import Matrix
 from ibpws.cohomology import basis, symmetry
 from ibpws.cohomology.arrangement import Arrangement
 from ibpws.cohomology.involutions import Involutions
@@ -15,6 +16,7 @@ from ibpws.cohomology.parallels import Parallels
 from ibpws.cohomology.reducer import Reducer
 from ibpws.cohomology.symmetry import Orbits
 from ibpws.cohomology.wedge import mask_of
+from ibpws.crosscheck.laws import ExactLaws
 from ibpws.families.system import family_system
 from ibpws.parallel.runner import Runner
 from ibpws.routes.ibp.route import EulerRoute, line_steps
@@ -147,3 +149,17 @@ def test_every_symmetry_of_a_tree_is_found_and_gives_the_flow_rule(source, count
 
 def test_the_exact_checks_pass_with_exchanges(eager):
     assert ibpws.derive(ibpws.Diagram(edges=[(1, 2), (1, 3)], legs=[1]), line="k1").passed
+
+
+def test_a_law_is_not_taken_on_trust_in_rows_that_a_symmetry_would_spare(eager):
+    diagram = load("star:3")
+    route = EulerRoute(diagram, Runner())
+    laws = ExactLaws(route.connection(), diagram.kinematics, diagram.basis, route.basis.reflections)
+    flips = [g for g in route.basis.reflections if g.fixes(diagram.parameters)]
+    assert len(flips) < len(route.basis.reflections)
+    assert not laws.intertwining(route.lowering(0), {"alpha1": -1}, {})
+    # Each of these keeps every change of sign, but not the exchange of the two edges.
+    for slots in itertools.permutations(["J", "++ --"]):
+        spoilt = [k for k, label in enumerate(diagram.labels) if all(map(str.__contains__, slots, label))]
+        scale = Matrix.diagonal(ONE * (1 + (k in spoilt)) for k in range(len(diagram.labels)))
+        assert laws.intertwining(scale @ route.lowering(0), {"alpha1": -1}, {})
