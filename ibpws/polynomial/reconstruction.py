@@ -9,7 +9,6 @@ from operator import mul
 from typing import TypeVar
 
 import numpy as np
-from flint import fmpq_mpoly
 
 from ibpws.algebra.rational import ZERO, Rational, product, symbol
 from ibpws.errors import IbpwsError
@@ -19,7 +18,7 @@ from ibpws.polynomial.interpolation import Grid, exponents_within
 from ibpws.polynomial.lifting import Lift
 from ibpws.polynomial.replay import Program
 from ibpws.polynomial.sampling import Place, Sampler
-from ibpws.polynomial.scaling import Probe, Weights
+from ibpws.polynomial.scaling import Monomials, Probe, Weights
 from ibpws.polynomial.tape import Node, Tape
 
 T = TypeVar("T")
@@ -97,19 +96,18 @@ class _Outputs:
     def functions(self) -> dict[Node, Rational]:
         probe, names, result = self._probe, self._sampler.names, {}
         factors = [probe.homogeneous(factor, names) for factor in self.bottoms.factors]
-        for k, top, powers in zip(self.columns, self._numerators(), self.bottoms.powers.tolist(), strict=True):
-            function, weights = probe.homogeneous(top, names)
+        for k, (top, weights), powers in zip(self.columns, self._numerators(), self.bottoms.powers.tolist(), strict=True):
             below = [(factor, more, n) for (factor, more), n in zip(factors, powers, strict=True) if n]
             missing = probe.weights[k] - weights + sum(n * more for _, more, n in below)
             scale = product(symbol(name) ** int(n) for name, n in zip(probe.scalings, missing, strict=True))
-            result[self._nodes[k]] = function * (product(factor**-n for factor, _, n in below) * scale)
+            result[self._nodes[k]] = top * (product(factor**-n for factor, _, n in below) * scale)
         return result
 
-    def _numerators(self) -> list[fmpq_mpoly]:
+    def _numerators(self) -> list[tuple[Rational, np.ndarray]]:
         """Interpolate the outputs times their denominators, modulo more primes until each is right at the probe."""
         sampler, columns, bottoms = self._sampler, self.columns, self.bottoms
         exponents = exponents_within(len(sampler.names), bottoms.bounds())
-        monomials = list(map(tuple, exponents.tolist()))
+        monomials = Monomials(exponents, sampler.names, self._probe.scalings)
         point = np.array([[self._probe.point[name] for name in sampler.names]], np.uint64)
         below = bottoms.values(point, SPARE_PRIME, range(len(columns)))[0]
         expected = times(self._probe.values[columns], below, SPARE_PRIME).tolist()
@@ -127,7 +125,7 @@ class _Outputs:
                     integers, denominator = guess
                     value = sum(map(mul, integers.values(), map(at_probe.__getitem__, integers)))
                     if (value - expected[k] * denominator) % SPARE_PRIME == 0:
-                        found[k] = bottoms.home.from_dict({monomials[j]: c for j, c in integers.items()}) / denominator
+                        found[k] = monomials.polynomial(integers, denominator)
                         del lifts[k]
             if not lifts:
                 return [found[k] for k in range(len(columns))]

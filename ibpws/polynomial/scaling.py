@@ -31,7 +31,9 @@ class Probe:
         ]
         values = sampler(np.array(points, np.uint64), SPARE_PRIME, range(count))
         self.values: Residues = values[0]
-        powers = {pow(scale, n, SPARE_PRIME): n for n in range(-_HIGHEST_WEIGHT, _HIGHEST_WEIGHT)}
+        powers, power = {}, pow(scale, -_HIGHEST_WEIGHT, SPARE_PRIME)
+        for n in range(-_HIGHEST_WEIGHT, _HIGHEST_WEIGHT):
+            powers[power], power = n, power * scale % SPARE_PRIME
         unit = inverses(np.where(self.values, self.values, np.uint64(1)), SPARE_PRIME)
         self.scalings, found = {}, []
         for name, scaled in zip(candidates, values[1:], strict=True):
@@ -46,14 +48,28 @@ class Probe:
 
     def homogeneous(self, f: fmpq_mpoly, names: Sequence[str]) -> tuple[Rational, np.ndarray]:
         """Return a polynomial in `names` with the symbols that were set to 1 put back, and its weights."""
-        home, used = ring(name for name in (*names, *self.scalings) if name != "I"), (*names, *self.scalings)
-        exponents = np.array(f.monoms(), int).reshape(len(f), len(names))
-        table = np.array([[row.get(x, 0) for row in self.scalings.values()] for x in names], int)
-        weights = exponents @ table.reshape(len(names), len(self.scalings))
-        whole = np.zeros((len(f), len(home.names) + 1), int)
-        whole[:, [home.position.get(name, -1) for name in used]] = np.hstack([exponents, weights.max(0) - weights])
-        terms = dict(zip(map(tuple, whole.tolist()), f.coeffs(), strict=True))
-        return polynomial(home, home.context.from_dict(terms)), weights.max(0)
+        exponents = np.array([list(map(int, powers)) for powers in f.monoms()]).reshape(len(f), len(names))
+        return Monomials(exponents, names, self.scalings).polynomial(dict(enumerate(f.coeffs())))
+
+
+class Monomials:
+    """Numbered monomials in `names`, from which homogeneous polynomials in all the symbols are made."""
+
+    def __init__(self, exponents: np.ndarray, names: Sequence[str], scalings: Mapping[str, Weights]) -> None:
+        self._home = home = ring(name for name in (*names, *scalings) if name != "I")
+        table = np.array([[row.get(x, 0) for row in scalings.values()] for x in names], int)
+        self._weights = exponents @ table.reshape(len(names), len(scalings))
+        self._restored = [home.position[name] for name in scalings]
+        self._exponents = np.zeros((len(exponents), len(home.names) + 1), int)
+        self._exponents[:, [home.position.get(name, -1) for name in names]] = exponents
+
+    def polynomial(self, coefficients: Mapping[int, int], denominator: int = 1) -> tuple[Rational, np.ndarray]:
+        """Return the polynomial with these coefficients, by number, and its weights."""
+        numbers = np.fromiter(coefficients, np.intp, len(coefficients))
+        exponents, weights = self._exponents[numbers], self._weights[numbers]
+        exponents[:, self._restored] = (top := weights.max(0)) - weights
+        terms = dict(zip(map(tuple, exponents.tolist()), coefficients.values(), strict=True))
+        return polynomial(self._home, self._home.context.from_dict(terms) / denominator), top
 
 
 def _solved(scalings: Sequence[Weights], names: Sequence[str]) -> dict[str, Weights]:
