@@ -8,26 +8,33 @@ isolated and away from infinity, where those of u alone need not be. Hyperplanes
 
 import random
 from collections.abc import Iterable, Sequence
+from math import lcm
 
 from flint import nmod_mpoly, nmod_mpoly_ctx
 
-from ibpws.algebra.random_point import RandomPoint
-from ibpws.algebra.ring import PRIME
-from ibpws.algebra.substitution import monomial_coefficients
+from ibpws.algebra.rational import constant, symbol_names
+from ibpws.algebra.substitution import Substitution, monomial_coefficients
 from ibpws.polynomial.groebner import solution_count
 from ibpws.polynomial.twist import PolynomialTwist
+
+_PRIME = 2_000_000_011
+"""python-flint cannot sort the factors of a polynomial modulo a prime above 2^31."""
 
 
 def critical_rank(twist: PolynomialTwist) -> int:
     """Return (-1)^n chi of the complement: the number of masters, if the cohomology is all in the top degree."""
-    point, size = RandomPoint(18), len(twist.variables)
-    coefficients = (monomial_coefficients(f, twist.variables) for f in (*twist.bases, *twist.poles))
-    divisors = [_ring(size).from_dict({m: int(point(c)) for m, c in f.items()}) for f in coefficients]
+    size, bases, draw = len(twist.variables), [*twist.bases, *twist.poles], random.Random(1)
+    point = Substitution({x: constant(draw.randrange(_PRIME)) for x in symbol_names(bases) if x not in twist.variables})
+    divisors = []
+    for base in bases:
+        numbers = {m: c.as_fraction() or 0 for m, c in monomial_coefficients(point(base), twist.variables).items()}
+        scale = lcm(*(c.denominator for c in numbers.values()))
+        divisors.append(_ring(size).from_dict({m: int(c * scale) % _PRIME for m, c in numbers.items()}))
     return int((-1) ** size * _Complements().characteristic(divisors, size))
 
 
 def _ring(size: int) -> nmod_mpoly_ctx:
-    return nmod_mpoly_ctx.get(("x", size), ordering="degrevlex", modulus=PRIME)
+    return nmod_mpoly_ctx.get(("x", size), ordering="degrevlex", modulus=_PRIME)
 
 
 class _Complements:
@@ -74,7 +81,7 @@ class _Complements:
         return solution_count([side - self._random() for side in (*slopes, *(weight * f for weight, f in pairs))])
 
     def _random(self) -> int:
-        return self._draw.randrange(1, PRIME)
+        return self._draw.randrange(1, _PRIME)
 
 
 def _factors(f: nmod_mpoly) -> Iterable[nmod_mpoly]:

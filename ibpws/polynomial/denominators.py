@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from math import comb
 
 import numpy as np
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, nmod_mpoly, nmod_mpoly_ctx, nmod_poly
@@ -12,9 +13,11 @@ from ibpws.polynomial import limits
 from ibpws.polynomial.arrays import SPARE_PRIME, Residues, polynomial_values, reduce_in_place, times
 from ibpws.polynomial.interpolation import SPARE, Bound, Grid, exponents_within, line_coefficients, lowest_terms
 from ibpws.polynomial.lifting import Lift
-from ibpws.polynomial.sampling import Sampler
+from ibpws.polynomial.sampling import Sampler, check_samples
 
 _FIRST_SAMPLES = 32
+_SPARSEST = 1000
+"""Bounds in single variables are not expected to save more than this factor on the monomials of a total degree."""
 _SMALL = 10_000
 
 
@@ -39,6 +42,7 @@ class Denominators:
         self._origin, self._direction = sampler.random(self._prime, 2, self._size)
         tops, self._bottoms = self._generic_line()
         plan, self._top_degree = _plan(tops, self._bottoms), max(tops)
+        check_samples(comb(self._top_degree + self._size, self._size) // _SPARSEST)
         self._chosen, self._degrees = [k for k, _ in plan], [degree for _, degree in plan]
         self._count = max((tops[k] + self._bottoms[k].degree() for k in self._chosen), default=0) + 1 + SPARE
         subsets = [[i] for i in range(self._size)] + [list(group) for group in groups if len(group) > 1]

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from operator import add
+from typing import NamedTuple
 
 from ibpws.algebra.rational import Rational, product, total
 from ibpws.algebra.sparse import add_term
@@ -45,6 +46,15 @@ class Solution:
     primitive: list[dict[Rational, int]] | None = None
 
 
+class _Reduced(NamedTuple):
+    """Rows of a system whose twist is u / cleared, and the fields and seeds of the equations that were used."""
+
+    rows: list[Row]
+    system: System
+    seeds: list[tuple[Field, int]]
+    cleared: Rational
+
+
 class Engine:
     """The cohomology of one twist, at a random point.
 
@@ -71,12 +81,24 @@ class Engine:
     def monomials(self) -> list[Rational]:
         """A basis: in each sector, the lowest monomials over simple poles."""
         system = self.system()
-        return [system.equations.integrand(column) for column in system.masters]
+        found = [system.equations.integrand(column) for column in system.masters]
+        if self._extra_depth:
+            _, dependent = self._change(self._reduced([Goal([monomial]) for monomial in found], False).rows)
+            found = [monomial for k, monomial in enumerate(found) if k not in dependent]
+        if len(found) != self.rank:
+            raise mismatch(f"IBP leaves {len(found)} masters where the critical points count {self.rank}")
+        return found
+
+    @property
+    def _extra_depth(self) -> int:
+        """At a singular point that is not quasi-homogeneous, some relations need a primitive with a further pole."""
+        return int(len(self.system().masters) > self.rank)
 
     def system(self, depths: Depths | None = None) -> System:
         depths = depths or (0,) * len(self.twist.factors)
         if depths not in self._systems:
-            self._systems[depths] = System(self.twist.lowered(depths), self.hyperplanes, self.tape, self.rank)
+            count = len(self.system().masters) if any(depths) else self.rank
+            self._systems[depths] = System(self.twist.lowered(depths), self.hyperplanes, self.tape, count)
         return self._systems[depths]
 
     def completion(self, given: Sequence[Terms]) -> tuple[dict[int, list[int]], list[Rational]]:
@@ -87,27 +109,31 @@ class Engine:
     def solve(self, goals: Sequence[Goal], basis: Sequence[Terms] | None = None, proof: bool = False) -> list[Solution]:
         """Return the goals in a basis of the whole cohomology, which is `monomials` unless one is given."""
         basis = [[monomial] for monomial in self.monomials] if basis is None else basis
-        goals = [*map(self._without_missing_lift, goals), *map(Goal, basis)]
-        terms = [term for goal in goals for term in goal.terms]
-        depths = tuple(max((_pole_order(term, base) for term in terms), default=0) for base in self.twist.bases)
-        system, cleared = self.system(depths), product(b**n for b, n in zip(self.twist.bases, depths, strict=True))
+        reduced = self._reduced([*map(self._without_missing_lift, goals), *map(Goal, basis)], proof)
+        change, dependent = self._change(reduced.rows[len(goals) :])
+        rows = change.solved(reduced.rows[: len(goals)])
+        if dependent or any(column >= 0 for row in rows for column in row):
+            raise mismatch("The masters are no basis of the integrals that are asked for")
+        return [
+            Solution(
+                {-1 - column: node for column, node in row.items() if column >= -len(basis)},
+                self._primitive(reduced, row) if proof else None,
+            )
+            for row in rows
+        ]
+
+    def _reduced(self, goals: Sequence[Goal], proof: bool) -> _Reduced:
+        """Return the goals in the irreducible columns of the system that has none of their poles on the factors."""
+        terms, bases = [term for goal in goals for term in goal.terms], self.twist.bases
+        depths = tuple(self._extra_depth + max((_pole_order(t, base) for t in terms), default=0) for base in bases)
+        system, cleared = self.system(depths), product(base**n for base, n in zip(bases, depths, strict=True))
         rows = [self.row(system, Goal([term * cleared for term in goal.terms], goal.along)) for goal in goals]
         seeds, masters = system.needed(rows), set(system.masters)
         equations = [system.equations.products(*pair) for pair in seeds]
         for k, equation in enumerate(equations if proof else ()):
             equation[_FIRST_DERIVATIVE + k] = [self.tape.number(-1), ONE_NODE]
         rows = system.recording(equations).solved(rows, lambda column: column < 0 or column in masters)
-        count = len(goals) - len(basis)
-        change, dependent = self._change(rows[count:])
-        if dependent:
-            raise ResonanceError("The masters are dependent in a larger system: the exponents may be resonant.")
-        return [
-            Solution(
-                {-1 - column: node for column, node in row.items() if column >= -len(basis)},
-                self._primitive(system, seeds, row, cleared) if proof else None,
-            )
-            for row in change.solved(rows[:count])
-        ]
+        return _Reduced(rows, system, seeds, cleared)
 
     def row(self, system: System, goal: Goal) -> Row:
         """Return a goal without poles on the twist's factors as columns."""
@@ -156,10 +182,9 @@ class Engine:
                 change.insert(rest)
         return change, dependent
 
-    def _primitive(
-        self, system: System, seeds: Sequence[tuple[Field, int]], row: Row, cleared: Rational
-    ) -> list[dict[Rational, int]]:
+    def _primitive(self, reduced: _Reduced, row: Row) -> list[dict[Rational, int]]:
         """Collect seed * field over the total derivatives in a row."""
+        _, system, seeds, cleared = reduced
         sums: list[dict[tuple[Poles, Monomial], Products]] = [{} for _ in self.twist.variables]
         for k, (field, seed) in enumerate(seeds):
             if factor := row.get(_FIRST_DERIVATIVE + k):

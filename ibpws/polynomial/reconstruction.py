@@ -96,7 +96,9 @@ class _Outputs:
     def functions(self) -> dict[Node, Rational]:
         probe, names, result = self._probe, self._sampler.names, {}
         factors = [probe.homogeneous(factor, names) for factor in self.bottoms.factors]
-        for k, (top, weights), powers in zip(self.columns, self._numerators(), self.bottoms.powers.tolist(), strict=True):
+        for k, (top, weights), powers in zip(
+            self.columns, self._numerators(), self.bottoms.powers.tolist(), strict=True
+        ):
             below = [(factor, more, n) for (factor, more), n in zip(factors, powers, strict=True) if n]
             missing = probe.weights[k] - weights + sum(n * more for _, more, n in below)
             scale = product(symbol(name) ** int(n) for name, n in zip(probe.scalings, missing, strict=True))

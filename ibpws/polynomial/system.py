@@ -11,10 +11,11 @@ from ibpws.polynomial.elimination import Recording, Row, Selection
 from ibpws.polynomial.equations import Equations
 from ibpws.polynomial.fields import Field, TangentFields
 from ibpws.polynomial.sectors import Hyperplanes, Sector
-from ibpws.polynomial.tape import Products, Tape
+from ibpws.polynomial.tape import ONE_NODE, Products, Tape
 from ibpws.polynomial.twist import PolynomialTwist
 from ibpws.progress import track
 
+_FEW_COLUMNS = 60
 _PATIENCE = 7
 """Rounds of growth that may fail once the fields have the degree of the whole twist."""
 
@@ -22,7 +23,8 @@ _PATIENCE = 7
 class System:
     """The total derivatives whose terms have degree at most `degree`, from seeds with at most `dots` dots.
 
-    A pole counts as degree -1. `masters` are the irreducible columns, of which there are exactly `rank`.
+    A pole counts as degree -1. `masters` are the irreducible columns. There are `rank` of them, or more if the tangent
+    fields do not give all relations.
     """
 
     def __init__(self, twist: PolynomialTwist, hyperplanes: Hyperplanes, tape: Tape, rank: int) -> None:
@@ -37,6 +39,7 @@ class System:
         self.fields.grow()
         self.fields.grow()
         self.masters = self._settle()
+        self._look_further()
 
     def needed(self, rows: Sequence[Row]) -> list[tuple[Field, int]]:
         """Grow until the rows reduce to the masters, and return the fields and seeds that this takes."""
@@ -49,7 +52,9 @@ class System:
         if not self._selection.reduces(values, set(self.masters)):
             self._seed()
         while not self._selection.reduces(values, set(self.masters)):
-            self._grow("Some integrals do not reduce to the masters")
+            if not self._grow():
+                raise mismatch("Some integrals do not reduce to the masters, however the seeds grow")
+            self._seed()
         if any(self._selection.row(master) is not None for master in self.masters):
             raise mismatch(f"IBP leaves fewer masters than the {self.rank} that the critical points count")
         return [self.seeds[number] for number in self._selection.needed(columns)]
@@ -62,33 +67,60 @@ class System:
         return recording
 
     def _settle(self) -> list[int]:
-        """Grow until the irreducible integrands below some degree are as many as the rank, and span that degree."""
+        """Grow until as many integrands as the rank span the rest, or until growing finds no more relations."""
         idle = 0
         while True:
             self._seed()
-            masters: list[int] = []
-            for degree in range(-len(self.sectors[-1].members), self.degree + 1):
-                layer = [c for sector in self.sectors for c in _columns(sector, degree + len(sector.members), 0)]
-                complete = degree >= 0 and len(masters) == self.rank
-                if complete and self._selection.reduces(({column: 1} for column in layer), set(masters)):
-                    return sorted(masters)
-                new = [column for column in layer if self._selection.row(column) is None]
-                masters += new
+            masters, spanning, highest = self._irreducibles()
+            if spanning and len(masters) == self.rank:
+                return sorted(masters)
             count = f"IBP leaves {len(masters)} masters where the critical points count {self.rank}"
-            idle = 0 if new else idle + 1
-            if len(masters) > self.rank or (len(masters) == self.rank and not new):
-                self._grow(count)
+            idle = 0 if highest == self.degree else idle + 1
+            if len(masters) > self.rank or (len(masters) == self.rank and idle):
+                if not self._grow():
+                    if not spanning:
+                        raise mismatch(f"{count}, however the seeds grow")
+                    self._failures = 0
+                    return sorted(masters)
             elif idle > _PATIENCE // 2:
                 raise mismatch(count)
             else:
                 self.degree += 1
 
-    def _grow(self, trouble: str) -> None:
-        """Take fields of higher degree, which cost least, and then seeds of higher degree and with more dots."""
+    def _look_further(self) -> None:
+        """Reduce a few more degrees where that is cheap. A twist in x y, say, has masters in every second one only."""
+        degrees = range(self.degree + 1, self.degree + max(self.fields.twist.degrees))
+        if sum(_count(sector, n + len(sector.members), 0) for sector in self.sectors for n in degrees) <= _FEW_COLUMNS:
+            self.needed([{column: ONE_NODE} for degree in degrees for column in self._layer(degree)])
+
+    def _layer(self, degree: int) -> list[int]:
+        return [column for sector in self.sectors for column in _columns(sector, degree + len(sector.members), 0)]
+
+    def _irreducibles(self) -> tuple[list[int], bool, int | None]:
+        """Return the irreducible integrands without dots, whether they span a further degree, and their highest degree.
+
+        Near the bound on the degree some are irreducible for want of seeds, so the search stops as early as it can.
+        """
+        masters: list[int] = []
+        highest = None
+        for degree in range(-len(self.sectors[-1].members), self.degree + 1):
+            layer = self._layer(degree)
+            enough = degree >= 0 and len(masters) >= self.rank
+            if enough and self._selection.reduces(({column: 1} for column in layer), set(masters)):
+                return masters, True, highest
+            if new := [column for column in layer if self._selection.row(column) is None]:
+                masters, highest = masters + new, degree
+        return masters, False, highest
+
+    def _grow(self) -> bool:
+        """Take fields of higher degree, which cost least, and then seeds of higher degree and with more dots.
+
+        Return False once that has been tried long enough.
+        """
         if self.fields.degree < sum(self.fields.twist.degrees):
             self.fields.grow()
         elif self._failures == _PATIENCE:
-            raise mismatch(f"{trouble}, however the seeds grow")
+            return False
         else:
             self._failures += 1
             if self._failures % 4 == 2 and len(self.sectors) > 1:
@@ -97,7 +129,7 @@ class System:
                 self.fields.grow()
             else:
                 self.degree += 1
-        self._seed()
+        return True
 
     def _seed(self) -> None:
         """Add the equations within the present bounds that are new, the simplest first."""
@@ -147,5 +179,5 @@ def _count(sector: Sector, degree: int, dots: int) -> int:
 def mismatch(trouble: str) -> ResonanceError:
     return ResonanceError(
         f"{trouble}. The twist may be constant along a curve or on a pole, or its exponents "
-        "resonant. Give each pole and each factor an exponent of its own, and set those afterwards with --at."
+        "resonant. Give each factor, pole and variable an exponent of its own, and set those afterwards with --at."
     )

@@ -71,7 +71,7 @@ class PolynomialSubject(Subject):
             raise needs("Choosing a line", "diagram", NOUN)
         if numeric:
             raise needs("The numerical check", ARRANGEMENT, NOUN)
-        return derivation.checks(self.setting)
+        return derivation.checks(self.setting, exact)
 
     def describe(self, rank: bool) -> Info:
         return description(self._special.masters, self.basis, rank)
