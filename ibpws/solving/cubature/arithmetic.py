@@ -135,8 +135,12 @@ def fraction(number: fmpq) -> Fraction:
 def values_of(f: fmpq_mpoly, coordinates: list[np.ndarray], numbers: np.ndarray) -> np.ndarray:
     """Return a polynomial, with these `numbers` for its coefficients, where its leading variables have coordinates."""
     result = 0
-    for powers, term in zip(f.monoms(), numbers, strict=True):
-        for x, n in zip(coordinates, powers, strict=False):
-            term = term * x ** int(n) if n else term
+    # Powers are products, since FLINT's power of a ball about 0 is NaN.
+    powers = [[np.ones_like(x), x] for x in coordinates]
+    for monomial, term in zip(f.monoms(), numbers, strict=True):
+        for table, n in zip(powers, map(int, monomial), strict=False):
+            while len(table) <= n:
+                table.append(table[-1] * table[1])
+            term = term * table[n] if n else term
         result = result + term
     return np.asarray(result)

@@ -37,6 +37,13 @@ class _Sum:
     next_to_edge: arb
 
 
+def is_settled(found: Sequence[Value | None], digits: int) -> bool:
+    """Say whether each value has these digits. None counts as smaller than a thousandth of the largest."""
+    values = [(size(value), error) for value, error in filter(None, found)]
+    floor = max((value for value, _ in values), default=0) / 1000
+    return not any(error * 10**digits > max(value, floor) for value, error in values)
+
+
 def check_variables(variables: Sequence[str]) -> None:
     if len(variables) > VARIABLES:
         raise LimitError(
@@ -69,7 +76,7 @@ class Integrals:
                 return self._refined(Floats(), integrands, min(digits, FLOAT_DIGITS - 1))
             if digits <= FLOAT_DIGITS:
                 found = self._refined(Floats(), integrands, digits)
-                if all(each is not None and each[1] < size(each[0]) / 10**digits for each in found):
+                if all(found) and is_settled(found, digits):
                     return found
             return self._refined(Balls(), integrands, digits)
 

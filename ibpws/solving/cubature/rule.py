@@ -58,7 +58,8 @@ class Rule:
         last, base = len(below.points) + 1 == cells.size, intervals.base
         narrow = self.numbers.final if last else np.asarray
         steps = np.arange(-reach, reach + 1)
-        t = self.numbers.array(Fraction(int(k), self.density) for k in steps)
+        # No node is in the very middle, where a symmetric integrand may be 0 / 0.
+        t = self.numbers.array((int(k) - Fraction(1, 97)) / self.density for k in steps)
         ratio, speed = narrow(np.exp(3 * np.sinh(t))), narrow(3 * np.cosh(t) / self.density)
         length, finite = narrow(intervals.stop - intervals.start)[:, None], (intervals.side == 0)[:, None]
         from_stop = finite & (steps > 0)
@@ -74,7 +75,9 @@ class Rule:
             if name in cells.polynomials:
                 size = narrow(abs(leading[base]))[:, None]
                 for re, im in zip(real[base].T, narrow(imaginary[base]).T, strict=True):
-                    size = size * (np.sqrt(beyond(re) ** 2 + im[:, None] ** 2) if (im != 0).any() else abs(beyond(re)))
+                    size = size * (
+                        np.sqrt(np.square(beyond(re)) + np.square(im)[:, None]) if (im != 0).any() else abs(beyond(re))
+                    )
                 sizes[name] = size
         # The later variables' cells need this coordinate itself, and not only its offset.
         kept = np.full(x.shape, True) if last else abs(offset) > self.numbers.resolution * abs(x)

@@ -3,14 +3,14 @@
 import logging
 from collections.abc import Sequence
 
-from ibpws.algebra.balls import precision, size
+from ibpws.algebra.balls import precision
 from ibpws.algebra.rational import Rational
 from ibpws.algebra.substitution import Substitution
 from ibpws.errors import InputError
 from ibpws.families.divergence import summed_at
 from ibpws.families.region import HOW_TO_WRITE
 from ibpws.results.values import ESTIMATE, UNDEFINED, Values
-from ibpws.solving.cubature.integrals import Integrals, Value, check_variables
+from ibpws.solving.cubature.integrals import Integrals, Value, check_variables, is_settled
 from ibpws.subjects.polynomial.masters import Masters
 from ibpws.subjects.polynomial.setting import ARRANGEMENT, NOUN, PolynomialSetting
 from ibpws.subjects.protocol import Numbers, Point, needs
@@ -48,11 +48,8 @@ class PolynomialNumbers(Numbers):
         if lost := sorted({k for row in found for k in range(count) if row[k] is None}):
             listed = ", ".join(map(str, lost[:20])) + ", ..." * (len(lost) > 20)
             log.warning("Each of the masters numbered %s is nan where it %s", listed, _DIVERGES)
-        for row in wanted:
-            largest = max((size(value) for value, _ in filter(None, row)), default=0)
-            if any(error * 10**digits > max(size(value), largest) for value, error in filter(None, row)):
-                log.warning("The values did not settle to %d digits; see their errors.", digits)
-                break
+        if not all(is_settled(row, digits) for row in found):
+            log.warning("The values did not settle to %d digits; see their errors.", digits)
         return [self._values(row, digits) for row in found]
 
     def laurent(self, point: Point, variable: str, order: int, digits: int) -> dict[int, Row]:
