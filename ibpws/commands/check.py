@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from functools import partial
 from typing import TypeVar, Unpack
 
@@ -61,7 +61,8 @@ def check(
     )
     form: Form = {0: reader.sums(found.matrix)}
     sides: Callable[[Form], Sides] = partial(shift_sides, derived=derived, kinematics=reader.kinematics)
-    return judge(f"the derived {request}", form, sides, singular_on({0: derived.expanded}), reader)
+    report = judge(f"the derived {request}", form, sides, singular_on({0: derived.expanded}), reader)
+    return replace(report, certainty=derived.certainty)
 
 
 def _check_connection(subject: Subject, found: Claim, component: str | None) -> CheckReport:
@@ -78,7 +79,7 @@ def _check_connection(subject: Subject, found: Claim, component: str | None) -> 
         logging.getLogger("ibpws").warning("The components are taken in the order %s.", ", ".join(derived.kinematics))
     title = "the derived connection" if component is None else f"the derived d/d{component} component"
     sides = partial(connection_sides, derived=derived, component=component)
-    return judge(title, form, sides, set(derived.letter_polynomials()), reader)
+    return replace(judge(title, form, sides, set(derived.letter_polynomials()), reader), certainty=derived.certainty)
 
 
 def _facing(claim: Claim, setting: Setting, derived: Derived, kinematics: tuple[str, ...]) -> tuple[Derived, Reader]:
@@ -93,5 +94,5 @@ def _facing(claim: Claim, setting: Setting, derived: Derived, kinematics: tuple[
     if claim.names() & {regulator.name, *regulator.moved}:
         return derived, Reader((*setting.known, regulator.name), setting.given | regulator.moved, kinematics, size)
     logging.getLogger("ibpws").warning("The claim has no regulator, so it is compared with the limit.")
-    limit = derived.at(regulator.limit, regulator.names_limit(derived.basis))
+    limit = replace(derived.at(regulator.limit, regulator.names_limit(derived.basis)), certainty=derived.certainty)
     return limit, Reader(setting.known, setting.given, kinematics, size)

@@ -131,14 +131,18 @@ class CheckReport(Comparison):
     obstruction: Obstruction | None = None
     renamed: dict[str, str] | None = None
     permuted: dict[str, str] | None = None
+    certainty: str | None = None
 
     def blocks(self) -> list[Block]:
         flat = "" if self.flat is None else " It is flat." if self.flat else " It is not flat."
-        opening: list[Block] = []
+        opening: list[Block] = [Paragraph(f"The derived matrix is {self.certainty}.")] if self.certainty else []
         if self.renamed:
             opening.append(Paragraph(f"The claim's kinematic symbols are renamed: {_arrows(self.renamed)}."))
         if self.passed:
-            return [*opening, Paragraph(f"The claim equals {self.subject}, exactly.{flat}")]
+            return [
+                *opening,
+                Paragraph(f"The claim equals {self.subject}{'' if self.certainty else ', exactly'}.{flat}"),
+            ]
         return [
             *opening,
             Paragraph(f"The claim differs from {self.subject} in {_entries(self.differences)}.{flat}"),

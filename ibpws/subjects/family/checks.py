@@ -17,6 +17,7 @@ from ibpws.results.codec import read_tree
 from ibpws.results.shift import ShiftRequest
 from ibpws.results.verdicts import EXACT, PROBABILISTIC, Difference, Verdict
 from ibpws.subjects.family import shifts
+from ibpws.subjects.family.second_engine import second_engine_verdicts
 from ibpws.subjects.family.setting import FamilySetting
 from ibpws.subjects.intersections import PairedSystem
 from ibpws.subjects.protocol import Checks, needs
@@ -36,6 +37,9 @@ def _verdicts(check: "_FamilyCheck", numeric: bool, exact: bool | None) -> Itera
     size = len(check.basis)
     yield from check.laws(size <= EXACT_MASTERS if exact is None else exact)
     yield from check.routes(is_small(size, len(check.setting.parameters)) if exact is None else exact)
+    if exact is None:
+        ups = {name: check.shift(name, 1) for name in check.names}
+        yield from second_engine_verdicts(check.setting, check.connection, ups)
     if numeric:
         yield from check.quadrature()
 
