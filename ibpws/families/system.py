@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 from ibpws.algebra import span, tree
 from ibpws.algebra.factored import expanded_tree, factored_tree
@@ -183,10 +183,10 @@ def frame_names(arrangement: Arrangement, frames: Sequence[int]) -> list[str]:
     """Return the integrand of each frame, with the hyperplanes as they were written."""
     show = tree.InlinePrinter()
     planes = [show.wrapped(expanded_tree(plane), (tree.Add, tree.Negative)) for plane in arrangement.hyperplanes]
+    top = cache(lambda determinant: show.wrapped(factored_tree(ONE * determinant), (tree.Add,)))
     names = []
     for frame in frames:
-        top = factored_tree(ONE * arrangement.tableau(frame).determinant)
         bottom = "*".join(planes[a] for a in members(frame))
         bare = frame.bit_count() == 1 and (bottom.isidentifier() or bottom.startswith("("))
-        names.append(f"{show.wrapped(top, (tree.Add,))}/{bottom if bare else f'({bottom})'}")
+        names.append(f"{top(arrangement.tableau(frame).determinant)}/{bottom if bare else f'({bottom})'}")
     return names

@@ -3,10 +3,9 @@
 import itertools
 from collections.abc import Iterator
 
-import networkx as nx
-
 from ibpws.algebra.rational import Rational, product, symbols, total
 from ibpws.diagrams.diagram import Diagram
+from ibpws.diagrams.labels import clusters
 from ibpws.families.family import Family
 from ibpws.families.region import Region
 from ibpws.families.system import sum_tree
@@ -45,7 +44,7 @@ def frw_family(diagram: Diagram, max_masters: int) -> Family:
 
 
 def _components(diagram: Diagram, vertices: frozenset[int], edges: frozenset[int]) -> Iterator[Subgraph]:
-    graph = nx.empty_graph(sorted(vertices))
-    graph.add_edges_from(diagram.lines[k].ends for k in edges)
-    for part in nx.connected_components(graph):
+    root = clusters(len(diagram.vertices), diagram.lines, edges)
+    for lowest in sorted({root[v] for v in vertices}):
+        part = [v for v in vertices if root[v] == lowest]
         yield frozenset(part), frozenset(k for k in edges if diagram.lines[k].ends[0] in part)
