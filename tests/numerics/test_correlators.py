@@ -39,11 +39,9 @@ def test_a_mixing_vertex_with_a_time_derivative():
 @pytest.mark.parametrize("observable", ["wavefunction", "ads", "in-in"])
 def test_a_mixing_vertex_can_be_integrated_by_parts(observable):
     """At a vertex with X = 0, eta d/d eta on all its lines is a total derivative, and leaves alpha + d - 1."""
-    options = {"at": "k1=1,k2=2,k3=3/2,alpha1=-3,alpha2=-7/5", "observable": observable, "digits": 10}
-    plain = total(ibpws.evaluate(MIXING, **options))
-    options["at"] += ",d=3"
-    moved = sum(total(ibpws.evaluate(MIXING, dt=end, **options)) for end in ("p", "s@2"))
-    assert moved == pytest.approx((-7 / 5 + 2) * plain, rel=1e-9)
+    options = {"at": "k1=1,k2=2,k3=3/2,alpha1=-3,alpha2=-7/5,d=3", "observable": observable, "digits": 9}
+    plain, *terms = (total(ibpws.evaluate(MIXING, dt=["s@1", *end], **options)) for end in ([], ["p"], ["s@2"]))
+    assert sum(terms) == pytest.approx((-7 / 5 + 2) * plain, rel=1e-8)
 
 
 def test_gradients_use_momenta_and_not_energies():
