@@ -92,14 +92,14 @@ def test_what_a_derivative_brings_needs_a_value(refused):
 @pytest.mark.parametrize(
     ("at", "options"),
     [
-        ("alpha1=-1.2,alpha2=-1.4,nu=1/3", {"part": "full"}),
-        ("nu=1/2", {"observable": "in-in", "dimension": 3}),
-        ("nu=2*I", {"dt": ["Y@1", "Y@2"], "dimension": 3}),
+        ("X2=Y,alpha1=-1.2,alpha2=0.4,nu=1/3", {"part": "full"}),
+        ("X2=2,nu=1/2", {"observable": "in-in", "dimension": 3}),
+        ("X2=Y,nu=2*I", {"dt": ["Y@1", "Y@2"], "dimension": 3}),
     ],
 )
 def test_a_transported_total_agrees_with_a_single_point(at, options):
-    scan = ibpws.evaluate("exchange", at=f"X1=1,X2=2,{at}", scan="Y=0.2:0.8:31", digits=14, **options)
-    alone = ibpws.evaluate("exchange", at=f"X1=1,X2=2,Y=0.8,{at}", digits=14, **options)
+    scan = ibpws.evaluate("exchange", at=f"X1=1,{at}", scan="Y=0.2:0.8:31", digits=14, **options)
+    alone = ibpws.evaluate("exchange", at=f"X1=1,Y=0.8,{at}", digits=14, **options)
     assert "transport" in scan.rows[-1].method and scan.rows[-1].pole == alone.pole
     assert scan.totals[-1] == pytest.approx(total(alone), rel=1e-14)
 
@@ -118,6 +118,7 @@ def test_points_that_are_integrated_one_by_one_use_the_jobs():
         ("2+3j", "1-1j", "1", "-0.7"),
         ("1+1j", "-1+2j", "1j", "0.3"),
         ("-2-1e-30j", "3", "1", "-0.7"),
+        ("-2-1e-9j", "1", "1", "0.3"),
     ],
 )
 def test_far_and_complex_energies(x1, x2, y, alpha):

@@ -52,7 +52,9 @@ class DiagramNumbers:
             raise InputError(f"An alpha or a weight has no limit as {variable} goes to 0.") from None
         rows = self.pointwise.series(point, variable, order, digits)
         if poles := [row.pole for row in rows.values() if row.diverges]:
-            raise PoleError(f"{poles[0]} That holds at every value of {variable}; let the alphas depend on it.")
+            raise PoleError(
+                f"{poles[0]} That holds at every value of {variable}. Adding {variable} to an alpha regulates it."
+            )
         return rows
 
     def _precise(self, points: list[Point], digits: int) -> list[Values]:

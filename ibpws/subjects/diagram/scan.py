@@ -16,7 +16,6 @@ from ibpws.algebra.rational import ONE, ZERO, Rational, symbol
 from ibpws.algebra.ring import fresh_name
 from ibpws.algebra.substitution import Substitution, monomial_coefficients
 from ibpws.diagrams.diagram import Diagram, assemble, cut, energies, same_form, slot_values
-from ibpws.errors import PoleError
 from ibpws.parallel.runner import Runner
 from ibpws.physics.divergence import divergent_masters
 from ibpws.routes.contiguity import choose_route
@@ -110,10 +109,7 @@ class _Transport:
         A point that turns out otherwise has None, as has one where the terms cancel beyond the spare digits.
         """
         level = digits + _SPARE_DIGITS * (len(self.pieces) > 1 or self.regulator != NO_VARIABLE)
-        try:
-            columns = [self._carried(piece, points, level) for piece in self.pieces]
-        except PoleError:  # A letter vanishes all along.
-            return [None] * len(points)
+        columns = [self._carried(piece, points, level) for piece in self.pieces]
         rows = []
         for point, *results in zip(points, *columns, strict=True):
             with precision(level):
@@ -137,12 +133,12 @@ class _Transport:
         return Row(NOTHING if pole else masters[0], NOTHING if self.pointwise.terms is None else total, method, pole)
 
     def _carried(self, piece: Diagram, points: list[Point], digits: int) -> Iterator[tuple[Layers, str]]:
-        """Return the masters at each point, and how they were found."""
+        """Yield the masters at each point, and how they were found."""
         count, name, methods = len(piece.labels), self.regulator, {}
         general = cut(same_form(self.pointwise.generic, piece), [k for k, x in enumerate(piece.lines) if not x.ordered])
         if name != NO_VARIABLE:
             piece = _with_alphas(piece, [(v + 2) * symbol(name) for v in range(len(piece.vertices))])
-        connection = self._connection(general).substitute(Substitution(slot_values(general, piece)), piece.kinematics)
+        connection = _along(self._connection(general), Substitution(slot_values(general, piece)), piece.kinematics)
         at = cache(lambda k: Continuation([at_point(piece, points[k])], name))
         powers = range(-at(0).depth() if name != NO_VARIABLE else 0, 1)
 
@@ -157,15 +153,22 @@ class _Transport:
 
         path = [{x: point[x].as_fraction() or Fraction(0) for x in piece.kinematics} for point in points]
         results = transported(_layered(connection, name, count, len(powers)), Substitution({}), path, anchor, digits)
-        return (
-            (split(estimate.values, estimate.errors), TRANSPORT if moved else methods[k])
-            for k, (estimate, moved) in enumerate(results)
-        )
+        for k, (estimate, moved) in enumerate(results):
+            yield split(estimate.values, estimate.errors), TRANSPORT if moved else methods[k]
 
 
 def _with_alphas(diagram: Diagram, changes: Sequence[Rational | int]) -> Diagram:
     vertices = [replace(x, alpha=x.alpha + change) for x, change in zip(diagram.vertices, changes, strict=True)]
     return assemble(vertices, diagram.lines, diagram.observable)
+
+
+def _along(connection: DlogMatrix, values: Substitution, kinematics: Sequence[str]) -> DlogMatrix:
+    """Return the connection in a diagram's own symbols, which may make a letter vanish, as X = Y does.
+
+    That letter is constant on nearby parallel paths, and the masters are continuous across it. So it drops out.
+    """
+    kept = {letter: matrix for letter, matrix in connection.letters.items() if values(letter)}
+    return DlogMatrix(kept).substitute(values, kinematics)
 
 
 def _layered(connection: DlogMatrix, name: str, count: int, layers: int) -> DlogMatrix:
