@@ -114,7 +114,7 @@ def _reach(diagram: Diagram, margin: float, power: float, series: bool) -> float
     if not series and branches > 4 * _FEW_BRANCHES and margin > max(_LEAST_MARGIN, power / 50):
         return 0
     return max(
-        max(1 / 2, -margin / 2, power - _MILD_POWER) * min(1, _FEW_BRANCHES / branches) ** 2, -margin / 16, 1 / 64
+        max(1 / 2, -margin / 2, (power - _MILD_POWER) / 4) * min(1, _FEW_BRANCHES / branches) ** 2, -margin / 16, 1 / 64
     )
 
 
