@@ -187,14 +187,15 @@ def _table(regulated: Regulated, ranges: Mapping[str, Sequence[int]], bits: int)
         )
         return acb_mat([row for power in sorted(found) for row in found[power].tolist()])
 
-    numbers = [Number(first.mid(), _error(first, second)) for first, second in stacked({}).tolist()]
+    numbers = [_number(first, second) for first, second in stacked({}).tolist()]
     powers = itertools.product(*(range(lowest, highest + 1) for lowest, highest in ranges.values()))
     return {key: numbers[k * count : (k + 1) * count] for k, key in enumerate(powers)}
 
 
-def _error(first: Ball, second: Ball) -> arb:
+def _number(first: Ball, second: Ball) -> Number:
     error = (2 * size(first - second)).upper()
-    return error if error.is_finite() else arb.pos_inf()
+    found = Number(first.mid(), error if error.is_finite() else arb.pos_inf())
+    return Number(acb(0), (found.error + size(found.value)).upper()) if found.is_zero else found
 
 
 def _missing_digits(found: list[Integral], digits: int, level: int) -> float:
