@@ -10,6 +10,7 @@ import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 from flint import acb, acb_mat, arb
 
@@ -19,6 +20,13 @@ Pole = Ball | None
 """A point of the sphere; None is infinity. The residues at all the poles sum to zero."""
 FINER_BITS = 10
 FIRST_COLUMN, SECOND_COLUMN = acb_mat([[1, 0], [0, 0]]), acb_mat([[0, 0], [0, 1]])
+
+
+class Residue(NamedTuple):
+    """A residue as a product U V, where V has as few rows as its rank allows."""
+
+    left: acb_mat
+    right: acb_mat
 
 
 @dataclass(frozen=True)
@@ -72,21 +80,21 @@ class Disc:
 
 
 def series(
-    disc: Disc, residues: Sequence[acb_mat], start: acb_mat, accuracy: Accuracy
+    disc: Disc, residues: Sequence[Residue], start: acb_mat, accuracy: Accuracy
 ) -> Iterator[tuple[acb_mat, list[acb_mat]]]:
-    """Yield, for each power of y from the first, its coefficient in Y and in each integral of Y dlog(1 - w y)."""
+    """Yield, for each power of y from the first, its coefficient in Y and in each integral of V Y dlog(1 - w y)."""
     short, long = accuracy.lengths(disc.ratio)
-    zero = start * 0
-    quotients, term = [zero] * len(residues), start
+    lefts, rights = zip(*residues, strict=True)
+    quotients, term, zero = [acb_mat(right.nrows(), 2) for right in rights], start, start * 0
     for k in range(1, long):
-        # Each quotient is a coefficient of w Y / (1 - w y).
-        quotients = [(quotient + term) * w for quotient, w in zip(quotients, disc.ratios, strict=True)]
+        # Each quotient is a coefficient of w V Y / (1 - w y).
+        quotients = [(q + right * term) * w for q, right, w in zip(quotients, rights, disc.ratios, strict=True)]
         if k == short:
             quotients = [quotient * FIRST_COLUMN for quotient in quotients]
         factor = acb(-1) / k
         integrals = [quotient * factor for quotient in quotients]
         # Radii would grow with the norms of the residues, and errors only with their eigenvalues.
-        term = sum(map(operator.mul, residues, integrals), zero).mid()
+        term = sum(map(operator.mul, lefts, integrals), zero).mid()
         yield term, integrals
 
 
@@ -97,14 +105,14 @@ def settled(values: acb_mat) -> acb_mat:
 
 
 def carried(
-    poles: Sequence[Pole], residues: Sequence[acb_mat], path: Sequence[Ball], start: acb_mat, accuracy: Accuracy
+    poles: Sequence[Pole], residues: Sequence[Residue], path: Sequence[Ball], start: acb_mat, accuracy: Accuracy
 ) -> tuple[acb_mat, list[acb_mat]]:
-    """Return Y at the end of a polygon, and the integral of Y dlog(s - pole) along it for each pole.
+    """Return Y at the end of a polygon, and the integral of V Y dlog(s - pole) along it for each pole.
 
-    Those integrals share a term that is the same for each pole, so only sums with weights that add up to 0 count.
+    Each dlog is off by the same form, so those integrals count only in sums of residues that add up to 0.
     """
     value, centre = start, path[0]
-    integrals = [start * 0] * len(poles)
+    integrals = [acb_mat(residue.right.nrows(), 2) for residue in residues]
     for target in path[1:]:
         while centre != target:
             disc = Disc(poles, centre, target)

@@ -13,7 +13,7 @@ from ibpws.algebra.rational import ZERO, Rational, constant, symbol
 from ibpws.algebra.ring import fresh_name
 from ibpws.algebra.sparse import Matrix
 from ibpws.algebra.substitution import Substitution, monomial_coefficients
-from ibpws.solving.taylor import Accuracy, Disc, Pole, series
+from ibpws.solving.taylor import Accuracy, Disc, Pole, Residue, series
 
 Point = Mapping[str, Fraction]
 _GUARD_DIGITS = 7
@@ -107,21 +107,29 @@ def _positions(points: Sequence[Point], first: int, direction: Point) -> Iterato
         yield (last := s)
 
 
-def _poles(letters: list[tuple[Rational, Matrix[Ball]]], name: str, count: int) -> tuple[list[Pole], list[acb_mat]]:
+def _poles(letters: list[tuple[Rational, Matrix[Ball]]], name: str, count: int) -> tuple[list[Pole], list[Residue]]:
     """Return the zeros of some polynomials in one symbol, then infinity, and the residue at each."""
-    by_factor: dict[Rational, acb_mat] = {}
-    for letter, residue in letters:
+    by_factor: dict[Rational, list[tuple[int, int, Ball]]] = {}
+    for letter, matrix in letters:
         for factor, power in letter.factor()[1].items():
             if factor.symbols:
-                matrix = by_factor.setdefault(factor, acb_mat(count, count))
-                for i, j, entry in residue.entries():
-                    matrix[i, j] += entry * power
-    found = [(root, matrix) for factor, matrix in by_factor.items() for root in roots(factor, name)]
-    matrices = [matrix for _, matrix in found]
-    return [*(root for root, _ in found), None], [*matrices, -sum(matrices, acb_mat(count, count))]
+                by_factor.setdefault(factor, []).extend((i, j, entry * power) for i, j, entry in matrix.entries())
+    found = [(root, entries) for factor, entries in by_factor.items() for root in _roots(factor, name)]
+    infinity = [(i, j, -entry) for _, entries in found for i, j, entry in entries]
+    residues = [_residue(entries, count) for entries in (*(entries for _, entries in found), infinity)]
+    return [*(root for root, _ in found), None], residues
 
 
-def roots(polynomial: Rational, name: str) -> list[Ball]:
+def _residue(entries: list[tuple[int, int, Ball]], count: int) -> Residue:
+    rows = {i: k for k, i in enumerate(dict.fromkeys(i for i, _, _ in entries))}
+    left, right = acb_mat(count, len(rows)), acb_mat(len(rows), count)
+    for i, j, entry in entries:
+        left[i, rows[i]] = 1
+        right[rows[i], j] += entry
+    return Residue(left, right)
+
+
+def _roots(polynomial: Rational, name: str) -> list[Ball]:
     """Return the zeros of a polynomial in one symbol, which must all be simple."""
     terms = monomial_coefficients(polynomial, [name])
     if max(terms) == (1,):

@@ -18,7 +18,8 @@ from ibpws.cohomology.twist import Shift
 from ibpws.cohomology.wedge import Vector
 from ibpws.families.divergence import Boundary, is_pole, valuation
 from ibpws.solving.regions.chamber import Chamber, Key
-from ibpws.solving.regions.slices import Sample, Slices
+from ibpws.solving.regions.interval import Exponents
+from ibpws.solving.regions.slices import Slices
 from ibpws.solving.taylor import Accuracy
 
 
@@ -110,7 +111,7 @@ class _Part:
             coefficients = acb_mat(self._count, self._slices.count)
             for i, j, c in self.coefficients:
                 coefficients[i, j] = ball(put(c))
-            return coefficients * self._slices.values(Sample(exponents, twist, closeness, Accuracy(bits, growth)))
+            return coefficients * self._slices.values(Exponents(exponents, closeness, Accuracy(bits, growth)), twist)
 
 
 def _shift_key(shift: Shift) -> Key:

@@ -11,14 +11,11 @@ import itertools
 from collections import Counter
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cache
-from typing import NamedTuple
 
-from flint import acb_mat, fmpq_mat, nmod_mat
+from flint import acb_mat, fmpq_mat
 
-from ibpws.algebra.balls import Ball, ball
+from ibpws.algebra.balls import Ball
 from ibpws.algebra.rational import ONE, Rational, constant, symbol, total
-from ibpws.algebra.ring import PRIME, residue
 from ibpws.algebra.span import Span
 from ibpws.algebra.sparse import add_multiple, add_term, scaled
 from ibpws.algebra.substitution import Substitution
@@ -26,22 +23,10 @@ from ibpws.cohomology.arrangement import Arrangement
 from ibpws.cohomology.wedge import Vector, members
 from ibpws.families.divergence import split
 from ibpws.families.polytope import Polytope, dot, polytopes, primitive
-from ibpws.solving.regions.interval import Interval, Place, System
-from ibpws.solving.taylor import Accuracy
+from ibpws.solving.regions.interval import Exponents, Interval, Place
+from ibpws.solving.regions.residues import ExactResidue
 
 Entries = list[tuple[int, int, Rational]]
-
-
-class Sample(NamedTuple):
-    """The exponent of each class of hyperplanes, and the twist as a function of the hyperplanes' values.
-
-    Sums of exponents that are not integers stay 2^-closeness away from them.
-    """
-
-    exponents: Sequence[Rational]
-    twist: Callable[[Sequence[Rational]], Ball]
-    closeness: int
-    accuracy: Accuracy
 
 
 class Slices:
@@ -58,29 +43,25 @@ class Slices:
         vectors: Sequence[Vector],
         polytope: Polytope,
     ) -> None:
-        self.planes, self.count = planes, len(vectors)
-        self.parts: list[tuple[Interval, Slices]] = []
+        self.count, self._point = len(vectors), None if variables else planes
+        self._parts: list[tuple[Interval, Slices]] = []
         if not variables:
             return
         variables, planes, polytope, self._sign = _turned(variables, planes, polytope)
-        self.equation = equation = _Equation(variables, planes, classes, vectors)
-        for low, high in itertools.pairwise(_ends(polytope, (*[0] * (len(variables) - 1), 1))):
-            extra = [constant(end) for end in (low, high) if end is not None]
-            places = list(dict.fromkeys([*equation.places, *extra]))
-            interval = Interval(places, low, high)
+        equation = _Equation(variables, planes, classes, vectors)
+        ends = _ends(polytope, (*[0] * (len(variables) - 1), 1))
+        for low, high in itertools.pairwise(ends if equation.masters else ()):
+            interval = Interval(equation.residues(low, high), low, high)
             inner = list(map(Substitution({variables[-1]: constant(interval.inner)}), planes))
             section = polytope.section(interval.inner)
-            self.parts.append((interval, Slices(variables[:-1], inner, classes, equation.masters, section)))
+            self._parts.append((interval, Slices(variables[:-1], inner, classes, equation.masters, section)))
 
-    def values(self, sample: Sample) -> acb_mat:
-        """Return a row for each vector, with the two columns of `taylor`."""
-        if not self.parts:
-            return acb_mat([[sample.twist(self.planes)] * 2])
-        whole = acb_mat(self.count, 2)
-        for interval, inner in self.parts if self.equation.masters else ():
-            system = self.equation.system(sample, interval.count)
-            whole += interval.integral(system, inner.values(sample), sample.accuracy)
-        return whole * self._sign
+    def values(self, exponents: Exponents, twist: Callable[[Sequence[Rational]], Ball]) -> acb_mat:
+        """Return a row for each vector, with the two columns of `taylor`, given the twist from the planes' values."""
+        if self._point is not None:
+            return acb_mat([[twist(self._point)] * 2])
+        integrals = (interval.integral(exponents, inner.values(exponents, twist)) for interval, inner in self._parts)
+        return sum(integrals, acb_mat(self.count, 2)) * self._sign
 
 
 def _ends(polytope: Polytope, direction: Sequence[int]) -> list[Fraction | None]:
@@ -129,7 +110,7 @@ class _Equation:
     ) -> None:
         # The slice is one more hyperplane, so that a frame of the slice has a tableau.
         self._arrangement = Arrangement(variables, [*planes, symbol(variables[-1])])
-        self._slice, self._classes, self._count = len(planes), classes, len(vectors)
+        self._slice, self._classes = len(planes), classes
         self._normal_forms: dict[int, Vector] = {}
         self._derivatives: dict[int, dict[tuple[Rational, int], Vector]] = {}
         self._span: Span[int] = Span()
@@ -147,36 +128,23 @@ class _Equation:
             for key, image in images.items():
                 residues.setdefault(key, []).extend((i, j, c) for j, c in self._coordinates(image).items())
         size = len(self.masters)
-        finite = list(
-            dict.fromkeys([*(p for p, e in integrands.items() if e), *(p for (p, _), e in residues.items() if e)])
-        )
-        self.places: list[Place] = [*finite, None]
-        self._integrands = [_dense(integrands.get(place, []), self._count, size) for place in finite]
-        self._integrands.append(-sum(self._integrands, fmpq_mat(self._count, size)))
-        self._residues: list[dict[int, fmpq_mat]] = [{} for _ in self.places]
+        finite = {place: _dense(entries, len(vectors), size) for place, entries in integrands.items() if entries}
+        coefficients: dict[Place, dict[int, fmpq_mat]] = {place: {} for place in (*finite, None)}
         for (place, kind), entries in residues.items():
             if entries:
-                matrix = self._residues[finite.index(place)][kind] = _dense(entries, size, size)
-                self._residues[-1][kind] = self._residues[-1].get(kind, matrix * 0) - matrix
+                matrix = coefficients.setdefault(place, {})[kind] = _dense(entries, size, size)
+                coefficients[None][kind] = coefficients[None].get(kind, matrix * 0) - matrix
+        self._zero = zero = fmpq_mat(len(vectors), size)
+        self._residues = {
+            place: ExactResidue(found, -sum(finite.values(), zero) if place is None else finite.get(place, zero))
+            for place, found in coefficients.items()
+            if size
+        }
 
-    def system(self, sample: Sample, count: int) -> System:
-        """Return the residues at `count` places: its own, and then ends of an interval at which nothing is singular."""
-        size, extra = len(self.masters), count - len(self.places)
-        exact = self._residues + [{}] * extra
-
-        def matrix(place: int) -> acb_mat:
-            return sum((acb_mat(m) * ball(sample.exponents[k]) for k, m in exact[place].items()), acb_mat(size, size))
-
-        @cache
-        def resonance(place: int) -> int:
-            terms = (_reduced(m) * _modular(sample.exponents[k]) for k, m in exact[place].items())
-            roots = sum(terms, nmod_mat(size, size, PRIME)).minpoly().roots()
-            return sum(power for root, power in roots if -int(root) % PRIME <= sample.accuracy.growth)
-
-        def integrands() -> list[acb_mat]:
-            return [*map(acb_mat, self._integrands), *[acb_mat(self._count, size)] * extra]
-
-        return System(matrix, integrands, resonance, sample.closeness)
+    def residues(self, low: Fraction | None, high: Fraction | None) -> dict[Place, ExactResidue]:
+        """Return the residues at each singular place, and at the ends of an interval."""
+        ends = (constant(end) for end in (low, high) if end is not None)
+        return self._residues | {end: ExactResidue({}, self._zero) for end in ends if end not in self._residues}
 
     def _coordinates(self, vector: Vector) -> dict[int, Rational]:
         """Return a vector in terms of the masters, to which it is added if it is new."""
@@ -235,12 +203,3 @@ def _dense(entries: Entries, rows: int, columns: int) -> fmpq_mat:
     for i, j, entry in entries:
         matrix[i, j] = entry.numerator.leading_coefficient()
     return matrix
-
-
-def _reduced(matrix: fmpq_mat) -> nmod_mat:
-    numerators, denominator = matrix.numer_denom()
-    return nmod_mat(numerators, PRIME) * pow(int(denominator), -1, PRIME)
-
-
-def _modular(number: Rational) -> int:
-    return residue(number.numerator, number.ring.hash_point)
