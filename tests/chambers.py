@@ -41,8 +41,10 @@ class Chamber:
         self.planes = [self.form(row) for row in rows]
         damping = [sum(column) for column in zip(*rows, strict=True)]
         self.keys = [[x * sign for x in row] for row in rows for sign in [draw.choice([1, 1, -1])]]
-        self.twist = {self.form(key): f"a{k}" for k, key in enumerate(self.keys)} | {self.form(damping) + sympy.Symbol("z"): "b"}
-        self.at = {f"a{k}": sympy.Rational(draw.randint(2, 20), 11 + 2 * k) for k in range(len(rows))}
+        self.twist = {self.form(key): f"a{k}" for k, key in enumerate(self.keys)} | {
+            self.form(damping) + sympy.Symbol("z"): "b"
+        }
+        self.at = {f"a{k}": sympy.Rational(draw.randint(7, 22), sympy.prime(9 + k)) for k in range(len(rows))}
         self.at["b"] = -sum(self.at.values()) - size - sympy.Rational(17, 7)
         self.at["z"] = draw.choice([1, 2, sympy.Rational(1, 3), 1 + sympy.I])
         self.at["a0"] += draw.choice([0, 0, sympy.I / 2])
@@ -77,11 +79,15 @@ class Chamber:
                 measure, left = measure * left * weights.reshape(shape), left * y.reshape(shape)
 
             def value(row, corners=corners, shares=(*shares, left)):
-                return sum(complex(numpy.dot(row, corner)) * share for corner, share in zip(corners, shares, strict=True))
+                return sum(
+                    complex(numpy.dot(row, corner)) * share for corner, share in zip(corners, shares, strict=True)
+                )
 
             w = value([0] * size + [1]).real
             logarithm = sum(e * numpy.log(value(key) / w + 0j) for key, e in zip(self.keys, exponents, strict=True))
-            function = value(top) / w if bottom == 1 else value(top) / (value(self.rows[0]) * float(bottom / self.planes[0]))
+            function = (
+                value(top) / w if bottom == 1 else value(top) / (value(self.rows[0]) * float(bottom / self.planes[0]))
+            )
             total += (numpy.exp(logarithm + numpy.log(measure + 1e-300) - (size + 1) * numpy.log(w)) * function).sum()
         return total
 

@@ -26,7 +26,7 @@ from ibpws.cohomology.wedge import mask_of, members
 from ibpws.errors import InputError
 from ibpws.families.family import Family
 from ibpws.families.polytope import Polytope, polytopes, primitive
-from ibpws.families.region import HOW_TO_WRITE, Region
+from ibpws.families.region import MISSING, Region
 
 _SAMPLES = 12
 _RANGE = 10**9
@@ -229,7 +229,7 @@ def merged_poles(terms: Sequence[Rational], values: Callable[[Rational], Rationa
 
 def _samples(family: Family, values: Substitution) -> list[_Sample]:
     if family.region is None:
-        raise InputError(f"The family has no region. {HOW_TO_WRITE}")
+        raise InputError(MISSING)
     return _sampled(family, tuple(values(symbol(x)) for x in family.kinematics))
 
 

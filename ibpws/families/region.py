@@ -19,6 +19,7 @@ HOW_TO_WRITE = (
     'Write it as inequalities: region = ["0 < t < 1"] in the file, above [twist], '
     'or --region "x > 0, y > 0, x + y < 1" (region= in Python).'
 )
+MISSING = f"The family has no region to integrate over. {HOW_TO_WRITE}"
 _COMPARISON = re.compile(r"(<=?|>=?|≤|≥)")
 _INFINITY = re.compile(r"([+-]?)\s*(?:oo|inf|infinity|∞)", re.IGNORECASE)
 _MODULUS = re.compile(r"\|([^|]+)\||[Aa]bs[(\[](.+)[)\]]")

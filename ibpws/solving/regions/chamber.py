@@ -11,7 +11,7 @@ from flint import acb, arb
 
 from ibpws.algebra.balls import ball, precision
 from ibpws.algebra.factored import expanded_tree, factored_tree
-from ibpws.algebra.rational import ONE, ZERO, Rational, polynomial, symbols, total
+from ibpws.algebra.rational import ONE, ZERO, Rational, polynomial, symbol_names, symbols, total
 from ibpws.algebra.sparse import add_multiple, add_term
 from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology.arrangement import Arrangement
@@ -22,7 +22,7 @@ from ibpws.errors import InputError, PoleError
 from ibpws.families.divergence import merged_poles, region_polytopes, split
 from ibpws.families.family import Family
 from ibpws.families.polytope import Polytope, Vector, dot, polytopes
-from ibpws.families.region import HOW_TO_WRITE
+from ibpws.families.region import MISSING
 
 _CELLS = 400
 
@@ -39,12 +39,12 @@ class Chamber:
     """`values` gives the kinematics numbers, and the parameters functions of some regulators.
 
     `arrangement` has the hyperplanes that stay outside the region, and its walls. One that crosses it is allowed
-    only as a polynomial factor, which goes into the integrands.
+    only as a polynomial factor, which goes into the integrands. The parameters in its exponent are `pinned`.
     """
 
     def __init__(self, family: Family, values: Substitution) -> None:
         if family.region is None:
-            raise InputError(f"The family has no region to integrate over. {HOW_TO_WRITE}")
+            raise InputError(MISSING)
         self.variables, self.values, self._region = family.variables, values, family.region
         self._where = ", ".join(f"{name} = {values.values[name]}" for name in family.kinematics)
         self.pieces = region_polytopes(family.region, self.variables, values)
@@ -61,7 +61,11 @@ class Chamber:
             self._locate(wall, is_wall=True)
         self.arrangement = Arrangement(self.variables, list(self._numbers))
         self._factors: dict[Rational, int] = {}
-        self.keys = [self.key(base, values(exponent)) for base, exponent in family.written or family.twist.factors()]
+        written = family.written or family.twist.factors()
+        self.keys = [self.key(base, values(exponent)) for base, exponent in written]
+        self.pinned = symbol_names(
+            exponent for base, exponent in written if any(self._locate(f)[1] in self._factors for f in base.factor()[1])
+        )
 
     @property
     def _at(self) -> str:

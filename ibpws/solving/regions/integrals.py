@@ -1,8 +1,8 @@
 """The integrals of a family over its region, or their Laurent series in a parameter, to any number of digits.
 
-A divergent integral is its analytic continuation in the exponents. Up to three regulators are sent to 0, the last
-first: the parameter of an expansion; a displacement of all the family's parameters, where an integral can have a pole
-at their values; and an exponent on the region's walls, which only the slices need.
+A divergent integral is its analytic continuation in the exponents. Those of these regulators that it needs go to 0, the
+last first: the parameter of an expansion; a step of all the family's parameters away from their values; the regulator
+of a resonant family; and an exponent on the region's walls.
 """
 
 from __future__ import annotations
@@ -10,8 +10,10 @@ from __future__ import annotations
 import itertools
 import logging
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 from flint import acb, acb_mat, arb, ctx
@@ -21,7 +23,7 @@ from ibpws.algebra.rational import ZERO, Rational, symbol
 from ibpws.algebra.ring import fresh_name
 from ibpws.algebra.substitution import Substitution
 from ibpws.errors import InputError, PoleError
-from ibpws.families.divergence import divergent_flats
+from ibpws.families.divergence import divergent_flats, valuation
 from ibpws.families.family import Family
 from ibpws.solving.regions import sampling
 from ibpws.solving.regions.chamber import Chamber
@@ -65,10 +67,12 @@ def integrals(
     digits: int,
     variable: str | None = None,
     order: int = 0,
+    regulator: str | None = None,
 ) -> list[Integral]:
     """Return the integral of the twist times each sum of terms, with coefficients through `order` in `variable`.
 
     `values` gives every kinematic symbol a number, and every parameter a number or a function of the variable.
+    `regulator` names a parameter with the value 0 that goes there before the others go to theirs.
 
     >>> from ibpws.algebra.rational import ONE
     >>> beta = Family(["t"], {"t": "a", "1 - t": "a"}, region="0 < t < 1")
@@ -76,51 +80,40 @@ def integrals(
     >>> found.coefficients[0].value.real.str(20, radius=False)
     '3.1415926535897932385'
     """
-    problem = _Problem(family, values, integrands, variable, order)
+    for exponent in map(Substitution(values), (exponent for _, exponent in family.twist.factors())):
+        if exponent.poles and variable and valuation(exponent, variable) < 0:
+            raise InputError(f"The exponent {exponent} has no limit at {variable} = 0.")
+    problem = _Problem(family, values, integrands, variable, order, regulator)
     found = problem.solved(digits, uneven=False)
-    if doubtful := [k for k, integral in enumerate(found) if problem.may_be_ambiguous(k) and not integral.pole]:
-        others = _Problem(family, values, [integrands[k] for k in doubtful], variable, order).solved(
-            digits, uneven=True
-        )
-        for k, other in zip(doubtful, others, strict=True):
+    if doubtful := [k for k, integral in enumerate(found) if not integral.pole and problem.may_be_ambiguous(k)]:
+        again = replace(problem, integrands=[integrands[k] for k in doubtful])
+        for k, other in zip(doubtful, again.solved(digits, uneven=True), strict=True):
             if other.pole or not _agree(found[k].coefficients, other.coefficients, digits):
                 found[k] = Integral({}, f"depends on how the exponents approach their values: {problem.causes[k]}")
     return found
 
 
+@dataclass(frozen=True)
 class _Problem:
-    def __init__(
-        self,
-        family: Family,
-        values: Mapping[str, Rational],
-        integrands: Sequence[Sequence[Rational]],
-        variable: str | None,
-        order: int,
-    ) -> None:
-        self.family, self.values, self.integrands = family, dict(values), integrands
-        self.variable, self.order = variable, order
-        taken = (*family.variables, *family.kinematics, *family.parameters, variable or "")
-        self.step, self.wall = fresh_name("step", taken), fresh_name("wall", taken)
-        if variable is not None:
-            for exponent in map(Substitution(values), (exponent for _, exponent in family.twist.factors())):
-                if symbol(variable) in exponent.poles:
-                    raise InputError(f"The exponent {exponent} has no limit at {variable} = 0.")
-        self.causes = [self._cause(terms, self.values) for terms in integrands]
-        self.kinematics = {name: values[name] for name in family.kinematics}
+    family: Family
+    values: Mapping[str, Rational]
+    integrands: Sequence[Sequence[Rational]]
+    variable: str | None
+    order: int
+    regulator: str | None
 
-    def _cause(self, terms: Sequence[Rational], values: Mapping[str, Rational]) -> str:
-        """Return why an integral can be singular at some values, or nothing if it is analytic there."""
-        put, family = Substitution(values), self.family
-        for pole in (pole for term in terms for pole in term.poles):
-            if not pole.symbols.isdisjoint(family.parameters) and not put(pole):
-                return f"the factor {pole} of its denominator vanishes"
-        flats = divergent_flats(family, terms, put)
-        return f"the exponents sum to {put(flats[0].weight)} over the flat {flats[0]}" if flats else ""
+    @cached_property
+    def causes(self) -> list[str]:
+        """For each integral, why it can be singular, or nothing if it is analytic in all the exponents."""
+        return [self._cause(terms, ()) for terms in self.integrands]
+
+    @property
+    def _own(self) -> list[str]:
+        return [name for name in self.family.parameters if name != self.regulator]
 
     def may_be_ambiguous(self, k: int) -> bool:
         """Say whether an integral can be singular in more than one direction of the exponents."""
-        several = len(self.family.parameters) > 1
-        return bool(self.causes[k] and (several or self._cause(self.integrands[k], self.kinematics)))
+        return bool(self.causes[k] and (len(self._own) > 1 or self._cause(self.integrands[k], self.family.parameters)))
 
     def solved(self, digits: int, uneven: bool) -> list[Integral]:
         regulated, names = self._regulated(uneven)
@@ -145,16 +138,31 @@ class _Problem:
         logging.getLogger("ibpws").warning("The values did not settle to %d digits; see their errors.", digits)
         return found
 
+    def _cause(self, terms: Sequence[Rational], generic: Collection[str]) -> str:
+        """Return why an integral can be singular at the values, with some parameters left generic."""
+        put = Substitution({name: value for name, value in self.values.items() if name not in generic})
+        for pole in (pole for term in terms for pole in term.poles):
+            if not pole.symbols.isdisjoint(self.family.parameters) and not put(pole):
+                return f"the factor {pole} of its denominator vanishes"
+        flats = divergent_flats(self.family, terms, put)
+        return f"the exponents sum to {put(flats[0].weight)} over the flat {flats[0]}" if flats else ""
+
     def _regulated(self, uneven: bool) -> tuple[Regulated, list[str]]:
         """Return the integrals as functions of the regulators that they need, and those from the outermost."""
-        values, names = dict(self.values), [self.variable] if self.variable else []
-        if any(self.causes) and self.family.parameters:
-            names.append(self.step)
-            for k, name in enumerate(self.family.parameters):
-                values[name] += symbol(self.step) * _slope(k, uneven)
-        chamber = Chamber(self.family, Substitution(values))
-        regulated = Regulated(chamber, list(map(chamber.form, self.integrands)), self.wall, uneven)
-        return regulated, names + [self.wall] * regulated.has_wall_regulator
+        family, values, names = self.family, dict(self.values), [self.variable] if self.variable else []
+        taken = (*family.variables, *family.kinematics, *family.parameters, *names)
+        step, wall = fresh_name("step", taken), fresh_name("wall", taken)
+        chamber = Chamber(family, Substitution(values))
+        if singular := [terms for terms, cause in zip(self.integrands, self.causes, strict=True) if cause]:
+            moved = [name for name in self._own if name not in chamber.pinned]
+            values |= {name: values[name] + symbol(step) * _slope(k, uneven) for k, name in enumerate(moved)}
+            names += [step] * bool(moved)
+            if self.regulator and self.regulator not in chamber.pinned and any(self._cause(f, moved) for f in singular):
+                names.append(fresh_name("regulator", taken))
+                values[self.regulator] = symbol(names[-1])
+            chamber = Chamber(family, Substitution(values))
+        regulated = Regulated(chamber, list(map(chamber.form, self.integrands)), wall, uneven)
+        return regulated, names + [wall] * regulated.has_wall_regulator
 
     def _integrals(self, table: Table) -> list[Integral]:
         found, outer = [], int(bool(self.variable))

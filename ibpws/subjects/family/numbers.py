@@ -1,145 +1,109 @@
 """The masters of a family, and the integral of an integrand, over its region at numerical points."""
 
+import copy
 import logging
-from collections.abc import Sequence
 from dataclasses import replace
 
-from flint import acb, arb
-
 from ibpws.algebra.balls import Estimate
-from ibpws.algebra.rational import Rational, product, symbol
+from ibpws.algebra.rational import Rational, symbol
 from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology.partial_fractions import regular_terms
-from ibpws.errors import InputError, PoleError
-from ibpws.families.divergence import merged_poles
-from ibpws.families.region import HOW_TO_WRITE
+from ibpws.errors import InputError, LimitError, PoleError, ResonanceError
+from ibpws.families.region import MISSING
+from ibpws.families.system import System
 from ibpws.formats.syntax.read import check_symbols
 from ibpws.physics.request import TotalRequest
-from ibpws.progress import track
-from ibpws.results.values import UNDEFINED, Values
-from ibpws.solving.regions.chamber import Chamber
-from ibpws.solving.regions.integrals import Integral, Number, integrals
+from ibpws.results.values import Values
+from ibpws.subjects.family.pointwise import Pointwise
 from ibpws.subjects.family.scanning import scanned
 from ibpws.subjects.family.setting import FamilySetting
 from ibpws.subjects.protocol import Point, needs
-from ibpws.subjects.values import NOTHING, Row, as_values
+from ibpws.subjects.values import Row, as_values
 
-SLICES = "integration over one variable at a time"
 TRANSPORT = "transport along the differential equation"
-_ZERO = Number(acb(0), arb(0))
+_MOST_UNLISTED = 100
+"""A larger cohomology is not evaluated beside an integrand, unless it is asked for."""
+_log = logging.getLogger("ibpws")
 
 
 class FamilyNumbers:
     """Implements `Numbers` by integrating over the region.
 
-    What was asked for is the integrand, or else the masters that the family lists, or else all. A point is a pole if
-    any of that diverges. Any other master that has no value is "nan".
+    What is asked for is the integrand, or else the masters that the family lists, or else all of them.
     """
 
     def __init__(self, setting: FamilySetting, request: TotalRequest) -> None:
         if request.is_coupled:
             raise needs("A derivative coupling or a part", "diagram", "family")
         if setting.loaded.region is None:
-            raise InputError(f"The family has no region to integrate over. {HOW_TO_WRITE}")
+            raise InputError(MISSING)
+        family, choices = copy.copy(setting.loaded), setting.choices
+        listed = 0 if choices.whole else len(family.masters or ())
+        is_optional = request.integrand is not None and not listed and not choices.whole
+        if is_optional:
+            family.max_masters = min(family.max_masters, _MOST_UNLISTED)
         # Only IBP needs an exponent on a wall that has none.
-        setting = FamilySetting(setting.loaded, setting.choices, walls=False)
+        setting = FamilySetting(family, choices, walls=False)
         self.setting = setting = setting if request.integrand is None else setting.for_integrands()
-        self.family = setting.source
-        self.symbols = setting.images(setting.kinematics + setting.parameters)
+        self.family, self.symbols = setting.source, setting.images(setting.kinematics + setting.parameters)
         self.totals: list[list[Rational]] = []
         if request.integrand is not None:
             check_symbols(request.integrand, self.family.variables + setting.own)
             self.totals = [regular_terms(self.family.twist.arrangement, request.integrand)]
-        self.masters = [setting.system.terms(k) for k in range(len(setting.system.names))]
-        listed = 0 if setting.choices.whole else len(setting.loaded.masters or ())
-        self._wanted = 0 if self.totals else listed or len(self.masters)
-        try:
-            self.basis = setting.basis
-        except PoleError:  # The values cannot be put into the name of a master with a singular factor.
-            self.basis = setting.named(setting.system.names, Substitution({}))
+        self._system = system = _system(setting, is_optional, bool(self.totals))
+        self.masters = [system.terms(k) for k in range(len(system.names))] if system else []
+        self.basis = _names(setting) if system else ()
+        regulator = setting.epsilon if setting.regulation.exponents else None
+        wanted = 0 if self.totals else listed or len(self.masters)
+        self._pointwise = Pointwise(self.family, regulator, self.basis, self.masters, self.totals, wanted)
 
     def rows(self, points: list[Point], digits: int) -> list[Values]:
-        """Return the values at each point."""
-        values, count = list(map(self._values, points)), len(self.masters)
-        moved = scanned(self.family, self.setting.system, self.totals, values, digits)
-        rows = []
-        notes: list[str] = []
-        for k, point in track(enumerate(values), "evaluating", len(points)):
-            if k in moved:
-                found, errors = moved[k].values, moved[k].errors
-                row = Row(Estimate(found[:count], errors[:count]), Estimate(found[count:], errors[count:]), TRANSPORT)
-                rows.append(as_values(row, self.basis, "integral", digits))
-            else:
-                rows.append(self._row(point, digits, notes))
-        if notes:
-            logging.getLogger("ibpws").warning("Masters that have no value are nan. %s", notes[0])
-        return rows
+        """Return the values at each point: by transport where that applies, and elsewhere one by one."""
+        values = list(map(self._values, points))
+        moved = scanned(self.family, self._system, self.totals, values, digits) if self._system else {}
+        rest = [point for k, point in enumerate(values) if k not in moved]
+        alone = replace(self.setting.runner, checkpoint=None).map(_alone, (self._pointwise, digits), rest, "evaluating")
+        if notes := [note for _, note in alone if note]:
+            _log.warning("Masters that have no value are nan. %s", notes[0])
+        rows = (row for row, _ in alone)
+        return [self._transported(moved[k], digits) if k in moved else next(rows) for k in range(len(points))]
 
     def laurent(self, point: Point, variable: str, order: int, digits: int) -> dict[int, Row]:
         """Return the coefficient of each power of a parameter about 0, from the leading pole through `order`."""
-        masters, totals = self._integrals(self._values(point), digits, variable, order)
-        pole = self._pole(masters, totals, len(masters))
-        if pole and (not totals or totals[0].pole):
-            raise PoleError(f"{pole} That is so for every {variable}.")
-        masters = [] if pole else masters
-        present = (n for found in (*masters, *totals) for n, number in found.coefficients.items() if not number.is_zero)
-        powers = range(min([0, *present]), order + 1)
-        return {n: Row(_estimate(masters, n), _estimate(totals, n), SLICES, pole) for n in powers}
-
-    def _row(self, point: dict[str, Rational], digits: int, notes: list[str]) -> Values:
-        try:
-            masters, totals = self._integrals(point, digits)
-            pole = self._pole(masters, totals, self._wanted)
-        except PoleError as error:
-            pole = str(error)
-        if pole:
-            return as_values(Row(NOTHING, NOTHING, SLICES, pole), self.basis, "integral", digits)
-        if note := self._pole(masters, totals, len(masters)):
-            notes.append(note)
-        row = as_values(Row(_estimate(masters, 0), _estimate(totals, 0), SLICES), self.basis, "integral", digits)
-        values = ((UNDEFINED, UNDEFINED) if found.pole else x for found, x in zip(masters, row.values, strict=True))
-        errors = (UNDEFINED if found.pole else x for found, x in zip(masters, row.errors, strict=True))
-        return replace(row, values=tuple(values), errors=tuple(errors))
-
-    def _pole(self, masters: Sequence[Integral], totals: Sequence[Integral], count: int) -> str | None:
-        """Return the sentence that says why the total, or one of the first masters, has no value."""
-        named = [("The integral", found) for found in totals]
-        named += [(f"Master {k}, {self.basis[k]},", found) for k, found in enumerate(masters[:count])]
-        return next((f"{name} {found.pole}." for name, found in named if found.pole), None)
+        return self._pointwise.series(self._values(point), variable, order, digits)
 
     def _values(self, point: Point) -> dict[str, Rational]:
         put, names = Substitution(point), self.setting.kinematics + self.setting.parameters
         return {name: put(self.setting.values(symbol(name))) for name in names}
 
-    def _integrals(
-        self, values: dict[str, Rational], digits: int, variable: str | None = None, order: int = 0
-    ) -> tuple[list[Integral], list[Integral]]:
-        undefined = self._undefined(values)
-        defined = [terms for k, terms in enumerate(self.masters) if k not in undefined]
-        found = iter(integrals(self.family, values, defined + self.totals, digits, variable, order))
-        return [undefined.get(k) or next(found) for k in range(len(self.masters))], list(found)
-
-    def _undefined(self, values: dict[str, Rational]) -> dict[int, Integral]:
-        """Return the masters that were not asked for, and are singular at these kinematics or inside the region."""
-        if self._wanted == len(self.masters):
-            return {}
-        chamber, parameters = Chamber(self.family, Substitution(values)), set(self.family.parameters)
-        kinematics, found = Substitution({name: values[name] for name in self.family.kinematics}), {}
-        for k in range(self._wanted, len(self.masters)):
-            try:
-                for term in merged_poles(self.masters[k], kinematics):
-                    # A pole in the parameters may cancel in the integral, so it is no reason.
-                    chamber.fraction(term * product(p**n for p, n in term.poles.items() if p.symbols <= parameters))
-            except PoleError as error:
-                found[k] = Integral({}, f"is singular here. {str(error).removesuffix('.')}")
-            except InputError:
-                # A pole that the family lists must stay outside the region, unless an integrand does without it.
-                if not self.totals:
-                    raise
-                found[k] = Integral({}, "has a pole inside the region")
-        return found
+    def _transported(self, found: Estimate, digits: int) -> Values:
+        cuts = slice(len(self.masters)), slice(len(self.masters), None)
+        masters, total = (Estimate(found.values[cut], found.errors[cut]) for cut in cuts)
+        return as_values(Row(masters, total, TRANSPORT), self.basis, "integral", digits)
 
 
-def _estimate(found: Sequence[Integral], power: int) -> Estimate:
-    numbers = [integral.coefficients.get(power, _ZERO) for integral in found]
-    return Estimate([number.value for number in numbers], [number.error for number in numbers])
+def _system(setting: FamilySetting, is_optional: bool, has_total: bool) -> System | None:
+    """Return the masters, or None if a total must do without them."""
+    try:
+        return setting.system
+    except LimitError:
+        if not is_optional:
+            raise
+        _log.warning("The masters are left out, as there are over %d; --whole gives them.", setting.source.max_masters)
+    except ResonanceError as error:
+        if not has_total:
+            raise
+        _log.warning("The masters are left out. %s", error)
+    return None
+
+
+def _names(setting: FamilySetting) -> tuple[str, ...]:
+    try:
+        return setting.basis
+    except PoleError:  # The values cannot be put into a master with a singular factor.
+        return setting.named(setting.system.names, Substitution({}))
+
+
+def _alone(shared: tuple[Pointwise, int], values: dict[str, Rational]) -> tuple[Values, str | None]:
+    pointwise, digits = shared
+    return pointwise.row(values, digits)

@@ -1,0 +1,100 @@
+"""A family's masters and total at one point, and which of them have no value there."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from flint import acb, arb
+
+from ibpws.algebra.balls import Estimate
+from ibpws.algebra.rational import Rational, product
+from ibpws.algebra.substitution import Substitution
+from ibpws.errors import InputError, PoleError
+from ibpws.families.divergence import merged_poles
+from ibpws.families.family import Family
+from ibpws.results.values import UNDEFINED, Values
+from ibpws.solving.regions.chamber import Chamber
+from ibpws.solving.regions.integrals import Integral, Number, integrals
+from ibpws.subjects.values import NOTHING, Row, as_values
+
+SLICES = "integration over one variable at a time"
+_ZERO = Number(acb(0), arb(0))
+
+
+@dataclass(frozen=True)
+class Pointwise:
+    """The integrands of the masters and of the total, if there is one. `regulator` is not the user's parameter.
+
+    A point is a pole if the total diverges, or one of the first `wanted` masters. Other masters may have no value.
+    """
+
+    family: Family
+    regulator: str | None
+    basis: tuple[str, ...]
+    masters: list[list[Rational]]
+    totals: list[list[Rational]]
+    wanted: int
+
+    def row(self, values: Mapping[str, Rational], digits: int) -> tuple[Values, str | None]:
+        """Return the row at values of all the family's symbols, and why a master is "nan" in a finite row."""
+        try:
+            masters, totals = self._integrals(values, digits)
+            pole = self._pole(masters[: self.wanted], totals)
+        except PoleError as error:
+            pole = str(error)
+        if pole:
+            return as_values(Row(NOTHING, NOTHING, SLICES, pole), self.basis, "integral", digits), None
+        row = as_values(Row(_estimate(masters, 0), _estimate(totals, 0), SLICES), self.basis, "integral", digits)
+        numbers = ((UNDEFINED, UNDEFINED) if found.pole else x for found, x in zip(masters, row.values, strict=True))
+        errors = (UNDEFINED if found.pole else x for found, x in zip(masters, row.errors, strict=True))
+        return replace(row, values=tuple(numbers), errors=tuple(errors)), self._pole(masters, totals)
+
+    def series(self, values: Mapping[str, Rational], variable: str, order: int, digits: int) -> dict[int, Row]:
+        """Return the Laurent coefficients. If a master has none, a total comes alone."""
+        masters, totals = self._integrals(values, digits, variable, order)
+        pole = self._pole(masters, totals)
+        if pole and (not totals or totals[0].pole):
+            advice = "" if totals else " A single integral may still have a series; give it as --integrand."
+            raise PoleError(f"{pole} That is so for every {variable}.{advice}")
+        masters = [] if pole else masters
+        present = (n for found in (*masters, *totals) for n, number in found.coefficients.items() if not number.is_zero)
+        powers = range(min([0, *present]), order + 1)
+        return {n: Row(_estimate(masters, n), _estimate(totals, n), SLICES, pole) for n in powers}
+
+    def _pole(self, masters: Sequence[Integral], totals: Sequence[Integral]) -> str | None:
+        """Return the sentence that says why the total, or one of the first masters, has no value."""
+        named = [("The integral", found) for found in totals]
+        named += [(f"Master {k}, {self.basis[k]},", found) for k, found in enumerate(masters)]
+        return next((f"{name} {found.pole}." for name, found in named if found.pole), None)
+
+    def _integrals(
+        self, values: Mapping[str, Rational], digits: int, variable: str | None = None, order: int = 0
+    ) -> tuple[list[Integral], list[Integral]]:
+        undefined = self._undefined(values)
+        defined = [terms for k, terms in enumerate(self.masters) if k not in undefined] + self.totals
+        found = iter(integrals(self.family, values, defined, digits, variable, order, self.regulator))
+        return [undefined.get(k) or next(found) for k in range(len(self.masters))], list(found)
+
+    def _undefined(self, values: Mapping[str, Rational]) -> dict[int, Integral]:
+        """Return the masters that were not asked for, and are singular at these kinematics or inside the region."""
+        if self.wanted == len(self.masters):
+            return {}
+        chamber, parameters = Chamber(self.family, Substitution(values)), set(self.family.parameters)
+        kinematics, found = Substitution({name: values[name] for name in self.family.kinematics}), {}
+        for k in range(self.wanted, len(self.masters)):
+            try:
+                for term in merged_poles(self.masters[k], kinematics):
+                    # A pole in the parameters may cancel in the integral, so it is no reason.
+                    chamber.fraction(term * product(p**n for p, n in term.poles.items() if p.symbols <= parameters))
+            except PoleError as error:
+                found[k] = Integral({}, f"is singular here. {str(error).removesuffix('.')}")
+            except InputError:
+                # A pole that the family lists must stay outside the region, unless an integrand does without it.
+                if not self.totals:
+                    raise
+                found[k] = Integral({}, "has a pole inside the region")
+        return found
+
+
+def _estimate(found: Sequence[Integral], power: int) -> Estimate:
+    numbers = [integral.coefficients.get(power, _ZERO) for integral in found]
+    return Estimate([number.value for number in numbers], [number.error for number in numbers])
