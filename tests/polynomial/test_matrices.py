@@ -202,3 +202,9 @@ def test_on_an_arrangement_this_engine_checks_the_first(source, monkeypatch):
 def test_refusals(call, message):
     with pytest.raises((InputError, PoleError), match=message):
         call()
+
+
+def test_a_pole_of_one_step_cancels_in_a_longer_shift():
+    """The steps from a = 0 have the factors 0 and 1 / 0, around the divergent integral at a = -1."""
+    found = ibpws.shift(Family(["x", "y"], {"1 - x^2 - y^2": "a"}), exponent="a", by=-2, at="a=0")
+    assert found.regulator is None and found.to_sympy()[0, 0] == -1

@@ -3,8 +3,8 @@
 import itertools
 import logging
 from collections.abc import Iterator
-from dataclasses import replace
 
+from ibpws import limits
 from ibpws.algebra.gauge import differentiated
 from ibpws.algebra.random_point import RandomPoint
 from ibpws.algebra.sparse import Matrix
@@ -12,11 +12,10 @@ from ibpws.algebra.substitution import translation
 from ibpws.crosscheck.compare import located
 from ibpws.crosscheck.routes import INTERTWINES
 from ibpws.crosscheck.total_derivatives import TotalDerivatives
-from ibpws.errors import InputError
 from ibpws.results.shift import ShiftRequest
 from ibpws.results.verdicts import EXACT, PROBABILISTIC, Difference, Verdict
 from ibpws.subjects.polynomial.masters import Masters
-from ibpws.subjects.polynomial.matrices import derived_connection, derived_shift
+from ibpws.subjects.polynomial.matrices import derived_connection, derived_shift, least_step
 from ibpws.subjects.polynomial.setting import PolynomialSetting
 from ibpws.subjects.protocol import Checks
 
@@ -24,29 +23,17 @@ _EXACT_MASTERS = 16
 
 
 def checks(setting: PolynomialSetting, exact: bool | None) -> Checks:
-    steps = {name: step for name in setting.parameters if (step := _least_step(setting, name))}
+    steps = {name: step for name in setting.parameters if 0 < (step := least_step(setting, name)) <= limits.SHIFT}
+    for name in (name for name in setting.parameters if name not in steps):
+        logging.getLogger("ibpws").warning("No shift of %s moves the exponents by integers; none is checked.", name)
     requests = [ShiftRequest(exponent=name, by=step) for name, step in steps.items()]
     return Checks(requests, _verdicts(setting, steps, exact))
-
-
-def _least_step(setting: PolynomialSetting, name: str) -> int | None:
-    """Return the step of a parameter that moves each exponent by an integer: 1, or 2 as for a dimension."""
-    for step in (1, 2):
-        try:
-            setting.source.twist.ratio(translation({name: step}))
-        except InputError as error:
-            reason = error
-        else:
-            return step
-    logging.getLogger("ibpws").warning("The shifts of %s are not checked. %s", name, reason)
-    return None
 
 
 def _verdicts(given: PolynomialSetting, steps: dict[str, int], exact: bool | None) -> Iterator[Verdict]:
     # The laws relate different exponents, so these stay symbols.
     at = {name: value for name, value in given.early.values.items() if name in given.kinematics}
-    setting = PolynomialSetting(given.loaded, replace(given.choices, at=at, region=None))
-    setting.place = given.place
+    setting = given.with_values(at)
     masters = Masters(setting)
     laws = _Laws(masters.rooted, masters.size <= _EXACT_MASTERS if exact is None else exact)
     connection = derived_connection(masters, regulated=True)

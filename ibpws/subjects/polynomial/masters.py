@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from functools import cached_property
 
 import networkx as nx
@@ -86,7 +85,7 @@ class Masters:
         setting = self.setting
         if 0 < self._own < self.engine.rank and setting.varying != setting.kinematics:
             at = {name: value for name, value in setting.given.items() if name in setting.parameters}
-            generic = PolynomialSetting(setting.loaded, replace(setting.choices, at=at, region=None))
+            generic = setting.with_values(at)
             with suppress(LimitError, ResonanceError):
                 if Engine(generic.twist).rank == self.engine.rank:
                     masters = Masters(generic)

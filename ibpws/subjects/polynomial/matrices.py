@@ -1,6 +1,9 @@
 """The connection and the shifts of a polynomial twist."""
 
-from ibpws.algebra.rational import Rational
+import math
+from typing import TypeVar
+
+from ibpws.algebra.rational import Rational, symbol
 from ibpws.algebra.sparse import Matrix
 from ibpws.algebra.substitution import Substitution, translation
 from ibpws.errors import InputError
@@ -11,7 +14,11 @@ from ibpws.results.connection import Connection
 from ibpws.results.shift import ShiftMatrix, ShiftRequest, Sides
 from ibpws.subjects.matrices import connection_at, shift_at
 from ibpws.subjects.polynomial.masters import Masters
+from ibpws.subjects.polynomial.setting import PolynomialSetting
 from ibpws.subjects.polynomial.special import Special
+from ibpws.subjects.regulator import Regulator
+
+M = TypeVar("M", Connection, ShiftMatrix)
 
 
 def derived_connection(masters: Masters, regulated: bool = False, place: Place | None = None) -> Connection:
@@ -23,11 +30,15 @@ def derived_connection(masters: Masters, regulated: bool = False, place: Place |
 
 
 def connection(special: Special) -> Connection:
-    near = connection_at(derived_connection(special.masters), special.setting.late, special.masters.rooted)
-    return special.settled(near, lambda found: near.at(found.limit, found.names_limit(near.basis)), False)
+    def derive(regulated: bool) -> Connection:
+        return connection_at(
+            derived_connection(special.masters, regulated), special.setting.late, special.masters.rooted
+        )
+
+    return special.settled(derive, _limit, keep=False)
 
 
-def shifted_masters(masters: Masters, move: dict[str, int]) -> list[list[Rational]]:
+def _shifted_masters(masters: Masters, move: dict[str, int]) -> list[list[Rational]]:
     """Return the integrands, under the unshifted twist, of the masters at shifted parameters."""
     twist, step = masters.setting.source.twist, translation(move)
     powers, factor = twist.ratio(step)
@@ -37,15 +48,44 @@ def shifted_masters(masters: Masters, move: dict[str, int]) -> list[list[Rationa
 
 
 def derived_shift(masters: Masters, move: dict[str, int], regulated: bool = False) -> Matrix:
-    rows = [found.row for found in masters.solve(list(map(Goal, shifted_masters(masters, move))))]
+    rows = [found.row for found in masters.solve(list(map(Goal, _shifted_masters(masters, move))))]
     if any(j >= masters.size for row in rows for j in row):
         raise InputError("The shifted masters leave the span of the masters. Use --whole (whole= in Python).")
     return masters.matrix(rows, regulated)
 
 
+def least_step(setting: PolynomialSetting, name: str) -> int:
+    """Return the least step of a parameter that moves each exponent by an integer, such as 2 for a dimension, or 0."""
+    slopes = [exponent.derivative(name).as_fraction() for _, exponent in setting.source.twist.factors()]
+    return 0 if None in slopes else math.lcm(*(slope.denominator for slope in slopes if slope))
+
+
 def shift(special: Special, request: ShiftRequest) -> ShiftMatrix:
-    setting, move = special.setting, {str(request.exponent): request.by}
-    matrix = derived_shift(special.masters, move, special.keeps)
+    setting, name, basis = special.setting, str(request.exponent), special.masters.rooted
     values = Substitution(setting.early.values | setting.late.values)
-    near = shift_at(matrix, Sides(move), request, setting.parameters, values, special.masters.rooted, setting.late)
-    return special.settled(near, lambda found: near.at(found.limit, found.names_limit(near.basis)), special.keeps)
+
+    def derive(regulated: bool) -> ShiftMatrix:
+        matrix = _by_steps(special.masters, name, request.by, regulated)
+        return shift_at(matrix, Sides({name: request.by}), request, setting.parameters, values, basis, setting.late)
+
+    return special.settled(derive, _limit, special.keeps)
+
+
+def _by_steps(masters: Masters, name: str, by: int, regulated: bool) -> Matrix:
+    """Return a long shift as a product of short ones, whose numerators need far fewer seeds."""
+    setting = masters.setting
+    step = least_step(setting, name) * (1 if by > 0 else -1)
+    if not step or by % step or by in (0, step):
+        return derived_shift(masters, {name: by}, regulated)
+    # A pole of one step may cancel in the product, so each keeps the regulator.
+    matrix = derived_shift(masters, {name: step}, regulated=True)
+    for done in range(step, by, step):
+        moved = Masters(setting.with_values(setting.given | {name: setting.values(symbol(name)) + done}))
+        if moved.generic != masters.generic:
+            return derived_shift(masters, {name: by}, regulated)
+        matrix = derived_shift(moved, {name: step}, regulated=True) @ matrix
+    return matrix
+
+
+def _limit(near: M, regulator: Regulator) -> M:
+    return near.at(regulator.limit, regulator.names_limit(near.basis))

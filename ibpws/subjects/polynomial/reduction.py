@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 from ibpws.algebra import tree
 from ibpws.algebra.rational import ZERO, Rational
@@ -17,6 +18,7 @@ from ibpws.polynomial.engine import Goal, Solution
 from ibpws.polynomial.tape import Node
 from ibpws.results.table import Table
 from ibpws.results.verdicts import EXACT
+from ibpws.subjects.polynomial.masters import Masters
 from ibpws.subjects.polynomial.setting import PolynomialSetting
 from ibpws.subjects.polynomial.special import Special
 from ibpws.subjects.reductions import table_limit
@@ -29,27 +31,27 @@ def early_terms(setting: PolynomialSetting, terms: Sequence[Rational]) -> list[R
 
 
 def reduce(special: Special, integrands: Sequence[list[Rational]], certificate: bool) -> Table:
-    near = _table(special, [early_terms(special.setting, terms) for terms in integrands], certificate)
-    table = special.settled(near, lambda regulator: table_limit(near, regulator), special.keeps)
+    terms = [early_terms(special.setting, terms) for terms in integrands]
+    table = special.settled(partial(_table, special.masters, terms, certificate), table_limit, special.keeps)
     if certificate and not all(verify_certificate(table.reduction(k)) for k in range(len(integrands))):
         raise IbpwsError("The reconstructed certificate fails its exact check. Please report this family.")
     return replace(table, certainty=EXACT) if certificate else table
 
 
-def nodes_of(solutions: Sequence[Solution]) -> Iterator[Node]:
+def _nodes(solutions: Sequence[Solution]) -> Iterator[Node]:
     for found in solutions:
         for part in (found.row, *(found.primitive or ())):
             yield from part.values()
 
 
-def primitive_trees(found: Solution, functions: Mapping[Node, Rational], late: Substitution) -> tuple[tree.Node, ...]:
+def _primitive(found: Solution, functions: Mapping[Node, Rational], late: Substitution) -> tuple[tree.Node, ...]:
     return tuple(sum_tree(late(functions[node] * f) for f, node in part.items()) for part in found.primitive or ())
 
 
-def _table(special: Special, integrands: Sequence[list[Rational]], certificate: bool) -> Table:
-    masters, twist, late = special.masters, special.setting.twist, special.setting.late
+def _table(masters: Masters, integrands: Sequence[list[Rational]], certificate: bool, regulated: bool) -> Table:
+    twist, late = masters.setting.twist, masters.setting.late
     solutions = masters.solve(list(map(Goal, integrands)), certificate)
-    functions = masters.functions(nodes_of(solutions), special.keeps)
+    functions = masters.functions(_nodes(solutions), regulated)
     rows = [{j: late(functions[node]) for j, node in found.row.items()} for found in solutions]
     used = sorted({*range(masters.size), *(j for row in rows for j in row if row[j])})
     if len(used) > masters.size:
@@ -66,5 +68,5 @@ def _table(special: Special, integrands: Sequence[list[Rational]], certificate: 
     if not certificate:
         return table
     forms = tuple(sum_tree(map(late, masters.terms[j])) for j in used)
-    primitives = tuple(primitive_trees(found, functions, late) for found in solutions)
+    primitives = tuple(_primitive(found, functions, late) for found in solutions)
     return replace(table, forms=forms, primitives=primitives)

@@ -87,6 +87,12 @@ class PolynomialSetting(Setting):
         identity = repr((self.twist, self.loaded.masters and list(map(str, self.loaded.masters))))
         return Place(self.runner, hashlib.sha256(identity.encode()).hexdigest())
 
+    def with_values(self, given: dict[str, Rational]) -> "PolynomialSetting":
+        """Return the setting at other values, whose samples go to the same checkpoint."""
+        setting = PolynomialSetting(self.loaded, replace(self.choices, at=given, region=None))
+        setting.place = self.place
+        return setting
+
     def _step(self, k: int) -> Rational:
         """Return a multiple of the regulator. No two are in the small ratios that a resonance has."""
         return (1 + 2 * k * (k + 2)) * symbol(self.epsilon)

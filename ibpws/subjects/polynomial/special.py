@@ -49,16 +49,19 @@ class Special:
             return "The family is too large to tell whether a master diverges at these exponents"
         return "At these exponents one of the family's own masters may diverge" if self._own_have_poles() else None
 
-    def settled(self, near: R, limit: Callable[[Regulator], R], keep: bool) -> R:
-        """Return a result that was derived with the regulator, or its limit, marked as probabilistic."""
-        regulator, result = self.setting.regulator, near
+    def settled(self, derive: Callable[[bool], R], limit: Callable[[R, Regulator], R], keep: bool) -> R:
+        """Return the limit of a result, or the result with its regulator, marked as probabilistic.
+
+        `derive` is told whether it must keep the regulator; if not, it may set it to 0 from the start.
+        """
+        regulator, result = self.setting.regulator, derive(keep)
         if regulator is not None and keep:
-            result = regulator.kept_in(near, str(self.danger))
+            result = regulator.kept_in(result, str(self.danger))
         elif regulator is not None:
             try:
-                result = limit(regulator)
+                result = limit(result, regulator)
             except PoleError:
-                result = regulator.kept_in(near, "The coefficients have a pole at these exponents")
+                result = regulator.kept_in(derive(True), "The coefficients have a pole at these exponents")
             else:
                 self._note()
         return replace(result, certainty=PROBABILISTIC)
