@@ -25,17 +25,17 @@ class G(sympy.Function):
     @classmethod
     def eval(cls, *arguments: sympy.Expr) -> sympy.Expr | None:
         *letters, x = arguments
-        if any(letter.has(sympy.zoo) or letter.is_infinite for letter in letters):
+        if any(letter.has(sympy.zoo, sympy.oo, -sympy.oo) for letter in letters):
             return sympy.S.Zero
-        if all(letter.is_zero for letter in letters):
+        if all(map(_is_zero, letters)):
             return sympy.log(x) ** len(letters) / math.factorial(len(letters))
-        if x.is_zero:
+        if _is_zero(x):
             return sympy.S.Zero
-        if letters[-1].is_zero:  # The shuffle product with G(0, x) takes one trailing zero away.
-            zeros = next(k for k, letter in enumerate(reversed(letters)) if not letter.is_zero)
+        if _is_zero(letters[-1]):  # The shuffle product with G(0, x) takes one trailing zero away.
+            zeros = next(k for k, letter in enumerate(reversed(letters)) if not _is_zero(letter))
             inserted = (cls(*letters[:k], 0, *letters[k:-1], x) for k in range(len(letters) - zeros))
             return (sympy.log(x) * cls(*letters[:-1], x) - sympy.Add(*inserted)) / zeros
-        return sympy.zoo if (letters[0] - x).is_zero else None
+        return sympy.zoo if _is_zero(letters[0] - x) else None
 
     @staticmethod
     def _imp_(*arguments: complex) -> complex:
@@ -47,8 +47,11 @@ class G(sympy.Function):
             return None
         exact = [x.xreplace({f: sympy.Rational(f) for f in x.atoms(sympy.Float)}) for x in self.args]
         letters = [letter / exact[-1] for letter in exact[:-1]]
-        gaps = (abs((a - b).evalf(5)) for a, b in itertools.combinations({sympy.S.Zero, sympy.S.One, *letters}, 2))
-        bits = prec + _GUARD_BITS + max([0, *(-int(sympy.log(gap, 2)) for gap in gaps if gap)])
+        gaps = (
+            sympy.Rational(abs((a - b).evalf(5)))
+            for a, b in itertools.combinations({sympy.S.Zero, sympy.S.One, *letters}, 2)
+        )
+        bits = prec + _GUARD_BITS + max(0, *(gap.q.bit_length() - gap.p.bit_length() for gap in gaps))
         with ctx.workprec(bits):
             value = goncharov([acb(*(_ball(part, bits) for part in x.as_real_imag())) for x in letters])
         real, imaginary = (_float(part, prec) for part in (value.real, value.imag))
@@ -62,6 +65,11 @@ class G(sympy.Function):
             if slope := upper.diff(symbol) / upper - lower.diff(symbol) / lower:
                 terms.append(slope * _regularised(letters[:k] + letters[k + 1 :], x))
         return sympy.Add(*terms)
+
+
+def _is_zero(value: sympy.Expr) -> bool:
+    """Look at numbers alone, since SymPy's assumptions take long over the thousands of letters in a result."""
+    return bool(value.is_Number and value.is_zero)
 
 
 def _regularised(letters: list[sympy.Expr], x: sympy.Expr) -> sympy.Expr:

@@ -60,11 +60,11 @@ def in_parameter(source: Expansions, request: ExpansionRequest) -> Expansion:
         return result
     first, exact = rows[min(rows)], {int(parts(term.power)[0]): term for term in result.terms}
     zero = Row(_estimate([acb(0)] * len(first.masters.values)), _estimate([acb(0)] * len(first.total.values)), "")
-    result = replace(result, method=first.method, error_kind=ESTIMATE)
-    if not first.masters.values:
-        result = replace(result, basis=(), pole=first.pole)
+    basis = source.basis if first.masters.values else ()
+    result = replace(result, basis=basis, method=first.method, error_kind=ESTIMATE, pole=first.pole)
+    if not basis:
         exact = {n: replace(term, masters=None, symbols=None) for n, term in exact.items()}
-    powers = range(min(exact or rows), order + 1)
+    powers = range(min({*exact, *rows}), order + 1)
     terms = (_numbered(exact.get(n, Term(constant(n))), rows.get(n, zero), request.digits) for n in powers)
     return replace(result, terms=tuple(terms))
 
@@ -84,7 +84,7 @@ def _exact(result: Expansion, source: Expansions, request: ExpansionRequest, wor
     domain = expander.domain
     result = replace(result, terms=tuple(terms), domain=tuple(domain.conditions))
     result = replace(result, exceptions=tuple(domain.exceptions(x for each in series for x in each.values())) or None)
-    return result if masters else replace(result, basis=(), pole=f"They diverge at every {request.variable}.")
+    return result if masters else replace(result, basis=(), pole=f"They can diverge at every {request.variable}.")
 
 
 def in_kinematics(source: Expansions, request: ExpansionRequest) -> Expansion:

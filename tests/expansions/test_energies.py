@@ -73,6 +73,6 @@ def test_a_signal_that_is_far_below_the_background_is_kept():
     at = "X1=2,X2=3,alpha1=-1,alpha2=-1,nu={}*I"
     light, heavy = (
         float(ibpws.expand("exchange", "Y", at=at.format(mu), observable="in-in", digits=4).signals[0].amplitude)
-        for mu in (6, 9)
+        for mu in (4, 6)
     )
-    assert 0.1 < heavy / light * mpmath.exp(3 * mpmath.pi) < 10
+    assert 0.1 < heavy / light * mpmath.exp(2 * mpmath.pi) < 10

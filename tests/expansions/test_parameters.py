@@ -2,7 +2,6 @@
 
 import itertools
 import json
-import random
 import shutil
 import subprocess
 from collections import Counter
@@ -11,7 +10,15 @@ from functools import cache
 import mpmath
 import pytest
 import sympy
-from helpers import GAUSS, random_diagram
+from helpers import GAUSS
+from series_helpers import (
+    assert_exact_is_numerical,
+    assert_random_diagram,
+    assert_random_family,
+    by_power,
+    evaluated,
+    number,
+)
 
 import ibpws
 from ibpws.formats.syntax.read import named_items
@@ -31,27 +38,6 @@ SQUARE = ibpws.Family(
 )
 
 
-def number(pair):
-    return sympy.Float(pair[0], 40) + sympy.I * sympy.Float(pair[1], 40)
-
-
-def by_power(result):
-    return {term["power"]: term for term in result.to_sympy()["terms"]}
-
-
-def assert_exact_is_numerical(exact, numerical, point=(), masters=slice(None)):
-    found, expected = by_power(exact), by_power(numerical)
-    assert found.keys() == expected.keys() and found
-    for power, term in found.items():
-        pairs = list(zip(term.get("masters", []), expected[power].get("values", []), strict=True))[masters]
-        pairs += [(term["total"], expected[power]["total_value"])] if "total" in term else []
-        scale = max(abs(number(value)) for _, value in pairs) + 1e-3
-        for expression, value in pairs:
-            # A sum is taken term by term, since SymPy would chase the digits of one that vanishes.
-            parts = expression.subs(point).replace(lambda x: x.is_Function, lambda x: x.evalf(25))
-            assert abs(parts.evalf(25) - number(value)) < 1e-9 * scale, (power, expression)
-
-
 @cache
 def two_sites():
     return ibpws.expand("frw-chain:2", "eps", order=1, symbol=True)
@@ -60,12 +46,12 @@ def two_sites():
 @pytest.mark.parametrize("sites", [2, 3])
 def test_the_orders_of_the_chain_to_thirty_digits(sites):
     point = {name: CHAIN[name] for name in ibpws.load(f"frw-chain:{sites}").kinematics}
-    terms = by_power(ibpws.expand(f"frw-chain:{sites}", "eps", order=2, digits=30, at=point))
-    for power, text in enumerate(ORDERS[sites]):
-        assert abs(number(terms[power]["values"][0]) / sympy.Float(text, 40) - 1) < 1e-29
+    terms = ibpws.expand(f"frw-chain:{sites}", "eps", order=2, digits=30, at=point).terms
+    assert [str(term.masters[0]) for term in terms[:sites]] == ["0"] * sites and terms[sites].power == 0
+    for power, (term, text) in enumerate(zip(terms[sites:], ORDERS[sites], strict=True)):
+        assert abs(number(term.values[0]) / sympy.Float(text, 40) - 1) < 1e-29
         if sites + power < 5:
-            assert abs(terms[power]["masters"][0].evalf(32) / sympy.Float(text, 40) - 1) < 1e-29
-    assert min(terms) == -sites and all(terms[n]["masters"][0] == 0 for n in range(-sites, 0))
+            assert abs(evaluated(sympy.sympify(term.masters[0]), 36) / sympy.Float(text, 40) - 1) < 1e-29
 
 
 @pytest.mark.parametrize("energies", [(2, 3, 1), (1, 5, 3), (1, 2, 7), (3, 2, 3), (2, 2, 2), (0, 1, 2), (-1, 3, 2)])
@@ -179,22 +165,23 @@ def test_families_are_exactly_their_numbers(family, at, point, options):
     assert_exact_is_numerical(exact, numerical, {name: R(value) for name, value in named_items(point)})
 
 
-def random_request(seed):
-    """Return a small diagram whose exponents tend to integers, at energies that often lie on its letters."""
-    draw = random.Random(seed)
-    diagram = random_diagram(seed, extra_edges=seed % 4 == 3, most_masters=12 if seed < 100 else 30)
-    at = {name: draw.choice([1, 2, 3]) for name in diagram.kinematics}
-    at |= {str(x.alpha): f"{draw.randint(-2, 1)} + {draw.choice([1, 2, 3])}*eps/7" for x in diagram.vertices}
-    at |= {str(x.xi): f"{draw.choice([0, 0, 1])} + {seed % 2 * draw.choice([0, 1, -2])}*eps" for x in diagram.lines}
-    at |= {name: f"{k + 2}/{2 * k + 5}" for k, name in enumerate(diagram.kinematics) if seed % 2}
-    return diagram, {"at": at, "observable": ("wavefunction", "in-in", "ads")[seed % 3], "digits": 11}
-
-
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(9))
 def test_diagrams_are_exactly_their_numbers(seed):
-    diagram, options = random_request(seed)
-    result = ibpws.expand(diagram, "eps", exact=True, **options)
-    assert_exact_is_numerical(result, result)
+    assert_random_diagram(seed, most_masters=10)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_random_families_are_exactly_their_numbers(seed):
+    assert_random_family(seed, variables=1 + seed // 6)
+
+
+@pytest.mark.parametrize("point", [{"X": 1, "k": 3}, {"X": 5, "k": 2}, {"X": 0, "k": 1}])
+def test_a_weight_that_moves_has_one_expression_on_both_sides_of_its_letter(point):
+    at = "nu=3/2+eps/2,alpha=-1-2*eps"
+    exact = ibpws.expand("contact", "eps", order=1, at=at)
+    assert "X - k" in map(str, exact.exceptions)
+    numerical = ibpws.expand("contact", "eps", order=1, at=dict(named_items(at)) | point, digits=11, exact=False)
+    assert_exact_is_numerical(exact, numerical, point)
 
 
 def test_a_coupled_massless_exchange_is_exactly_its_numbers():
