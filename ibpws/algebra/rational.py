@@ -261,6 +261,11 @@ def polynomial(home: Ring, value: Polynomial) -> Rational:
     return _make(home, value, {}, residue(value, home.hash_point), False)
 
 
+def in_lowest_terms(home: Ring, numerator: Polynomial, poles: dict[Rational, int], fingerprint: int) -> Rational:
+    """Return the function with these parts, which must be real and in canonical form."""
+    return _make(home, numerator, poles, fingerprint, True)
+
+
 def total(values: Iterable[Rational]) -> Rational:
     """Return the sum."""
     return sum(values, ZERO)
