@@ -2,22 +2,28 @@
 
 from ibpws.algebra.fraction_sum import FractionSum
 from ibpws.algebra.operator import Sum
-from ibpws.algebra.rational import ONE, Rational
+from ibpws.algebra.rational import Rational
+from ibpws.algebra.scaled_sum import Fractions, ScaledSum
 from ibpws.algebra.sparse import Matrix, Operator
 from ibpws.algebra.substitution import Substitution
 from ibpws.errors import PoleError
 from ibpws.progress import track
 
-_COLUMNS_AT_ONCE = 64
+_ROWS_AT_ONCE = 64
 
 
 def expand(operator: Operator, size: int) -> Matrix[FractionSum]:
     """Return the entries as sums of fractions."""
-    one = FractionSum([ONE])
-    starts = range(0, size, _COLUMNS_AT_ONCE)
-    blocks = (Matrix({k: {k: one} for k in range(start, min(size, start + _COLUMNS_AT_ONCE))}) for start in starts)
-    images = (operator.apply(block).map(FractionSum.tidied) for block in track(blocks, "expanding", len(starts)))
-    return Matrix.from_entries(entry for image in images for entry in image.entries())
+    # Row by row, since the left factor of a shift picks a few eigenvectors of the inverses that follow it.
+    one, transposed = Fractions().one(), operator.transpose()
+    starts = range(0, size, _ROWS_AT_ONCE)
+    blocks = (Matrix({k: {k: one} for k in range(start, min(size, start + _ROWS_AT_ONCE))}) for start in starts)
+    images = (transposed.apply(block).map(_tidied) for block in track(blocks, "expanding", len(starts)))
+    return Matrix.from_entries((i, j, entry) for image in images for j, i, entry in image.entries())
+
+
+def _tidied(entry: ScaledSum) -> FractionSum:
+    return entry.plain().tidied()
 
 
 def from_sums(entries: Matrix[FractionSum]) -> Operator:

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Sequence
 
 from ibpws.algebra.factored import factored_tree, polynomial_order
 from ibpws.algebra.rational import Rational, total
@@ -80,9 +79,12 @@ class FractionSum:
 
     def tidied(self) -> FractionSum:
         """Return the sum on one denominator if it has few poles or is zero, and otherwise as it is."""
-        if len({pole for term in self.terms.values() for pole in term.poles}) <= _POLES_ON_ONE_LINE:
-            return FractionSum([self.combined()])
-        return FractionSum(()) if self.is_zero() else self
+        poles: set[Rational] = set()
+        for term in self.terms.values():
+            poles.update(term.poles)
+            if len(poles) > _POLES_ON_ONE_LINE:
+                return FractionSum(()) if self.is_zero() else self
+        return FractionSum([self.combined()])
 
     def substitute(self, values: Substitution) -> FractionSum:
         """Return the sum at `values`. Terms that are singular there are combined first, as they may cancel."""
@@ -94,17 +96,19 @@ class FractionSum:
 
     def tree(self) -> Node:
         """Return the sum with its terms in an order that depends only on their poles."""
-        terms = self.terms.values()
-        return add(map(factored_tree, sorted(terms, key=_pole_order) if len(terms) > 1 else terms))
+        return sum_trees([self])[0]
 
 
 def as_sum(value: Rational) -> FractionSum:
     return FractionSum([value])
 
 
-@lru_cache(maxsize=1 << 16)
-def _pole_order(term: Rational) -> tuple[object, ...]:
-    return len(term.poles), sorted((_factor_order(factor), power) for factor, power in term.poles.items())
-
-
-_factor_order = lru_cache(maxsize=1 << 14)(polynomial_order)
+def sum_trees(sums: Sequence[FractionSum]) -> list[Node]:
+    """Return the `tree` of each sum. A term that several share is factored and printed once."""
+    terms = {term.serial: term for entry in sums for term in entry.terms.values()}
+    poles = sorted({pole for term in terms.values() for pole in term.poles}, key=polynomial_order)
+    rank = {pole: k for k, pole in enumerate(poles)}
+    orders = {k: (len(f.poles), sorted((rank[pole], n) for pole, n in f.poles.items())) for k, f in terms.items()}
+    trees = {k: factored_tree(term) for k, term in terms.items()}
+    serials = (sorted((term.serial for term in entry.terms.values()), key=orders.__getitem__) for entry in sums)
+    return [add(map(trees.__getitem__, ordered)) for ordered in serials]

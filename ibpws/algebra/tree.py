@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     import sympy
 
 _FUNCTIONS = ("log", "gamma", "polygamma", "polylog", "hyper", "rf", "factorial", "jacobi", "zeta")
+NAME = re.compile(r"[^\W\d]\w*")
 _CONSTANTS = ("pi", "EulerGamma")
 
 
@@ -51,12 +53,87 @@ class Add(Node):
     terms: tuple[Node, ...]
 
 
+class Written(Add):
+    """A polynomial as its text in Python syntax, which a printer need not take apart.
+
+    The coefficients are integers, and the first is positive. It equals the `Add` of its terms, which are read from the
+    text when they are asked for.
+    """
+
+    __slots__ = ("text", "names", "_terms")
+    text: str
+    names: Collection[str]
+    _terms: tuple[Node, ...] | None
+
+    def __init__(self, text: str, names: Collection[str] | None = None) -> None:
+        object.__setattr__(self, "text", text)
+        object.__setattr__(self, "names", set(NAME.findall(text)) if names is None else names)
+        object.__setattr__(self, "_terms", None)
+
+    @property
+    def terms(self) -> tuple[Node, ...]:
+        if self._terms is None:
+            object.__setattr__(self, "_terms", tuple(map(_written_term, self.monomials())))
+        return self._terms or ()
+
+    def monomials(self) -> list[str]:
+        """Return each term with its minus sign, if it has one, and with ^ for a power."""
+        return self.text.replace(" - ", " + -").replace("**", "^").split(" + ")
+
+    def spelled(self, name: Callable[[str], str]) -> str:
+        """Return the text with each name as a function spells it."""
+        spellings = {old: name(old) for old in self.names}
+        changes = any(old != new for old, new in spellings.items())
+        return NAME.sub(lambda match: spellings[match[0]], self.text) if changes else self.text
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Add) and self.terms == other.terms
+
+    def __hash__(self) -> int:
+        return hash((self.terms,))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Add, (self.terms,)
+
+
+def written_factor(text: str) -> Node:
+    """Return the tree of an integer, a name or name^n."""
+    base, _, exponent = text.partition("^")
+    return Integer(int(fmpz(base))) if base[0].isdigit() else power(Name(base), int(exponent or 1))
+
+
+def _written_term(text: str) -> Node:
+    factors = list(map(written_factor, text.removeprefix("-").split("*")))
+    term = Multiply(tuple(factors)) if len(factors) > 1 else factors[0]
+    return Negative(term) if text[0] == "-" else term
+
+
 @dataclass(frozen=True, slots=True)
 class Multiply(Node):
     """The product of `factors`, in order, divided by the product of `divisors`."""
 
     factors: tuple[Node, ...]
     divisors: tuple[Node, ...] = ()
+
+
+class Factored(Multiply):
+    """A flat quotient that may stand in many entries, and so keeps its text for each kind of printer."""
+
+    __slots__ = ("texts",)
+    texts: dict[object, str]
+
+    def __init__(self, factors: tuple[Node, ...], divisors: tuple[Node, ...]) -> None:
+        super().__init__(factors, divisors)
+        object.__setattr__(self, "texts", {})
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Multiply) and (self.factors, self.divisors) == (other.factors, other.divisors)
+
+    def __hash__(self) -> int:
+        return hash((self.factors, self.divisors))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Multiply, (self.factors, self.divisors)
 
 
 @dataclass(frozen=True, slots=True)
@@ -119,6 +196,10 @@ def replaced(node: Node, names: Mapping[str, Node]) -> Node:
     match node:
         case Name(name):
             return names.get(name, node)
+        case Written():
+            return Add(each(node.terms)) if any(name in names for name in node.names) else node
+        case Factored() if not names:
+            return node
         case Negative() | Power():
             return type(node)(*each(children(node)))
         case Add(parts) | List(parts):
@@ -132,6 +213,8 @@ def replaced(node: Node, names: Mapping[str, Node]) -> Node:
 
 def add(terms: Iterable[Node]) -> Node:
     """Return a sum, or its only term, or 0."""
+    if len(terms := tuple(terms)) == 1 and isinstance(terms[0], Written):
+        return terms[0]
     terms = tuple(part for term in terms for part in (term.terms if isinstance(term, Add) else [term]))
     return Add(terms) if len(terms) > 1 else terms[0] if terms else Integer(0)
 
@@ -147,16 +230,20 @@ def multiply(factors: Iterable[Node], divisors: Iterable[Node] = ()) -> Node:
                 negative, node = not negative, node.operand
             same.extend(node.factors if isinstance(node, Multiply) else [node])
             other.extend(node.divisors if isinstance(node, Multiply) else [])
-    top, bottom = ([node for node in side if node != Integer(1)] for side in (top, bottom))
+    top, bottom = ([node for node in side if not is_one(node)] for side in (top, bottom))
     result = Multiply(tuple(top), tuple(bottom)) if bottom or len(top) > 1 else top[0] if top else Integer(1)
     return Negative(result) if negative else result
+
+
+def is_one(node: Node) -> bool:
+    return node.__class__ is Integer and node.value == 1
 
 
 def times(coefficient: Node, node: Node) -> Node:
     """Return coefficient * node for display, with the node after the coefficient's fraction and not in it."""
     if isinstance(coefficient, Negative):
         return Negative(times(coefficient.operand, node))
-    return node if coefficient == Integer(1) else Multiply((coefficient, node))
+    return node if is_one(coefficient) else Multiply((coefficient, node))
 
 
 def power(base: Node, exponent: int) -> Node:
@@ -202,6 +289,12 @@ class InlinePrinter:
 
     def __call__(self, node: Node) -> str:
         match node:
+            case Written():
+                return self.written(node)
+            case Factored():
+                if type(self) not in node.texts:
+                    node.texts[type(self)] = self(Multiply(node.factors, node.divisors))
+                return node.texts[type(self)]
             case Integer(value):
                 return str(fmpz(value))  # Python refuses to print very long integers.
             case Name(name):
@@ -232,6 +325,9 @@ class InlinePrinter:
     def wrapped(self, node: Node, kinds: tuple[type, ...]) -> str:
         """Print a node, in brackets if it is of one of these kinds."""
         return f"({self(node)})" if isinstance(node, kinds) else self(node)
+
+    def written(self, node: Written) -> str:
+        return node.text if type(self) is InlinePrinter else node.spelled(self.name).replace("**", self.POWER)
 
     def name(self, name: str) -> str:
         return name

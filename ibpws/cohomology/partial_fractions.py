@@ -18,26 +18,42 @@ from ibpws.errors import InputError
 
 def decompose(arrangement: Arrangement, terms: Iterable[Rational], times: Shift = ()) -> Form:
     """Return the sum of `terms`, times a shift and d^n x, as a form. A dlog form comes out with no shift."""
-    pending: dict[Shift, Rational] = {}
-    for term in regular_terms(arrangement, terms):
-        for monomial, coefficient in _monomials(arrangement, term):
-            add_term(pending, shifted(monomial, *times), coefficient)
+    pending = {shifted(monomial, *times): c for monomial, c in monomials(arrangement, terms).items()}
     form: Form = {}
     queue = sorted(map(_turn, pending))
     while queue:
         monomial = heapq.heappop(queue)[-1]
         if (coefficient := pending.pop(monomial, ZERO)) is ZERO:
             continue
-        tableau = arrangement.greedy_tableau([a for a, n in reversed(monomial) if n < 0])
-        parts = _split(tableau, monomial)
-        for steps, weight in parts:
-            if (part := shifted(monomial, *steps)) not in pending:
+        for weight, (part, frame) in partial_fraction(arrangement, monomial):
+            if frame is not None:
+                add_term(form.setdefault(part, {}), frame, coefficient * weight)
+                continue
+            if part not in pending:
                 heapq.heappush(queue, _turn(part))
             add_term(pending, part, coefficient * weight)
-        if not parts:
-            shift = shifted(monomial, *((a, 1) for a in members(tableau.frame)))
-            add_term(form.setdefault(shift, {}), tableau.frame, coefficient / (ONE * tableau.determinant))
     return form
+
+
+def monomials(arrangement: Arrangement, terms: Iterable[Rational]) -> dict[Shift, Rational]:
+    """Return a sum of terms as a sum of products of hyperplanes."""
+    found: dict[Shift, Rational] = {}
+    for term in regular_terms(arrangement, terms):
+        for monomial, coefficient in _monomials(arrangement, term):
+            add_term(found, monomial, coefficient)
+    return found
+
+
+def partial_fraction(arrangement: Arrangement, monomial: Shift) -> list[tuple[Rational, tuple[Shift, int | None]]]:
+    """Return a product of hyperplanes, times d^n x, as weights times simpler ones or, at last, times a shifted frame.
+
+    A simpler product has None in place of the frame.
+    """
+    tableau = arrangement.greedy_tableau([a for a, n in reversed(monomial) if n < 0])
+    if parts := _split(tableau, monomial):
+        return [(weight, (shifted(monomial, *steps), None)) for steps, weight in parts if weight]
+    shift = shifted(monomial, *((a, 1) for a in members(tableau.frame)))
+    return [(ONE / tableau.determinant, (shift, tableau.frame))]
 
 
 def regular_terms(arrangement: Arrangement, terms: Iterable[Rational]) -> list[Rational]:

@@ -57,26 +57,33 @@ class Reducer:
         pending = {shift: dict(vector) for shift, vector in form.items()}
         result = pending.setdefault((), {})
         while shift := max(pending, key=lambda shift: (distance(shift), shift)):
-            if shift not in self._levels:
-                self._levels[shift] = NormalForm(self.twist, shift, self.thorough, self.journal)
-            for key, coefficient in self._simplify(shift, pending.pop(shift)).items():
+            for key, coefficient in self.simplified(shift, pending.pop(shift)).items():
                 if isinstance(key, Exact):
                     add_term(result, key, coefficient)
                     continue
-                if (shift, key) not in self._steps:
-                    lowers = any(n < 0 for _, n in shift)
-                    self._steps[shift, key] = (self._divide if lowers else self._multiply)(shift, key)
-                for target, vector in self._steps[shift, key]:
+                for target, vector in self.step(shift, key):
                     add_multiple(pending.setdefault(target, {}), coefficient, vector)
         return self.normal_form(result)
 
-    def _simplify(self, shift: Shift, vector: Vector) -> Vector:
+    def step(self, shift: Shift, frame: int) -> list[tuple[Shift, Vector]]:
+        """Return shift * frame as a sum of forms with a factor less in their shifts."""
+        if (shift, frame) not in self._steps:
+            lowers = any(n < 0 for _, n in shift)
+            self._steps[shift, frame] = (self._divide if lowers else self._multiply)(shift, frame)
+        return self._steps[shift, frame]
+
+    def simplified(self, shift: Shift, vector: Vector) -> Vector:
         """Let equal forms cancel between steps. This only saves work, so it is skipped for a lone frame."""
-        return vector if len(vector) == 1 else self._levels[shift](vector)
+        return vector if len(vector) == 1 else self._level(shift)(vector)
+
+    def _level(self, shift: Shift) -> NormalForm:
+        if shift not in self._levels:
+            self._levels[shift] = NormalForm(self.twist, shift, self.thorough, self.journal)
+        return self._levels[shift]
 
     def _avoid(self, shift: Shift, a: int, frame: int, in_chart: bool) -> tuple[Vector, Vector]:
         if (shift, a) not in self._avoidances:
-            twist = self._levels[shift].twist
+            twist = self._level(shift).twist
             self._avoidances[shift, a] = Avoidance(twist.in_chart(a) if in_chart else twist, a)
         return self._avoidances[shift, a](frame)
 

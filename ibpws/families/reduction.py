@@ -1,14 +1,19 @@
 """Integrands in terms of the masters."""
 
+import hashlib
 import logging
 from collections.abc import Sequence
 
 from ibpws.algebra import tree
 from ibpws.algebra.rational import ZERO, Rational
 from ibpws.algebra.substitution import Substitution
-from ibpws.cohomology.partial_fractions import regular_terms
+from ibpws.cohomology.basis import Row
+from ibpws.cohomology.partial_fractions import decompose, regular_terms
+from ibpws.cohomology.reducer import Reducer
+from ibpws.cohomology.walk import Walk
+from ibpws.cohomology.wedge import Vector
 from ibpws.families.proof import Tracer, free_primitive
-from ibpws.families.system import System, sum_tree
+from ibpws.families.system import System, sum_tree, whole_basis
 from ibpws.results.steps import Steps
 from ibpws.results.table import Table
 
@@ -49,16 +54,34 @@ def table(system: System, integrands: Sequence[Terms], values: Substitution, cer
 
 def _rows(system: System, integrands: Sequence[Terms]) -> tuple[list[Rational], list[list[Rational]]]:
     """Return the forms that the basis lacks, and the coefficients of each integrand in the masters and those."""
-    arrangement, reducer = system.arrangement, system.basis.reducer
-    if arrangement.first is None:
+    if system.arrangement.first is None:
         return [], [[] for _ in integrands]
-    parts = [system.split(reducer.reduce(system.form(terms))) for terms in integrands]
+    parts = _reduced(system, [[term / system.weight for term in terms] for terms in integrands])
     frames = sorted({frame for _, outside in parts for frame in outside})
     rows = [
         [*(row.get(k, ZERO) for k in range(len(system.names))), *(outside.get(frame, ZERO) for frame in frames)]
         for row, outside in parts
     ]
     return list(map(system.function, frames)), rows
+
+
+def _reduced(system: System, integrands: list[Terms]) -> list[tuple[Row, Vector]]:
+    """Return each integrand's coordinates, and its part outside the masters' span, at the exponents of the basis."""
+    reducer, runner = system.basis.reducer, system.basis.runner
+    # A walk carries a whole row through each step, where a lone reduction carries one coefficient.
+    if len(integrands) < max(2, len(system.names)):
+        return list(map(system.split, runner.map(normal_form, reducer, integrands, "reducing integrands")))
+    frames = whole_basis(reducer, len(system.names))
+    if frames is None:
+        return list(map(system.split, runner.map(Walk.row, Walk(reducer), integrands, "reducing integrands")))
+    walk = Walk(reducer, {next(iter(frame)): system.split(frame)[0] for frame in frames})
+    # These rows are in the user's masters, so a checkpoint must tell them from those in another basis.
+    title = f"reducing integrands in basis {hashlib.sha256(repr(system.names).encode()).hexdigest()[:12]}"
+    return [(row, {}) for row in runner.map(Walk.row, walk, integrands, title)]
+
+
+def normal_form(reducer: Reducer, terms: Terms) -> Vector:
+    return reducer.reduce(decompose(reducer.arrangement, terms))
 
 
 def _primitives(

@@ -121,7 +121,7 @@ def family_system(family: Family, runner: Runner, whole: bool = False) -> System
     if arrangement.first is None:
         raise dependent_masters(0, {})
     given = [family.terms(master) for master in family.masters]
-    everything = _whole_basis(reducer, len(given))
+    everything = whole_basis(reducer, len(given))
     offset, forms = dlog_offset(family.twist, given, kinematics, complete=everything is not None)
     if offset:
         reducer = Reducer(family.twist.times(offset), thorough=True)
@@ -142,7 +142,7 @@ def family_system(family: Family, runner: Runner, whole: bool = False) -> System
     return replace(system, names=tuple(map(str, (*family.masters, *added))))
 
 
-def _whole_basis(reducer: Reducer, most: int) -> list[Vector] | None:
+def whole_basis(reducer: Reducer, most: int) -> list[Vector] | None:
     """Return the frames in normal form, unless there are more than `most`."""
     try:
         return [{frame: ONE} for frame in reducer.frames(most)]

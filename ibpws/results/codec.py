@@ -17,6 +17,7 @@ from ibpws.formats.syntax.read import from_tree
 
 Json = dict[str, Any]
 """An object as JSON holds it, whose values are checked as they are decoded."""
+_KEPT_CHARACTERS = 2000
 _CONSTANTS = {"EulerGamma": tree.Call("EulerGamma", ())}
 
 
@@ -65,9 +66,17 @@ def sympy_data(data: object) -> Any:
     return to_sympy(data) if isinstance(data, tree.Node) else data
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=1 << 11)
+def _kept_tree(text: str) -> tree.Node:
+    return _tree(text)
+
+
 def read_tree(text: str) -> tree.Node:
     """Return the tree of an expression that ibpws wrote."""
+    return _kept_tree(text) if len(text) <= _KEPT_CHARACTERS else _tree(text)
+
+
+def _tree(text: str) -> tree.Node:
     node = parse(text, SPECIAL_FUNCTIONS)
     return tree.replaced(node, _CONSTANTS) if "EulerGamma" in text else node
 

@@ -3,18 +3,21 @@
 from dataclasses import dataclass, fields
 
 from ibpws.algebra import tree
-from ibpws.algebra.factored import factored_tree
+from ibpws.algebra.factored import READABLE, factored_tree
 from ibpws.algebra.rational import Rational
 from ibpws.algebra.tree import Node
 from ibpws.formats.documents.blocks import Block, Formula, Heading, Paragraph
 from ibpws.formats.syntax import mathematica
 from ibpws.results import codec
+from ibpws.results.codec import Json
 from ibpws.results.records import Factors, Reduction, product_tree
 from ibpws.results.regulated import Regulated
 from ibpws.results.result import Result, counted, is_label, legend
 from ibpws.results.steps import Steps, combination, step_blocks
 
 _PREVIEW_TERMS = 2000
+_READABLE_IN_BULK = 12
+"""The terms up to which a numerator is always factored in a table that is too long to preview."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,7 +49,7 @@ class Table(Result, Regulated):
 
     def blocks(self) -> list[Block]:
         blocks: list[Block] = step_blocks(self.steps, self.basis)
-        for integrand, row in zip(self.integrands, self.rows, strict=True):
+        for integrand, row in zip(self.integrands, self._trees(), strict=True):
             blocks.append(Formula(tree.Call("integral", (integrand,)), combination(_terms(row), self.basis)))
         blocks += self.regulator_blocks()
         shown = [master if any(row[k] for row in self.rows) else "" for k, master in enumerate(self.basis)]
@@ -64,7 +67,7 @@ class Table(Result, Regulated):
         return blocks
 
     def preview(self) -> list[Block]:
-        if sum(len(c.numerator) for row in self.rows for c in row) <= _PREVIEW_TERMS:
+        if self._is_short():
             return self.blocks()
         sizes = f"{counted(len(self.rows), 'integral')} in {counted(len(self.basis), 'master')}"
         return [Paragraph(f"A table of {sizes}, {self.exactness}; print it to see every row.")]
@@ -81,11 +84,22 @@ class Table(Result, Regulated):
         rules = (
             f"int[{show(integrand)}] -> "
             + (" + ".join(f"({show(c)})*int[{masters[k]}]" for k, c in _terms(row)) or "0")
-            for integrand, row in zip(self.integrands, self.rows, strict=True)
+            for integrand, row in zip(self.integrands, self._trees(), strict=True)
         )
         notes = [mathematica.comment(note.text) for note in self.regulator_blocks()]
         return "\n".join([*notes, "{" + ",\n ".join(rules) + "}"])
 
+    def as_data(self) -> Json:
+        data: Json = codec.plain({field.name: getattr(self, field.name) for field in fields(self)} | {"rows": ()})
+        return data | {"rows": self._trees()}
 
-def _terms(row: tuple[Rational, ...]) -> list[tuple[int, Node]]:
-    return [(k, factored_tree(c)) for k, c in enumerate(row) if c]
+    def _is_short(self) -> bool:
+        return sum(len(c.numerator) for row in self.rows for c in row) <= _PREVIEW_TERMS
+
+    def _trees(self) -> list[list[Node]]:
+        readable = READABLE if self._is_short() else _READABLE_IN_BULK
+        return [[factored_tree(c, readable) for c in row] for row in self.rows]
+
+
+def _terms(row: list[Node]) -> list[tuple[int, Node]]:
+    return [(k, c) for k, c in enumerate(row) if c != tree.Integer(0)]

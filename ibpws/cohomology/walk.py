@@ -1,0 +1,74 @@
+"""Many reductions that share their work.
+
+One reduction pushes a single form down to the dlog forms. A table is a walk on the lattice of exponents the other
+way: every product of hyperplanes, and every frame at every shift, is a short combination of nearer ones, and its row
+is worked out once from theirs.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from ibpws.algebra.rational import ONE, Rational
+from ibpws.algebra.row_sums import RowSums
+from ibpws.cohomology.partial_fractions import monomials, partial_fraction
+from ibpws.cohomology.reducer import Reducer
+from ibpws.cohomology.twist import Shift
+from ibpws.cohomology.wedge import Vector
+
+Place = tuple[Shift, int | None]
+"""A shift times a frame, or times d^n x for None."""
+Step = list[tuple[Rational, Place]]
+
+
+class Walk:
+    """Returns normal forms, or their coordinates if `leaves` gives those of every frame in normal form."""
+
+    def __init__(self, reducer: Reducer, leaves: Mapping[int, Vector] | None = None) -> None:
+        self.reducer, self.leaves = reducer, leaves
+        self._rows: dict[Place, Vector] = {}
+        self._sum = RowSums()
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Walk, (self.reducer, self.leaves)
+
+    def __str__(self) -> str:
+        return str(self.reducer)
+
+    def row(self, terms: Iterable[Rational]) -> Vector:
+        """Return the reduction of a sum of terms, which the caller must not change."""
+        step: Step = [(c, (monomial, None)) for monomial, c in monomials(self.reducer.arrangement, terms).items()]
+        self._visit([place for _, place in step])
+        return self._combined(step)
+
+    def _visit(self, places: Sequence[Place]) -> None:
+        """Work out the rows of some places. A walk can be too long for recursion."""
+        stack, steps = list(places), dict[Place, Step]()
+        while stack:
+            shift, frame = place = stack[-1]
+            if place in self._rows:
+                stack.pop()
+            elif place in steps:
+                self._rows[place] = self._combined(steps.pop(place))
+            elif frame is not None and not shift:
+                self._rows[place] = self._leaf(frame)
+            else:
+                steps[place] = self._step(shift, frame)
+                stack += [nearer for _, nearer in steps[place]]
+
+    def _step(self, shift: Shift, frame: int | None) -> Step:
+        if frame is None:
+            return partial_fraction(self.reducer.arrangement, shift)
+        form = self.reducer.step(shift, frame)
+        return [
+            (c, (target, other))
+            for target, vector in form
+            for other, c in self.reducer.simplified(target, vector).items()
+        ]
+
+    def _leaf(self, frame: int) -> Vector:
+        normal = self.reducer.normal_form({frame: ONE})
+        return normal if self.leaves is None else self._sum((c, self.leaves[key]) for key, c in normal.items())
+
+    def _combined(self, step: Step) -> Vector:
+        if len(step) == 1 and step[0][0] is ONE:
+            return self._rows[step[0][1]]
+        return self._sum((c, self._rows[place]) for c, place in step)
