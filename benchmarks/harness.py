@@ -45,7 +45,10 @@ def finiteflow(workload: str, driver: str = "laporta_finiteflow.py") -> Peer:
     def seconds() -> float | None:
         if importlib.util.find_spec("fflow") is None or not (BASELINE / driver).exists():
             return None
-        times = last_json_line(str(BASELINE / driver), workload)["wall_cpu"]
+        times = last_json_line(str(BASELINE / driver), workload)
+        if "wall_cpu" not in times:
+            return float(times["learn"] + times["rec"])
+        times = times["wall_cpu"]
         return float(times["learn"][0] + times["rec"][0])
 
     return Peer("FiniteFlow", seconds)

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from ibpws.algebra.expansion import differing_sums, expand, from_sums, specialise
-from ibpws.algebra.fraction_sum import FractionSum
+from ibpws.algebra.fraction_sum import FractionSum, sum_trees
 from ibpws.algebra.operator import Product, factor_entries
 from ibpws.algebra.random_point import RandomPoint
 from ibpws.algebra.rational import symbol_names
@@ -147,7 +147,8 @@ class ShiftMatrix(MatrixResult):
         return f"{self.request}, {self.exactness}."
 
     def trees(self) -> dict[str, Trees]:
-        return {"M": {(i, j): entry.tree() for i, j, entry in self.expanded.sorted_entries()}}
+        entries = {(i, j): entry for i, j, entry in self.expanded.sorted_entries()}
+        return {"M": dict(zip(entries, sum_trees(list(entries.values())), strict=True))}
 
     def as_data(self) -> Json:
         fields = {"basis": self.basis, "parameters": self.parameters, "request": self.request, "sides": self._sides}

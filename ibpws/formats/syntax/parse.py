@@ -15,6 +15,7 @@ from ibpws import limits
 from ibpws.algebra import tree
 from ibpws.errors import InputError, LimitError, shortened
 from ibpws.formats.syntax.indices import indexed_name
+from ibpws.formats.syntax.plain import plain_tree
 from ibpws.formats.syntax.spelling import plain_expression
 
 if TYPE_CHECKING:
@@ -41,6 +42,8 @@ def parse(text: str, functions: Collection[str] = FUNCTIONS) -> tree.Node:
     >>> print(parse(r"x^-1 y - 2 \[Alpha] Subscript[X, 1] (* a comment *)"))
     x**(-1)*y - 2*alpha*X1
     """
+    if (quick := plain_tree(text)) is not None:
+        return quick
     import lark
 
     text = plain_expression(text)

@@ -13,6 +13,7 @@ from ibpws import limits
 from ibpws.algebra import tree
 from ibpws.algebra.rational import ONE, I, Rational, constant, symbol, symbol_names, total
 from ibpws.algebra.substitution import Substitution
+from ibpws.algebra.written import written_value
 from ibpws.errors import IbpwsError, InputError, LimitError, shortened, unknown
 from ibpws.formats.syntax.parse import parse
 from ibpws.formats.syntax.spelling import plain_characters
@@ -113,6 +114,8 @@ def from_tree(node: tree.Node) -> Rational:
             return I if name == "I" else symbol(name)
         case tree.Negative(operand):
             return -from_tree(operand)
+        case tree.Written():
+            return written_value(node)
         case tree.Add(terms):
             return total(map(from_tree, terms))
         case tree.Multiply(factors, divisors):

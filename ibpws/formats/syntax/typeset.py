@@ -3,6 +3,7 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from functools import cache
 
 from ibpws.algebra import tree
 from ibpws.formats.syntax.spelling import GREEK
@@ -40,6 +41,12 @@ class Typesetter(ABC):
 
     def __call__(self, node: tree.Node) -> str:
         match node:
+            case tree.Written():
+                return self.polynomial(node)
+            case tree.Factored():
+                if (style := (type(self), *vars(self).values())) not in node.texts:
+                    node.texts[style] = self(tree.Multiply(node.factors, node.divisors))
+                return node.texts[style]
             case tree.Integer():
                 return self.number(str(node))
             case tree.Name(name):
@@ -66,6 +73,17 @@ class Typesetter(ABC):
             case tree.List(items):
                 return self.brackets(self.listed(items))
         raise TypeError(f"{type(node).__name__} is not an expression")
+
+    def polynomial(self, node: tree.Written) -> str:
+        """Set a polynomial as its `Add` would be, straight from its text."""
+        power = cache(lambda text: self(tree.written_factor(text)))
+        plus, minus, gap = map(self.operator, "+- ")
+        pieces: list[str] = []
+        for term in node.monomials():
+            factors = [self.number(x) if x.isdigit() else power(x) for x in term.removeprefix("-").split("*")]
+            product = self.row([gap.join(factors)]) if len(factors) > 1 else factors[0]
+            pieces.append(self.row([minus, product]) if term[0] == "-" else plus + product if pieces else product)
+        return self.row(pieces)
 
     def wrapped(self, node: tree.Node) -> str:
         return self.brackets(self(node)) if isinstance(node, tree.Add | tree.Negative) else self(node)
