@@ -1,8 +1,6 @@
 """Exact numbers as balls, and estimates of vectors."""
 
-import logging
 import math
-from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from fractions import Fraction
@@ -13,7 +11,6 @@ from flint import acb, arb, ctx, fmpq
 from ibpws.algebra.rational import I, Rational
 
 Ball: TypeAlias = acb
-_REFINEMENTS = 4
 _SMALLEST = 1e-6
 
 
@@ -66,26 +63,3 @@ class Estimate:
             for value, error in zip(sizes, self.errors, strict=True)
         )
         return float(worst.log() / math.log(10)) + digits if worst > 0 else -math.inf if worst == 0 else math.inf
-
-
-def refined(run: Callable[[int], Sequence[Ball]], digits: int) -> Estimate:
-    """Compare runs at two resolutions, each given as digits, until they agree to `digits`.
-
-    The finer one is returned, with the whole difference as its error.
-    """
-    level = digits + 1
-    with precision(level):
-        coarse = run(level)
-    missing = 0.0
-    for _ in range(_REFINEMENTS):
-        level += 4 + digits // 10 + math.ceil(min(missing, level))
-        with precision(level):
-            fine = run(level)
-            errors = [(size(x.mid() - y.mid()) + x.rad()).upper() for x, y in zip(fine, coarse, strict=True)]
-            estimate = Estimate([x.mid() for x in fine], errors)
-            missing = estimate.missing_digits(digits)
-        if missing <= 0:
-            return estimate
-        coarse = fine
-    logging.getLogger("ibpws").warning("The values did not settle to %d digits; see their errors.", digits)
-    return estimate

@@ -73,15 +73,6 @@ class Series:
     def __neg__(self) -> Series:
         return Series(-self.polynomial, self.low, self.end)
 
-    def __sub__(self, other: Series | Constant) -> Series:
-        return self + -other
-
-    def __rsub__(self, other: Constant) -> Series:
-        return -self + other
-
-    def __truediv__(self, other: Series | Constant) -> Series:
-        return self * (other.inverse() if isinstance(other, Series) else 1 / acb(other))
-
     def __pow__(self, power: int) -> Series:
         base, result = self if power >= 0 else self.inverse(), Series([1], 0, self.end - self.low)
         for _ in range(abs(power)):
@@ -95,27 +86,9 @@ class Series:
             terms.append((int(n == 0) - sum(own[n - k] * term for k, term in enumerate(terms))) / own[0])
         return Series(terms, -self.low)
 
-    def exp(self) -> Series:
-        """Return e^self, for a series without negative powers."""
-        if self.low < 0:
-            raise ValueError("The exponential of a pole is no Laurent series.")
-        terms = [self[0].exp()]
-        for n in range(1, self.end):
-            terms.append(sum((n - k) * self[n - k] * term for k, term in enumerate(terms)) / acb(n))
-        return Series(terms)
-
     def shifted(self, power: int) -> Series:
         """Return x^power times the series."""
         return Series(self.polynomial, self.low + power, self.end + power)
-
-    def between(self, low: int, end: int) -> Series:
-        """Return the terms from `low` and before `end`. The caller knows that the lower ones vanish."""
-        end = min(end, self.end)
-        return Series([self[n] for n in range(low, end)], low, end)
-
-    def mid(self) -> Series:
-        """Return the series without the radii of its coefficients."""
-        return Series([self[n].mid() for n in self.powers], self.low, self.end)
 
 
 def exponential(rate: Ball, length: int) -> Series:

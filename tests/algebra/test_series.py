@@ -36,7 +36,7 @@ def test_arithmetic_follows_that_of_the_functions(seed):
     f, g = random_function(draw), random_function(draw)
     a, b = series_of(f, "x", 5), series_of(g, "x", 4)
     assert a.low == valuation(f, "x") and len(a.powers) == 5 and len((a * b).powers) == 4
-    for series, function in [(a + b, f + g), (a * b, f * g), (a / b, f / g), (2 - acb(3) * a**2, 2 - 3 * f**2)]:
+    for series, function in [(a + b, f + g), (a * b, f * g), (a * b**-1, f / g), (2 + acb(3) * -(a**2), 2 - 3 * f**2)]:
         assert_expands(series, function)
 
 
@@ -49,5 +49,4 @@ def test_an_operator_with_poles_acts_on_series_and_says_how_far_they_are_known()
 
 
 def test_the_exponential():
-    for series in (Series([0, 2], end=4).exp(), exponential(acb(2), 4)):
-        assert_expands(series, 1 + 2 * x + 2 * x**2 + Fraction(4, 3) * x**3)
+    assert_expands(exponential(acb(2), 4), 1 + 2 * x + 2 * x**2 + Fraction(4, 3) * x**3)
