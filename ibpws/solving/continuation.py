@@ -4,7 +4,6 @@ Only the exponents can make a pole. Its coefficient vanishes if it shrinks as th
 judged against the terms that make it up, never against the finite part.
 """
 
-import logging
 import math
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -45,7 +44,8 @@ class Divergence(PoleError):
 class Continuation:
     """The integrals of some diagrams that differ only in branches and cuts, and have no symbol but `variable`.
 
-    The integrands have at most `powers` powers of -eta and of logarithms.
+    The integrands have at most `powers` powers of -eta and of logarithms. `is_short` says whether a result so far
+    has fewer digits than were asked for.
     """
 
     def __init__(self, diagrams: Sequence[Diagram], variable: str = NO_VARIABLE, powers: int = 0) -> None:
@@ -59,6 +59,7 @@ class Continuation:
         self.scales = scales_of(centres, powers, series=variable != NO_VARIABLE)
         self._budget = budget_of(centres[0])
         self._modes, self._guard = cache(self._modes_at), 0
+        self.is_short = False
 
     def series(self, sums: Sums, order: int, digits: int) -> dict[int, Estimate]:
         """Return the coefficients of the variable's powers from the leading pole, or 0, through `order`.
@@ -75,6 +76,7 @@ class Continuation:
             if digits < _DIGITS_ON_A_POLE or self._guard < guard:
                 self._guard = guard
                 return self.series(sums, order, max(digits, _DIGITS_ON_A_POLE))
+        # A value that is exactly 0 never has its digits.
         ceiling = 4 * digits + 20 + budget.heavy + (budget.degree + len(self.diagram.vertices)) * budget.fineness
         missing = 0.0
         while True:
@@ -85,14 +87,12 @@ class Continuation:
                 if found.diverges:
                     raise Divergence(bounded=False)
                 missing = found.missing_digits(digits)
-            if missing <= 0 or lower > ceiling or level > ceiling and found.vanishes:
+            if missing <= 0 or lower > ceiling or (level > ceiling and found.vanishes):
                 break
             coarse = fine
         if not found.is_decided:
             raise LimitError(f"Whether the time integrals have a pole there did not settle at {level} digits.")
-        if missing > 0:
-            cause = "The terms cancel" if found.vanishes else "The values did not settle"
-            logging.getLogger("ibpws").warning("%s, and have fewer than %d digits; see the errors.", cause, digits)
+        self.is_short |= missing > 0
         if len(self.diagram.vertices) > 1 and any(n < 0 for n, _ in fine):
             with precision(level):
                 if not found.admits(run(lower, 2), digits):

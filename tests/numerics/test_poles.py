@@ -107,6 +107,16 @@ def test_a_scan_finds_the_one_point_at_which_a_residue_vanishes():
     assert [row.diverges for row in scan.rows] == [False] + [True] * 4
 
 
+def test_a_scan_may_end_on_the_total_energy_pole():
+    scan = ibpws.evaluate("contact", at="k=1,alpha=-2,xi=0", scan="X=1:-1:3")
+    assert scan.totals[:2] == pytest.approx([-1 / 4, -1]) and "energy into the vertices {1}" in scan.rows[2].pole
+
+
+def test_a_total_that_is_exactly_zero_is_noted_once(caplog):
+    scan = ibpws.evaluate("contact:0", at="alpha=-2", observable="in-in", scan="X=1:2:2")
+    assert list(scan.totals) == [0, 0] and caplog.text.count("The terms cancel") == 1
+
+
 def test_one_pole_does_not_abort_a_scan(cli, caplog):
     scan = ibpws.evaluate("contact", at="X=2,k=1,xi=1/4", scan="alpha=-1/2:0:3", digits=10)
     assert [row.diverges for row in scan.rows] == [False, True, False] and "1 of the 3 points" in caplog.text

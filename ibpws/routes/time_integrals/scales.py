@@ -75,7 +75,7 @@ def scales_of(diagrams: Sequence[Diagram], powers: int = 0, series: bool = False
     """
     diagram = diagrams[0]
     _check_sizes(diagram)
-    rates = {rate: names for each in diagrams for rate, names in _partial_energies(each)}
+    rates = {rate: names for each in diagrams for rate, names in partial_energies(each)}
     lines = {line.energy: f"on line {line.name}" for line in diagram.lines}
     ray = _ray(rates | lines)
     ends = tuple((abs(_number(x.xi)), abs(_number(x.energy))) for x in diagram.lines for _ in x.ends)
@@ -91,7 +91,7 @@ def budget_of(diagram: Diagram) -> Budget:
     orders = [line.nu for line in diagram.lines for _ in line.ends]
     distances = [abs(_number(nu - round(parts(nu)[0]))) for nu in orders]
     exponents = [*orders, *(vertex.alpha for vertex in diagram.vertices)]
-    sizes = [*energies(diagram), *(rate for rate, _ in _partial_energies(diagram))]
+    sizes = [*energies(diagram), *(rate for rate, _ in partial_energies(diagram))]
     gaps = [abs(_number(x)) for x in (*sizes, *(a - b for a, b in itertools.combinations(set(sizes), 2))) if x]
     closeness = [math.log10(part.denominator) for exponent in exponents for part in parts(exponent)]
     return Budget(
@@ -126,12 +126,12 @@ def _check_sizes(diagram: Diagram) -> None:
     for exponent in [*(vertex.alpha for vertex in diagram.vertices), *(line.xi for line in diagram.lines)]:
         if max(map(abs, parts(exponent))) > limits.POWER:
             raise LimitError(f"The time integrals take no alpha or weight above the limit of {limits.POWER} in size.")
-    for energy in [*energies(diagram), *(rate for rate, _ in _partial_energies(diagram))]:
+    for energy in [*energies(diagram), *(rate for rate, _ in partial_energies(diagram))]:
         if energy and not 1e-100 < max(map(abs, parts(energy))) < 1e100:
             raise InputError(f"The time integrals need energies between 1e-100 and 1e100 in size, not {energy}.")
 
 
-def _partial_energies(diagram: Diagram) -> Iterator[tuple[Rational, str]]:
+def partial_energies(diagram: Diagram) -> Iterator[tuple[Rational, str]]:
     """Yield the rate at which the integrand decays as each connected set of vertices goes to early times."""
     for subset in connected_subsets(ordering_graph(len(diagram.vertices), diagram.lines)):
         ends = [(line, sum(v in subset for v in line.ends)) for line in diagram.lines]

@@ -1,6 +1,7 @@
 """The masters and the total of a diagram at numerical points."""
 
 import logging
+from collections.abc import Iterable
 from dataclasses import replace
 
 from ibpws.algebra.rational import ZERO, symbol_names
@@ -9,7 +10,7 @@ from ibpws.physics.couplings import Derivatives
 from ibpws.physics.observables import total_terms
 from ibpws.physics.request import TotalRequest
 from ibpws.results.values import Values
-from ibpws.subjects.diagram.pointwise import Pointwise, at_point
+from ibpws.subjects.diagram.pointwise import SHORT, Pointwise, at_point
 from ibpws.subjects.diagram.scan import detour_row, scan_rows
 from ibpws.subjects.diagram.setting import DiagramSetting
 from ibpws.subjects.protocol import Point, needs
@@ -55,15 +56,26 @@ class DiagramNumbers:
             raise PoleError(
                 f"{poles[0]} That holds at every value of {variable}. Adding {variable} to an alpha regulates it."
             )
+        _note_cancellations((row.method for row in rows.values()), digits)
         return rows
 
     def _precise(self, points: list[Point], digits: int) -> list[Values]:
         """Transport where that pays, and integrate the other points one by one."""
-        runner = self.setting.runner
-        rows = scan_rows(self.pointwise, points, digits, runner)
+        pointwise, runner = self.pointwise, self.setting.runner
+        edges = list(map(pointwise.edge_row, points))
+        inside = [point for point, edge in zip(points, edges, strict=True) if edge is None]
+        moved = iter(scan_rows(pointwise, inside, digits, runner))
+        rows = [edge or next(moved) for edge in edges]
         rest = [point for point, row in zip(points, rows, strict=True) if row is None]
-        alone = iter(replace(runner, checkpoint=None).map(_alone, (self.pointwise, digits), rest, "evaluating"))
-        return [self.pointwise.printed(row, digits) if row else next(alone) for row in rows]
+        alone = iter(replace(runner, checkpoint=None).map(_alone, (pointwise, digits), rest, "evaluating"))
+        found = [pointwise.printed(row, digits) if row else next(alone) for row in rows]
+        _note_cancellations((row.method for row in found), digits)
+        return found
+
+
+def _note_cancellations(methods: Iterable[str], digits: int) -> None:
+    if any(SHORT in method for method in methods):
+        logging.getLogger("ibpws").warning("The terms cancel, and leave fewer than %d digits; see the errors.", digits)
 
 
 def _alone(shared: tuple[Pointwise, int], point: Point) -> Values:

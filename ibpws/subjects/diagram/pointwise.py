@@ -7,7 +7,7 @@ from functools import cached_property
 from flint import acb, arb
 
 from ibpws.algebra.balls import Estimate
-from ibpws.algebra.rational import Rational
+from ibpws.algebra.rational import ZERO, Rational
 from ibpws.algebra.substitution import Substitution
 from ibpws.diagrams.diagram import Diagram, same_form, slot_values
 from ibpws.diagrams.labels import COLLAPSED
@@ -15,6 +15,7 @@ from ibpws.physics.divergence import divergent_masters, vanishing_factor
 from ibpws.results.values import Values
 from ibpws.routes.time_integrals.integrands import Integrand, master
 from ibpws.routes.time_integrals.regulators import NO_VARIABLE
+from ibpws.routes.time_integrals.scales import partial_energies
 from ibpws.solving.continuation import Continuation, Divergence
 from ibpws.subjects.diagram.naming import SlotValues
 from ibpws.subjects.protocol import Point
@@ -22,6 +23,7 @@ from ibpws.subjects.values import NOTHING, Row, as_values
 
 QUADRATURE = "quadrature of the time integrals"
 CONTINUATION = "quadrature and the late-time series, which continues it in alpha like the exact shift"
+SHORT = ", with cancellations that leave fewer digits"
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,20 @@ class Pointwise:
     def parts(self) -> list[Diagram]:
         """The diagram, and then its forms with other branches or cuts that the total holds."""
         return list(dict.fromkeys([self.diagram, *(term.diagram for term in self.terms or ())]))
+
+    @cached_property
+    def _rates(self) -> dict[Rational, str]:
+        """The energies that must be positive, with their names."""
+        lines = {line.energy: f"on line {line.name}" for line in self.diagram.lines}
+        return {rate: name for part in self.parts for rate, name in partial_energies(part)} | lines
+
+    def edge_row(self, point: Point) -> Row | None:
+        """Return a pole if the point is on the edge of convergence, where one of those energies is 0."""
+        put = Substitution(point)
+        rates = {put(rate): name for rate, name in self._rates.items()}
+        if ZERO not in rates or any((rate.as_fraction() or 0) < 0 for rate in rates):
+            return None
+        return Row(NOTHING, NOTHING, QUADRATURE, f"The time integrals need a positive energy {rates[ZERO]}, not 0.")
 
     def row(self, point: Point, digits: int) -> Row:
         return self.series(point, NO_VARIABLE, 0, digits)[0]
@@ -84,7 +100,7 @@ def at_point(diagram: Diagram, point: Point) -> Diagram:
 
 
 def method_of(integrals: Continuation) -> str:
-    return CONTINUATION if integrals.margin <= 0 else QUADRATURE
+    return (CONTINUATION if integrals.margin <= 0 else QUADRATURE) + SHORT * integrals.is_short
 
 
 def zeros(count: int) -> Estimate:
