@@ -31,6 +31,7 @@ Table = dict[Power, list[Ball]]
 _DIGITS_ON_A_POLE = 12
 _SPARE_DIGITS = 6
 _CLEAR = 100
+_MOST_OSCILLATION = 1000
 
 
 class Divergence(PoleError):
@@ -57,6 +58,10 @@ class Continuation:
                 f"The time integrals converge only after a shift of alpha above the limit of {limits.SHIFT}."
             )
         self.scales = scales_of(centres, powers, series=variable != NO_VARIABLE)
+        if self.scales.oscillation > _MOST_OSCILLATION:
+            raise LimitError(
+                "The phases of these energies differ by so nearly pi that the time integrals hardly decay."
+            )
         self._budget = budget_of(centres[0])
         self._modes, self._guard = cache(self._modes_at), 0
         self.is_short = False

@@ -14,7 +14,7 @@ from special_diagrams import check_special_point
 
 import ibpws
 from ibpws.commands.totals import open_total
-from ibpws.errors import InputError, PoleError
+from ibpws.errors import InputError, LimitError, PoleError
 
 
 def laurent(source, order, digits=16, dt=(), **options):
@@ -188,6 +188,8 @@ def test_a_series_in_the_dimension_moves_the_weights_of_a_time_derivative():
 def test_a_series_that_does_not_exist_is_refused():
     with pytest.raises(PoleError, match="every value of e"):
         laurent("contact", 0, at="X=2,k=1,xi=e,alpha=-e")
+    with pytest.raises(LimitError, match="hardly decay"):
+        laurent("contact", 0, at="X=-2-1e-9*I,k=1,xi=0,alpha=e")
     with pytest.raises(InputError, match="no limit as e goes to 0"):
         laurent("contact", 0, at="X=1,k=1,xi=0,alpha=1/e")
 

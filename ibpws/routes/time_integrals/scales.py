@@ -39,6 +39,11 @@ class Scales:
     ends: tuple[tuple[float, float], ...] = ()
     waves: tuple[complex, ...] = ()
 
+    @property
+    def oscillation(self) -> float:
+        """The radians through which the integrand may turn while it decays by a factor e."""
+        return max((abs(wave.imag) / wave.real for wave in self.waves), default=0)
+
     def frequency(self, t: float) -> float:
         """Bound the frequency in log t from this time on. A mode function settles once k t passes xi."""
         return self.power - sum(xi * max(0, 1 - xi / (k * t)) for xi, k in self.ends)

@@ -30,7 +30,7 @@ from ibpws.subjects.values import NOTHING, Row
 
 TRANSPORT = "transport along the differential equation"
 _SPARE_DIGITS = 3
-_MOST_WAVES = 20
+_MILD_OSCILLATION = 20
 Layers = dict[int, Estimate]
 """The masters' coefficients of each power of the regulator, through 0."""
 
@@ -59,7 +59,7 @@ def detour_row(pointwise: Pointwise, point: Point, digits: int) -> Row | None:
     if all(energy.is_real for energy in energies(targets[pointwise.diagram])):
         return None
     scales, name = scales_of(list(targets.values())), fresh_name("s", {*point, *pointwise.given})
-    if all(abs(wave.imag) < _MOST_WAVES * wave.real for wave in scales.waves):
+    if scales.oscillation < _MILD_OSCILLATION:
         return None
 
     def turned(diagram: Diagram) -> Diagram:
