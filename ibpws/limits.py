@@ -11,6 +11,8 @@ DIGITS_IN_A_NUMBER = 10**5
 SHIFT = 100
 VERTICES = 200
 MASTERS = 100_000
+SIZE = 100.0
+"""The estimated megabytes of a reduction or a shift."""
 DIGITS = 1000
 POINTS = 10**6
 ORDER = 100
