@@ -6,6 +6,8 @@ apart from their numbers, those fractions are multiplied and added once each.
 
 from __future__ import annotations
 
+import math
+
 from flint import fmpq
 
 from ibpws.algebra.fraction_sum import FractionSum
@@ -15,12 +17,19 @@ Term = tuple[fmpq, Rational]
 """A number, and a fraction whose numerator has the leading coefficient 1."""
 _MOST_KEPT = 1 << 22
 """The terms of all the numerators that are remembered."""
+_OPERATION = 20
+"""What an operation on fractions costs, in terms."""
+
+
+class Exhausted(Exception):
+    """More terms were added than a `Fractions` has the budget for."""
 
 
 class Fractions:
     """The fractions of some sums, with the results of operations on them."""
 
-    def __init__(self) -> None:
+    def __init__(self, budget: float = math.inf) -> None:
+        self.budget = budget
         self._known: dict[Rational, Rational] = {}
         self._results: dict[object, Term] = {}
         self._values: dict[tuple[int, int, int], Rational] = {}
@@ -28,6 +37,11 @@ class Fractions:
 
     def one(self) -> ScaledSum:
         return ScaledSum({ONE.pole_key: (fmpq(1), ONE)}, self)
+
+    def spend(self, terms: int) -> None:
+        self.budget -= terms
+        if self.budget < 0:
+            raise Exhausted
 
     def product(self, f: Rational, g: Rational) -> Term:
         key = f.serial, g.serial
@@ -48,7 +62,8 @@ class Fractions:
         return self._values[key]
 
     def _remember(self, key: object, value: Rational) -> Term:
-        self._size += len(value.numerator) + 20
+        self.spend(_OPERATION)
+        self._size += len(value.numerator) + _OPERATION
         if self._size > _MOST_KEPT:
             self._known, self._results, self._size = {}, {}, 0
         if not value:
@@ -68,6 +83,7 @@ class ScaledSum:
         self.terms, self.fractions = terms, fractions
 
     def __add__(self, other: ScaledSum) -> ScaledSum:
+        self.fractions.spend(len(other.terms))
         terms = dict(self.terms)
         for key, term in other.terms.items():
             own = terms.get(key)

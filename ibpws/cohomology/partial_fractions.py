@@ -1,7 +1,7 @@
 """Rational functions to forms on frames, by partial fractions alone."""
 
 import heapq
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from ibpws.algebra.factored import polynomial_order
 from ibpws.algebra.rational import ONE, ZERO, Rational, symbols, total
@@ -18,7 +18,12 @@ from ibpws.errors import InputError
 
 def decompose(arrangement: Arrangement, terms: Iterable[Rational], times: Shift = ()) -> Form:
     """Return the sum of `terms`, times a shift and d^n x, as a form. A dlog form comes out with no shift."""
-    pending = {shifted(monomial, *times): c for monomial, c in monomials(arrangement, terms).items()}
+    return form_of(arrangement, {shifted(monomial, *times): c for monomial, c in monomials(arrangement, terms).items()})
+
+
+def form_of(arrangement: Arrangement, products: Mapping[Shift, Rational]) -> Form:
+    """Return a sum of products of hyperplanes, times d^n x, as a form."""
+    pending = dict(products)
     form: Form = {}
     queue = sorted(map(_turn, pending))
     while queue:
@@ -52,8 +57,13 @@ def partial_fraction(arrangement: Arrangement, monomial: Shift) -> list[tuple[Ra
     tableau = arrangement.greedy_tableau([a for a, n in reversed(monomial) if n < 0])
     if parts := _split(tableau, monomial):
         return [(weight, (shifted(monomial, *steps), None)) for steps, weight in parts if weight]
-    shift = shifted(monomial, *((a, 1) for a in members(tableau.frame)))
-    return [(ONE / tableau.determinant, (shift, tableau.frame))]
+    weight, shift = on_frame(tableau, monomial)
+    return [(weight, (shift, tableau.frame))]
+
+
+def on_frame(tableau: Tableau, monomial: Shift) -> tuple[Rational, Shift]:
+    """Return the weight and the shift with monomial * d^n x = weight * shift * e_frame."""
+    return ONE / tableau.determinant, shifted(monomial, *((a, 1) for a in members(tableau.frame)))
 
 
 def regular_terms(arrangement: Arrangement, terms: Iterable[Rational]) -> list[Rational]:

@@ -5,18 +5,43 @@ way: every product of hyperplanes, and every frame at every shift, is a short co
 is worked out once from theirs.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from ibpws.algebra.rational import ONE, Rational
 from ibpws.algebra.row_sums import RowSums
-from ibpws.cohomology.partial_fractions import monomials, partial_fraction
-from ibpws.cohomology.reducer import Reducer
+from ibpws.algebra.sparse import add_term
+from ibpws.cohomology.partial_fractions import form_of, on_frame, partial_fraction
+from ibpws.cohomology.reducer import Reducer, distance
 from ibpws.cohomology.twist import Shift
 from ibpws.cohomology.wedge import Vector
 
 Place = tuple[Shift, int | None]
 """A shift times a frame, or times d^n x for None."""
 Step = list[tuple[Rational, Place]]
+Products = Sequence[tuple[Shift, Rational]]
+"""A sum of coefficients times products of hyperplanes."""
+_FAR = 40
+
+
+def lone_reduction(reducer: Reducer, products: Products) -> Vector:
+    """Return the normal form of an integrand."""
+    form = form_of(reducer.arrangement, {monomial: c for monomial, c in products if not _is_far(reducer, monomial)})
+    for monomial, c in products:
+        if _is_far(reducer, monomial):
+            weight, (shift, frame) = _as_it_stands(reducer, monomial)
+            add_term(form.setdefault(shift, {}), frame, c * weight)
+    return reducer.reduce(form)
+
+
+def _is_far(reducer: Reducer, monomial: Shift) -> bool:
+    """Say whether a product is a long shift of the twist. Its partial fractions would fill a whole region."""
+    return distance(monomial) > _FAR and all(reducer.twist.exponents[a] for a, _ in monomial)
+
+
+def _as_it_stands(reducer: Reducer, monomial: Shift) -> tuple[Rational, Place]:
+    tableau = reducer.arrangement.greedy_tableau(())
+    weight, shift = on_frame(tableau, monomial)
+    return weight, (shift, tableau.frame)
 
 
 class Walk:
@@ -33,9 +58,9 @@ class Walk:
     def __str__(self) -> str:
         return str(self.reducer)
 
-    def row(self, terms: Iterable[Rational]) -> Vector:
-        """Return the reduction of a sum of terms, which the caller must not change."""
-        step: Step = [(c, (monomial, None)) for monomial, c in monomials(self.reducer.arrangement, terms).items()]
+    def row(self, products: Products) -> Vector:
+        """Return the reduction of an integrand, which the caller must not change."""
+        step: Step = [(c, (monomial, None)) for monomial, c in products]
         self._visit([place for _, place in step])
         return self._combined(step)
 
@@ -55,6 +80,8 @@ class Walk:
                 stack += [nearer for _, nearer in steps[place]]
 
     def _step(self, shift: Shift, frame: int | None) -> Step:
+        if frame is None and _is_far(self.reducer, shift):
+            return [_as_it_stands(self.reducer, shift)]
         if frame is None:
             return partial_fraction(self.reducer.arrangement, shift)
         form = self.reducer.step(shift, frame)

@@ -8,9 +8,9 @@ from ibpws.algebra import tree
 from ibpws.algebra.rational import ZERO, Rational
 from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology.basis import Row
-from ibpws.cohomology.partial_fractions import decompose, regular_terms
-from ibpws.cohomology.reducer import Reducer
-from ibpws.cohomology.walk import Walk
+from ibpws.cohomology.forecast import refuse_enormous, steps_of
+from ibpws.cohomology.partial_fractions import monomials, regular_terms
+from ibpws.cohomology.walk import Walk, lone_reduction
 from ibpws.cohomology.wedge import Vector
 from ibpws.families.proof import Tracer, free_primitive
 from ibpws.families.system import System, sum_tree, whole_basis
@@ -68,20 +68,19 @@ def _rows(system: System, integrands: Sequence[Terms]) -> tuple[list[Rational], 
 def _reduced(system: System, integrands: list[Terms]) -> list[tuple[Row, Vector]]:
     """Return each integrand's coordinates, and its part outside the masters' span, at the exponents of the basis."""
     reducer, runner = system.basis.reducer, system.basis.runner
+    sums = [list(monomials(reducer.arrangement, terms).items()) for terms in integrands]
+    farthest = [max((monomial for monomial, _ in products), key=steps_of) for products in sums if products]
+    refuse_enormous(reducer, farthest, len(system.names))
     # A walk carries a whole row through each step, where a lone reduction carries one coefficient.
     if len(integrands) < max(2, len(system.names)):
-        return list(map(system.split, runner.map(normal_form, reducer, integrands, "reducing integrands")))
+        return list(map(system.split, runner.map(lone_reduction, reducer, sums, "reducing integrands")))
     frames = whole_basis(reducer, len(system.names))
     if frames is None:
-        return list(map(system.split, runner.map(Walk.row, Walk(reducer), integrands, "reducing integrands")))
+        return list(map(system.split, runner.map(Walk.row, Walk(reducer), sums, "reducing integrands")))
     walk = Walk(reducer, {next(iter(frame)): system.split(frame)[0] for frame in frames})
     # These rows are in the user's masters, so a checkpoint must tell them from those in another basis.
     title = f"reducing integrands in basis {hashlib.sha256(repr(system.names).encode()).hexdigest()[:12]}"
-    return [(row, {}) for row in runner.map(Walk.row, walk, integrands, title)]
-
-
-def normal_form(reducer: Reducer, terms: Terms) -> Vector:
-    return reducer.reduce(decompose(reducer.arrangement, terms))
+    return [(row, {}) for row in runner.map(Walk.row, walk, sums, title)]
 
 
 def _primitives(

@@ -20,6 +20,7 @@ from ibpws.cohomology.basis import Basis, Row, dependent_masters
 from ibpws.cohomology.closure import close, is_plain
 from ibpws.cohomology.dense import basis_of
 from ibpws.cohomology.flats import refuse_resonance
+from ibpws.cohomology.forecast import refuse_enormous
 from ibpws.cohomology.partial_fractions import decompose
 from ibpws.cohomology.reducer import Form, Reducer
 from ibpws.cohomology.twist import Shift, Twist
@@ -103,6 +104,8 @@ class System:
 
     def contiguity(self, steps: Mapping[str, int]) -> Matrix:
         """Return M with I(parameters + steps) = M I(parameters)."""
+        reducer, size = self.basis.reducer, len(self.names)
+        refuse_enormous(reducer, [reducer.twist.ratio(translation(steps))[0]] * size, size)
         matrix = self.basis.contiguity(steps)
         return self.gauge[0].map(translation(steps)) @ matrix @ self.gauge[1] if self.gauge else matrix
 

@@ -14,6 +14,7 @@ from ibpws.formats.syntax.spelling import plain_expression
 from ibpws.sources.text import read_text
 
 _LIST = re.compile(r"\s*(?:\w+\s*=\s*)?(?:[\[{]|List\[)")
+_JOINED = re.compile(r"""[\w)\]"']\s*\n\s*[\w("']""")
 _QUOTED = re.compile(r"""(["'])([^"']*)\1""")
 
 
@@ -86,6 +87,9 @@ def _items(text: str, place: str) -> Iterator[tuple[int, str]]:
             start = stop - len(text[start:stop].lstrip())
             position, line = start, line + text.count("\n", position, start)
             item = text[start:stop].rstrip(",; \t\n")
+            if joined := _JOINED.search(item):  # Read on, the two lines would be a product.
+                where = place.replace("{}", str(line + item.count("\n", 0, joined.end())))
+                raise InputError(f"{where}: A comma or an operator is missing before this line.")
             if item := quoted[2].strip() if (quoted := _QUOTED.fullmatch(item)) else item:
                 yield line, item
         position, line = end, line + text.count("\n", position, end)
