@@ -1,5 +1,6 @@
 """Arrays of residues modulo a 31-bit prime, whose products fit in 64 bits."""
 
+from collections.abc import Sequence
 from functools import cache
 from itertools import islice
 
@@ -11,7 +12,7 @@ Residues = np.ndarray
 SPARE_PRIME = 1_234_567_811
 """For checks: nothing is reconstructed from it."""
 _FEW = 8
-_SHORT = 512
+_SHORT, _LONG = 512, 1 << 20
 
 
 @cache
@@ -70,8 +71,20 @@ def monomial_values(exponents: np.ndarray, points: Residues, prime: int) -> Resi
     return result
 
 
-def polynomial_values(f: fmpq_mpoly, points: Residues, prime: int) -> Residues:
-    """Return a polynomial with integer coefficients at each row of points."""
-    coefficients = np.array([[int(c.p) % prime] for c in f.coeffs()], np.uint64)
-    terms = times(monomial_values(np.array(f.monoms(), int), points, prime), coefficients, prime)
-    return reduce_in_place(terms.sum(0), prime)
+class Polynomials:
+    """Polynomials with integer coefficients, which are evaluated together."""
+
+    def __init__(self, polynomials: Sequence[fmpq_mpoly], size: int) -> None:
+        exponents = [list(map(int, powers)) for f in polynomials for powers in f.monoms()]
+        self._exponents = np.array(exponents, np.intp).reshape(len(exponents), size)
+        self._coefficients = [int(c.p) for f in polynomials for c in f.coeffs()]
+        self._starts = np.cumsum([0, *map(len, polynomials)])[:-1]
+
+    def __call__(self, points: Residues, prime: int) -> Residues:
+        """Return a row for each polynomial, with a column for each row of points."""
+        if not self._coefficients:
+            return np.empty((0, len(points)), np.uint64)
+        coefficients = np.array([c % prime for c in self._coefficients], np.uint64)[:, None]
+        parts = np.array_split(points, 1 + len(points) * len(coefficients) // _LONG)
+        terms = (times(monomial_values(self._exponents, part, prime), coefficients, prime) for part in parts)
+        return reduce_in_place(np.hstack([np.add.reduceat(part, self._starts) for part in terms]), prime)

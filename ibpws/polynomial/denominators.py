@@ -10,7 +10,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, nmod_mpoly, nmod_mpoly_ctx, 
 from ibpws.algebra.modular import fraction_from
 from ibpws.errors import LimitError
 from ibpws.polynomial import limits
-from ibpws.polynomial.arrays import SPARE_PRIME, Residues, polynomial_values, reduce_in_place, times
+from ibpws.polynomial.arrays import SPARE_PRIME, Polynomials, Residues, reduce_in_place, times
 from ibpws.polynomial.interpolation import SPARE, Bound, Grid, exponents_within, line_coefficients, lowest_terms
 from ibpws.polynomial.lifting import Lift
 from ibpws.polynomial.sampling import Sampler, check_samples
@@ -18,7 +18,8 @@ from ibpws.polynomial.sampling import Sampler, check_samples
 _FIRST_SAMPLES = 32
 _SPARSEST = 1000
 """Bounds in single variables are not expected to save more than this factor on the monomials of a total degree."""
-_SMALL = 10_000
+_SMALL = 2000
+"""A residue is this small by chance about once in a million times."""
 
 
 def on_lines(origin: Residues, directions: Residues, steps: range, prime: int) -> Residues:
@@ -60,7 +61,8 @@ class Denominators:
                 lift.add(positions, list(map(int, part.coeffs())), prime)
             guesses, order = [guess[0] for lift in lifts if (guess := lift.guess())], list(monomials)
             parts = [self.home.from_dict({order[k]: c for k, c in guess.items()}) for guess in guesses]
-            if len(parts) == len(lifts) and self._confirmed(parts):
+            small = all(abs(c) < _SMALL for guess in guesses for c in guess.values())
+            if len(parts) == len(lifts) and (small or self._confirmed(parts)):
                 return [factor for part in parts for factor, _ in part.factor()[1]]
         raise too_many_primes()
 
@@ -100,13 +102,20 @@ class Denominators:
 
     def values(self, points: Residues, prime: int, outputs: Sequence[int]) -> Residues:
         """Return some of the denominators at each row of points."""
-        distinct, place = np.unique(self.powers[list(outputs)], axis=0, return_inverse=True)
+        distinct: dict[tuple[int, ...], int] = {}
+        place = [distinct.setdefault(row, len(distinct)) for row in map(tuple, self.powers[list(outputs)].tolist())]
         result = np.ones((len(distinct), len(points)), np.uint64)
-        for factor, powers in zip(self.factors, distinct.T, strict=True):
-            value = polynomial_values(factor, points, prime)
-            for n in range(powers.max()):
-                result[powers > n] = times(result[powers > n], value, prime)
-        return result[place.ravel()].T
+        for value, powers in zip(self._evaluate(points, prime), np.array(list(distinct)).T, strict=True):
+            table = [np.ones_like(value)]
+            for _ in range(powers.max()):
+                table.append(times(table[-1], value, prime))
+            rows = np.flatnonzero(powers)
+            result[rows] = times(result[rows], np.array(table)[powers[rows]], prime)
+        return result[place].T
+
+    @cached_property
+    def _evaluate(self) -> Polynomials:
+        return Polynomials(self.factors, self._size)
 
     def _generic_line(self) -> tuple[list[int], list[nmod_poly]]:
         """Return the degree of each numerator, and each denominator on a line, which is sampled until they show."""

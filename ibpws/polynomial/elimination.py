@@ -6,16 +6,30 @@ which keeps their rows sparse. Some columns have a rule instead: an equation tha
 
 import random
 from collections.abc import Callable, Collection, Iterable, Mapping
-from heapq import heapify, heappop, heappush
+from heapq import heappop, heappush
+from itertools import chain, filterfalse
 from operator import mul
+from typing import TypeVar
 
 from ibpws.algebra.ring import PRIME
-from ibpws.polynomial.tape import ONE_NODE, Node, Products, Tape
+from ibpws.polynomial.tape import ONE_NODE, Node, Products, Tape, inverse
 
+T = TypeVar("T")
 Row = dict[int, Node]
 """The sum of node * column."""
 Rule = Callable[[int], Row | None]
 """Returns a column as a sum of lower ones, if it has a rule."""
+
+
+class _Pivots(dict[int, T | None]):
+    """What each column is in lower ones, or None if it is irreducible. A rule is asked when its column turns up."""
+
+    def __init__(self, rule: Callable[[int], T | None]) -> None:
+        self._rule = rule
+
+    def __missing__(self, column: int) -> T | None:
+        found = self[column] = self._rule(column)
+        return found
 
 
 class Selection:
@@ -26,43 +40,32 @@ class Selection:
     """
 
     def __init__(self, rule: Callable[[int], dict[int, int] | None]) -> None:
-        self._rule, self._draw = rule, random.Random(0)
-        self._rows: dict[int, dict[int, int] | None] = {}
+        self.rows, self._draw = _Pivots(rule), random.Random(0)
         self._origins: dict[int, tuple[int, list[int]]] = {}  # An equation's number, and the pivots that it used.
         self._solution: dict[int, int] = {}
         self._solved: list[int] = []  # A heap of the solution's columns, negated.
 
-    def row(self, column: int) -> dict[int, int] | None:
-        """Return a column as a sum of lower ones, or None if it is irreducible."""
-        if column not in self._rows:
-            self._rows[column] = self._rule(column)
-        return self._rows[column]
-
     def add(self, equation: dict[int, int], number: int) -> None:
         """Take in an equation, which is used up."""
-        for column in self._solve(equation, self._solution, ()):
-            heappush(self._solved, -column)
-        if not sum(map(mul, equation.values(), map(self._solution.__getitem__, equation))) % PRIME:
-            return
-        pending, used = [-column for column in equation], []
-        heapify(pending)
-        while True:
-            lead = -heappop(pending)
-            if factor := equation.pop(lead) % PRIME:
-                if (row := self.row(lead)) is None:
-                    break
-                used.append(lead)
+        rows, solution, solved, used = self.rows, self._solution, self._solved, []
+        lead = max(equation, default=0)
+        # An equation whose leading column is irreducible is independent, and needs no test.
+        if not equation.get(lead, 0) % PRIME or rows[lead] is not None:
+            for column in self._solve(equation, solution, ()):
+                heappush(solved, -column)
+            if not sum(map(mul, equation.values(), map(solution.__getitem__, equation))) % PRIME:
+                return
+        while not (factor := equation.pop(lead) % PRIME) or rows[lead] is not None:
+            if factor and (row := rows[lead]):
                 for column, entry in row.items():
-                    if column in equation:
-                        equation[column] += factor * entry
-                    else:
-                        equation[column] = factor * entry
-                        heappush(pending, -column)
-        scale = PRIME - pow(factor, -1, PRIME)
-        self._rows[lead] = {column: value for column, entry in equation.items() if (value := entry * scale % PRIME)}
+                    equation[column] = equation.get(column, 0) + factor * entry
+            used += [lead] * bool(factor)
+            lead = max(equation)
+        scale = PRIME - inverse(factor)
+        rows[lead] = {column: value for column, entry in equation.items() if (value := entry * scale % PRIME)}
         self._origins[lead] = number, used
-        while self._solved and -self._solved[0] >= lead:
-            del self._solution[-heappop(self._solved)]
+        while solved and -solved[0] >= lead:
+            del solution[-heappop(solved)]
 
     def reduces(self, rows: Iterable[Mapping[int, int]], masters: Collection[int]) -> bool:
         """Say whether each row is a sum of the masters: whether it vanishes on a random solution in which they do."""
@@ -75,15 +78,15 @@ class Selection:
 
     def needed(self, columns: Iterable[int]) -> list[int]:
         """Return the numbers of the equations that reduce some columns, in order."""
-        reached = _closure(columns, lambda column: self.row(column) or ())
+        reached = _closure(columns, self.rows.__getitem__)
         pivots = _closure(reached, lambda column: self._origins[column][1] if column in self._origins else ())
         return sorted(self._origins[column][0] for column in pivots if column in self._origins)
 
     def _solve(self, columns: Iterable[int], solution: dict[int, int], zeros: Collection[int]) -> list[int]:
         """Extend a solution to some columns, and return all that it gains."""
-        new = sorted(_closure(columns, lambda column: self.row(column) or (), solution))
+        new = sorted(_closure(columns, self.rows.__getitem__, solution))
         for column in new:
-            if (row := self._rows[column]) is None:
+            if (row := self.rows[column]) is None:
                 solution[column] = 0 if column in zeros else self._draw.getrandbits(61)
             else:
                 solution[column] = sum(map(mul, row.values(), map(solution.__getitem__, row))) % PRIME
@@ -94,31 +97,29 @@ class Recording:
     """The elimination on a tape."""
 
     def __init__(self, tape: Tape, rule: Rule = lambda column: None) -> None:
-        self.tape, self._rule = tape, rule
-        self._rows: dict[int, tuple[Node, Row] | None] = {}  # A pivot is the node times the row.
+        self.tape = tape
+        # A pivot is the node times the row.
+        self._rows = _Pivots(lambda column: None if (row := rule(column)) is None else (ONE_NODE, row))
 
     def remainder(self, equation: Mapping[int, Products]) -> Row:
         """Return an equation with its leading column irreducible, or nothing if the others imply it."""
         dot, times = self.tape.dot, self.tape.times
         sums = {column: list(products) for column, products in equation.items()}
-        pending = [-column for column in sums]
-        heapify(pending)
-        while pending:
-            lead = -heappop(pending)
+        while sums:
+            lead = max(sums)
             if factor := dot(sums.pop(lead)):
-                if (found := self._row(lead)) is None:
+                if (found := self._rows[lead]) is None:
                     return {lead: factor} | {column: node for column, terms in sums.items() if (node := dot(terms))}
-                factor = times(factor, found[0])
+                factor = factor if found[0] == ONE_NODE else times(factor, found[0])
                 for column, entry in found[1].items():
                     if column in sums:
                         sums[column] += factor, entry
                     else:
                         sums[column] = [factor, entry]
-                        heappush(pending, -column)
         return {}
 
     def is_irreducible(self, column: int) -> bool:
-        return self._row(column) is None
+        return self._rows[column] is None
 
     def insert(self, remainder: Row) -> None:
         """Solve a remainder for its leading column."""
@@ -128,7 +129,7 @@ class Recording:
     def solved(self, rows: Iterable[Row], kept: Callable[[int], bool] = lambda column: True) -> list[Row]:
         """Return rows in irreducible columns, by back substitution. Those not `kept` must be known to cancel."""
         rows, solutions = list(rows), {}
-        reached = _closure((c for row in rows for c in row), lambda column: (self._row(column) or (0, ()))[1])
+        reached = _closure((c for row in rows for c in row), lambda column: (self._rows[column] or (0, ()))[1])
         for column in sorted(reached):
             if (found := self._rows[column]) is None:
                 solutions[column] = {column: ONE_NODE} if kept(column) else {}
@@ -147,12 +148,6 @@ class Recording:
                     sums[master] = [factor, entry]
         return summed(self.tape, sums)
 
-    def _row(self, column: int) -> tuple[Node, Row] | None:
-        if column not in self._rows:
-            row = self._rule(column)
-            self._rows[column] = None if row is None else (ONE_NODE, row)
-        return self._rows[column]
-
 
 def summed(tape: Tape, sums: Mapping[int, Products]) -> Row:
     """Return the row with these sums of products."""
@@ -163,12 +158,13 @@ def as_products(row: Row) -> dict[int, Products]:
     return {column: [node, ONE_NODE] for column, node in row.items()}
 
 
-def _closure(start: Iterable[int], below: Callable[[int], Iterable[int]], known: Collection[int] = ()) -> set[int]:
+def _closure(
+    start: Iterable[int], below: Callable[[int], Iterable[int] | None], known: Collection[int] = ()
+) -> set[int]:
     """Return all that can be reached from the start without passing what is known."""
-    found = [column for column in start if column not in known]
-    seen = set(found)
-    while found:
-        new = [column for column in below(found.pop()) if column not in seen and column not in known]
-        seen.update(new)
-        found += new
+    seen = frontier = set(filterfalse(known.__contains__, start))
+    while frontier:
+        reached = chain.from_iterable(filter(None, map(below, frontier)))
+        frontier = set(filterfalse(known.__contains__, reached)) - seen
+        seen |= frontier
     return seen

@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from math import comb
 from operator import add
 
 from ibpws.algebra.rational import Rational, total
 from ibpws.algebra.substitution import monomial_coefficients
+from ibpws.polynomial import limits
 from ibpws.polynomial.elimination import Recording, Row
 from ibpws.polynomial.groebner import Monomial, divides
 from ibpws.polynomial.tape import ONE_NODE, Node, Products, Tape
@@ -53,6 +55,11 @@ class TangentFields:
     def polynomial(self, f: Rational) -> Polynomial:
         return {m: self.tape.function(c) for m, c in monomial_coefficients(f, self.twist.variables).items()}
 
+    def can_grow(self, beyond: int = 0) -> bool:
+        """Say whether the next degree is affordable, and at most so far beyond that of the whole twist."""
+        size, degree = len(self.twist.variables), self.degree + 1
+        return degree <= sum(self.twist.degrees) + beyond and size * comb(size + degree, size) <= limits.FIELD_TERMS
+
     def grow(self) -> None:
         """Find the fields of the next degree."""
         self.degree += 1
@@ -77,7 +84,7 @@ class TangentFields:
             rest = self._echelon.remainder(_row(slopes, (0,) * len(self.twist.variables)))
             if next(iter(rest), -1) < 0:
                 self._lifts[name] = self._field(rest, name)
-            elif self.degree > sum(self.twist.degrees):
+            elif not self.can_grow(beyond=1):
                 self._lifts[name] = None
             else:
                 self.grow()

@@ -5,6 +5,8 @@ DEGREE = 12
 """Of the product of the twist's factors that are not linear."""
 CRITICAL_POINTS = 400
 """Bezout's bound on the critical points of that product, which sets the cost of the rank."""
+FIELD_TERMS = 5000
+"""Unknown coefficients of a tangent field. Fields of a degree that has more are not looked for."""
 SECTORS = 2000
 POWER = 100
 """Of an integrand's numerator, and of its poles together."""

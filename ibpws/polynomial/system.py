@@ -55,7 +55,7 @@ class System:
             if not self._grow():
                 raise mismatch("Some integrals do not reduce to the masters, however the seeds grow")
             self._seed()
-        if any(self._selection.row(master) is not None for master in self.masters):
+        if any(self._selection.rows[master] is not None for master in self.masters):
             raise mismatch(f"IBP leaves fewer masters than the {self.rank} that the critical points count")
         return [self.seeds[number] for number in self._selection.needed(columns)]
 
@@ -108,7 +108,7 @@ class System:
             enough = degree >= 0 and len(masters) >= self.rank
             if enough and self._selection.reduces(({column: 1} for column in layer), set(masters)):
                 return masters, True, highest
-            if new := [column for column in layer if self._selection.row(column) is None]:
+            if new := [column for column in layer if self._selection.rows[column] is None]:
                 masters, highest = masters + new, degree
         return masters, False, highest
 
@@ -117,7 +117,7 @@ class System:
 
         Return False once that has been tried long enough.
         """
-        if self.fields.degree < sum(self.fields.twist.degrees):
+        if self.fields.can_grow():
             self.fields.grow()
         elif self._failures == _PATIENCE:
             return False
@@ -125,7 +125,7 @@ class System:
             self._failures += 1
             if self._failures % 4 == 2 and len(self.sectors) > 1:
                 self.dots += 1
-            elif self._failures % 4 == 0:
+            elif self._failures % 4 == 0 and self.fields.can_grow(beyond=2):
                 self.fields.grow()
             else:
                 self.degree += 1

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from operator import mul
 
+from flint import nmod
+
 from ibpws.algebra.rational import Rational
 from ibpws.algebra.ring import PRIME
 
@@ -15,6 +17,11 @@ Products = list[Node]
 Step = Sequence[Node] | Fraction | str
 """How a node is made: from products, as minus the inverse of a single node, or as a number or a symbol."""
 ZERO_NODE, ONE_NODE = 0, 1
+
+
+def inverse(residue: int) -> int:
+    """Return 1 / residue modulo the tape's prime, which FLINT does several times faster than `pow`."""
+    return int(~nmod(residue, PRIME))
 
 
 class Tape:
@@ -41,7 +48,7 @@ class Tape:
         return self._node(self.values[first] * self.values[second] % PRIME, (first, second))
 
     def minus_inverse(self, node: Node) -> Node:
-        return self._node(PRIME - pow(self.values[node], -1, PRIME), (node,))
+        return self._node(PRIME - inverse(self.values[node]), (node,))
 
     def number(self, value: int | Fraction) -> Node:
         if value not in self._numbers:
@@ -74,8 +81,8 @@ class Tape:
         return self._monomials[names]
 
     def _node(self, value: int, step: Step) -> Node:
-        node = self._node_of_value.setdefault(value, len(self.values))
-        if node == len(self.values):
+        if (node := self._node_of_value.get(value)) is None:
+            node = self._node_of_value[value] = len(self.values)
             self.values.append(value)
             self.steps.append(step)
         return node

@@ -44,7 +44,7 @@ class Masters:
         kept = [k for k in range(len(given)) if k not in dependent]
         self.generic = [given[k] for k in kept] + [[monomial] for monomial in monomials]
         self.terms = [special[k] for k in kept] + [[monomial] for monomial in monomials]
-        self._written = [] if setting.early.values else list(written)
+        self._written = [] if setting.given else list(written)
         self.size = self._close(len(kept)) if given and monomials else len(self.terms)
 
     @cached_property

@@ -56,11 +56,14 @@ class PolynomialSetting(Setting):
         for base, _ in powers:
             if not self.early(base):
                 raise PoleError(f"The factor {expanded_tree(base)} vanishes at these values, for all the variables.")
-        marker = symbol(self.epsilon + "_")  # It keeps a factor whose exponent vanishes from becoming a mere pole.
+        # The marker keeps a factor whose exponent vanishes from becoming a mere pole.
+        marker = symbol(regulator_name((*variables, *self.known, self.epsilon)))
         found = [(self.early(base), exponent and self.early(exponent) + marker) for base, exponent in powers]
         region = self.source.region and self.source.region.at(self.early)
         bases = [base for base, exponent in found if exponent]
-        walls = untwisted_walls(variables, region.forms, bases) if region else []
+        forms = region.forms if region else ()
+        PolynomialTwist.split(variables, found + [(form, marker) for form in forms if form]).check_limits()
+        walls = untwisted_walls(variables, forms, bases)
         split = PolynomialTwist.split(variables, found + [(wall, marker) for wall in walls])
         unmarked = Substitution({str(marker): ZERO})
         prefactors = tuple((base, unmarked(exponent)) for base, exponent in split.prefactors if unmarked(exponent))

@@ -1,0 +1,51 @@
+"""The polynomial engine on the whole triangle, and on seeded random twists."""
+
+import itertools
+import random
+
+import pytest
+from polynomial_families import NINE, ONE_TERM, triangle
+
+import ibpws
+from ibpws.crosscheck.total_derivatives import TotalDerivatives
+from ibpws.errors import ResonanceError
+from ibpws.formats.syntax.read import rational
+from ibpws.subjects.polynomial.setting import PolynomialSetting
+from ibpws.subjects.setting import Choices
+
+
+@pytest.mark.parametrize(
+    "poles, momentum, count", [(ONE_TERM, "X", 33), (ONE_TERM, "P", 60), (NINE, "X", 136), (NINE, "P", 193)]
+)
+def test_info_counts_the_triangle(poles, momentum, count):
+    found = ibpws.info(triangle(poles, momentum), rank=True)
+    assert found.masters == found.rank == count
+
+
+def test_the_connection_of_136_masters_along_a_line_holds_by_its_definition():
+    family, at = triangle(NINE), "X2=4,X3=5"
+    connection = ibpws.connection(family, at=at)
+    check = TotalDerivatives(PolynomialSetting(family, Choices(at)).twist, [[rational(m)] for m in connection.basis])
+    assert len(connection.basis) == 136 and check.confirms_connection(connection.form)
+    assert not check.confirms_connection({"X1": -connection.form["X1"]})
+
+
+def polynomial(draw, names, degree, first):
+    monomials = list(itertools.combinations_with_replacement(["1", *names], degree))
+    chosen = [*draw.sample(monomials, min(len(monomials), draw.randint(2, 5))), draw.choices(names, k=degree)]
+    numbers = [first, *(draw.choice(["1", "(-1)", "2", "(-3)"]) for _ in chosen[1:])]
+    return " + ".join("*".join([c, *monomial]) for c, monomial in zip(numbers, chosen, strict=True))
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_derive_passes_on_a_random_twist(seed):
+    draw = random.Random(seed)
+    names = ["x", "y", "w"][: draw.choice([1, 2, 2, 3])]
+    twist = {"1/7 + " + polynomial(draw, names, draw.randint(2, 5 - len(names)), "z"): draw.choice(["a", "-1/2"])}
+    if draw.random() < 0.5:
+        twist["1/5 + " + polynomial(draw, names, draw.randint(1, 2), "1")] = draw.choice(["a", "-a", "b", "1/2", "1"])
+    poles = [f"{draw.choice(names)} + {draw.randint(0, 2)}*{names[0]} + {k}" for k in range(draw.randint(0, 2))]
+    try:
+        assert ibpws.derive(ibpws.Family(names, twist, poles), exact=False).passed
+    except ResonanceError as error:
+        pytest.skip(str(error))
