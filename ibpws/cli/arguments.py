@@ -26,6 +26,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--whole": _FLAG | {"help": "use a family's whole cohomology as the basis"},
     "--region": {"metavar": "INEQUALITIES", "action": "append", "help": "where a family is integrated: '0 < t < 1'"},
     "--max-masters": {"metavar": "N", "type": int, "help": "raise the limit on the number of masters"},
+    "--max-size": {"metavar": "MB", "type": float, "help": "raise the limit on the size of a reduction or a shift"},
     "--jobs": {"metavar": "N", "type": int, "help": "work on N local processes"},
     "--scheduler": {"metavar": "ADDRESS", "help": "work on an existing Dask cluster"},
     "--checkpoint": {"metavar": "DIR", "help": "keep finished blocks here, and resume from them"},
@@ -102,7 +103,9 @@ _OWN_MEANINGS: dict[tuple[str, str], dict[str, Any]] = {
     ("expand", "--format"): {"choices": (*FORMATS, "ginac")},
     ("expand", "--exact"): {"help": "insist on exact expressions, or leave them out (default: where they are short)"},
 }
-_COMMON = "--at --dimension --observable --branches --whole --region --max-masters --jobs --scheduler --checkpoint"
+_COMMON = (
+    "--at --dimension --observable --branches --whole --region --max-masters --max-size --jobs --scheduler --checkpoint"
+)
 
 
 class _Parser(argparse.ArgumentParser):

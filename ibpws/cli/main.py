@@ -4,12 +4,12 @@ import logging
 import os
 import sys
 from collections.abc import Sequence
+from typing import Any
 
 import ibpws
 from ibpws.cli.arguments import parse_arguments
 from ibpws.errors import IbpwsError
 from ibpws.formats.documents.text import printable
-from ibpws.formats.syntax.sympy_form import sympy_text
 
 DIFFERENCE, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
 _PIECE = 1000
@@ -70,9 +70,12 @@ def main(words: Sequence[str] | None = None) -> int:
     return BAD_INPUT
 
 
-def _formatted(result: object, style: str) -> str:
-    value = result if style == "text" else getattr(result, f"to_{style}")()
-    return sympy_text(value) if style == "sympy" else str(value)
+def _formatted(result: Any, style: str) -> str:
+    if style == "sympy":
+        from ibpws.results.sympy_source import sympy_source
+
+        return sympy_source(result)
+    return str(result if style == "text" else getattr(result, f"to_{style}")())
 
 
 def _write(text: str) -> None:

@@ -5,6 +5,7 @@ from functools import wraps
 from typing import ParamSpec, TypedDict, TypeVar
 
 from ibpws import limits
+from ibpws.algebra.size import size_limit
 from ibpws.errors import LimitError, unknown
 from ibpws.files import Location
 from ibpws.formats.syntax.read import Value, Values, whole_number
@@ -33,6 +34,7 @@ class Options(TypedDict, total=False):
     whole: bool
     region: object
     max_masters: int
+    max_size: float | None
     jobs: int
     scheduler: str | None
     checkpoint: Location | None
@@ -44,7 +46,7 @@ def command(function: Callable[P, T]) -> Callable[P, T]:
     @keeps_names
     @wraps(function)
     def run(*arguments: P.args, **keywords: P.kwargs) -> T:
-        with one_at_a_time("command"), paused_collection(), kept_workers():
+        with one_at_a_time("command"), paused_collection(), kept_workers(), size_limit(keywords.get("max_size")):
             return function(*arguments, **keywords)
 
     return run

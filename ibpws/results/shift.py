@@ -7,11 +7,12 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from ibpws.algebra.expansion import differing_sums, expand, from_sums, specialise
+from ibpws.algebra.expansion import differing_sums, expand, from_sums, refuse_enormous, specialise
 from ibpws.algebra.fraction_sum import FractionSum, sum_trees
 from ibpws.algebra.operator import Product, factor_entries
 from ibpws.algebra.random_point import RandomPoint
 from ibpws.algebra.rational import symbol_names
+from ibpws.algebra.size import current_limit, size_limit
 from ibpws.algebra.sparse import Matrix, Operator
 from ibpws.algebra.substitution import Substitution, translation
 from ibpws.algebra.tree import Integer
@@ -71,6 +72,11 @@ class ShiftMatrix(MatrixResult):
     _operator: Operator
     steps: Steps | None = None
     _clearing: Operator | None = None
+    _max_size: float | None = None
+
+    def __post_init__(self) -> None:
+        """Keep the limit of the command that is running, since the entries are written out after it."""
+        object.__setattr__(self, "_max_size", self._max_size or current_limit())
 
     @property
     def sides(self) -> Sides:
@@ -147,6 +153,8 @@ class ShiftMatrix(MatrixResult):
         return f"{self.request}, {self.exactness}."
 
     def trees(self) -> dict[str, Trees]:
+        with size_limit(self._max_size):
+            refuse_enormous(self._operator, len(self.basis))
         entries = {(i, j): entry for i, j, entry in self.expanded.sorted_entries()}
         return {"M": dict(zip(entries, sum_trees(list(entries.values())), strict=True))}
 

@@ -41,14 +41,17 @@ def sympy_text(data: object) -> str:
 
     def spelled_out(expression: Any) -> Any:
         names = (symbol.name for symbol in expression.atoms(sympy.Symbol))
-        taken = (
-            x
-            for x in names
-            if hasattr(sympy, x) or hasattr(builtins, x) or keyword.iskeyword(x) or not x.isidentifier()
-        )
-        return with_symbols(expression, {name: sympy.Symbol(f"Symbol({name!r})") for name in taken})
+        return with_symbols(expression, {x: sympy.Symbol(spelled_name(x)) for x in names if spelled_name(x) != x})
 
     return str(_mapped(data, spelled_out))
+
+
+def spelled_name(name: str) -> str:
+    """Return what `sympify` reads as the plain symbol of this name."""
+    import sympy
+
+    taken = hasattr(sympy, name) or hasattr(builtins, name) or keyword.iskeyword(name) or not name.isidentifier()
+    return f"Symbol({name!r})" if taken else name
 
 
 def _mapped(data: object, function: Callable[[Any], Any]) -> Any:
