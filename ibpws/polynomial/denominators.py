@@ -43,7 +43,7 @@ class Denominators:
         self._origin, self._direction = sampler.random(self._prime, 2, self._size)
         tops, self._bottoms = self._generic_line()
         plan, self._top_degree = _plan(tops, self._bottoms), max(tops)
-        check_samples(comb(self._top_degree + self._size, self._size) // _SPARSEST)
+        check_samples(comb(self._top_degree + self._size, self._size) // _SPARSEST, len(self._columns))
         self._chosen, self._degrees = [k for k, _ in plan], [degree for _, degree in plan]
         self._count = max((tops[k] + self._bottoms[k].degree() for k in self._chosen), default=0) + 1 + SPARE
         subsets = [[i] for i in range(self._size)] + [list(group) for group in groups if len(group) > 1]

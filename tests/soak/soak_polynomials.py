@@ -8,7 +8,7 @@ from polynomial_families import NINE, ONE_TERM, triangle
 
 import ibpws
 from ibpws.crosscheck.total_derivatives import TotalDerivatives
-from ibpws.errors import ResonanceError
+from ibpws.errors import LimitError, ResonanceError
 from ibpws.formats.syntax.read import rational
 from ibpws.subjects.polynomial.setting import PolynomialSetting
 from ibpws.subjects.setting import Choices
@@ -49,3 +49,8 @@ def test_derive_passes_on_a_random_twist(seed):
         assert ibpws.derive(ibpws.Family(names, twist, poles), exact=False).passed
     except ResonanceError as error:
         pytest.skip(str(error))
+
+
+def test_the_whole_triangle_in_seven_symbols_is_refused_before_it_is_sampled():
+    with pytest.raises(LimitError, match="Give some symbols a value"):
+        ibpws.connection(triangle(NINE, "P"))
