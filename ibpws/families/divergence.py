@@ -39,10 +39,10 @@ class Boundary:
     after the given hyperplanes, and have no exponent of their own.
     """
 
-    def __init__(self, polytope: Polytope, rows: Sequence[Sequence[Rational]]) -> None:
+    def __init__(self, polytope: Polytope, rows: Sequence[tuple[Rational, ...]]) -> None:
         self.polytope = polytope
         own = (*polytope.walls, (*[0] * polytope.dimension, 1))
-        self.rows = [*rows, *([constant(x) for x in row] for row in own)]
+        self.rows = [*rows, *(tuple(map(constant, row)) for row in own)]
         self.infinity = len(self.rows) - 1
         touched = [polytope.face_on(real) & polytope.face_on(imaginary) for real, imaginary in map(split, self.rows)]
         self.faces = {mask_of(a for a, on in enumerate(touched) if face & on == face): face for face in polytope.faces}
@@ -88,7 +88,8 @@ class Boundary:
         return max(lengths.values())
 
 
-def split(row: Sequence[Rational]) -> tuple[tuple[int, ...], tuple[int, ...]]:
+@lru_cache(maxsize=1000)
+def split(row: tuple[Rational, ...]) -> tuple[tuple[int, ...], tuple[int, ...]]:
     """Return the real and the imaginary part of a positive multiple of a row of numbers."""
     whole = primitive([x for entry in row for x in parts(entry)])
     return whole[::2], whole[1::2]

@@ -74,8 +74,9 @@ def dot(row: Sequence[int], vertex: Vector) -> int:
 def primitive(row: Sequence[Fraction | int]) -> Vector:
     """Return the positive multiple of a row whose entries are integers without a common factor."""
     scale = math.lcm(*(x.denominator for x in row))
-    common = math.gcd(*(int(x * scale) for x in row)) or 1
-    return tuple(int(x * scale) // common for x in row)
+    whole = [x.numerator * (scale // x.denominator) for x in row]
+    common = math.gcd(*whole) or 1
+    return tuple(x // common for x in whole)
 
 
 def _infinity(dimension: int) -> Vector:

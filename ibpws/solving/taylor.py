@@ -67,7 +67,7 @@ class Disc:
         reach = (
             self._middle.real + ((radius * 2**halvings) ** 2 - self._middle.imag**2).nonnegative_part().sqrt()
         ).mid()
-        self.arrives = not radius or reach <= 1
+        self.arrives = reach <= 1
         self.end = target if self.arrives else (centre + self._length / reach).mid()
         self._scale = self._length / (self.end - centre) - self._middle
         self.ratios = [(u - self._middle) / self._scale for u in inverses]

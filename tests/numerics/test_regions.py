@@ -195,6 +195,14 @@ def test_finite_integrals_at_special_values(source, at, integrand, expected):
     assert abs(number(ibpws.evaluate(source, at=at, integrand=integrand).total) - mpmath.mpf(expected)) < 1e-12
 
 
+def test_a_total_that_cancels_has_its_digits_and_one_that_vanishes_is_zero():
+    at = "a=1/2,b=1/2"
+    expected = mpmath.beta(30.5, 1.5) / mpmath.mpf(2) ** 62
+    assert agrees(*total(ibpws.evaluate(BETA, at=at, integrand="(t - 1/2)^60", digits=8)), expected, 8)
+    odd = ibpws.evaluate(BETA, at=at, integrand="t - 1/2")
+    assert odd.total == ("0", "0") and float(odd.total_error) < 1e-50
+
+
 def test_a_listed_master_is_given_where_the_others_diverge(caplog):
     found = ibpws.evaluate("frw-chain:2", at=f"{SITES[2]},eps=0", digits=30)
     logarithms = sum(sign * mpmath.polylog(2, mpmath.mpf(1) / n) for sign, n in [(-1, 3), (-1, 2), (1, 6)])
@@ -251,7 +259,7 @@ def test_a_scan_is_transported_between_letters_and_keeps_its_branch():
 
 def test_arrays_with_a_letter_that_is_not_linear():
     family = Family("t", {"t": "1/3", "1 - t": "1/2", "x - t*y": "1/4", "1 + t*x": "-1/5"}, region=UNIT)
-    at = {"x": [1, 2, 3, 2.5, 4], "y": [0.5, 0.1, -4, -8, -1]}
+    at = {"x": [1, 2, 1.5, 2.5, 4, 3], "y": [0.5, 0.1, -4, -8, -20, -30]}
     scan = ibpws.evaluate(family, at=at, integrand=1, digits=14)
     for x, y, found in zip(at["x"], at["y"], scan.totals, strict=True):
         with mpmath.workdps(20):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 from flint import acb, arb
@@ -19,7 +20,7 @@ from ibpws.cohomology.partial_fractions import decompose
 from ibpws.cohomology.reducer import Form
 from ibpws.cohomology.twist import Shift, shifted
 from ibpws.errors import InputError, PoleError
-from ibpws.families.divergence import merged_poles, region_polytopes, split
+from ibpws.families.divergence import Boundary, merged_poles, region_polytopes, split
 from ibpws.families.family import Family
 from ibpws.families.polytope import Polytope, Vector, dot, polytopes
 from ibpws.families.region import MISSING
@@ -113,12 +114,35 @@ class Chamber:
                 found.append((size, plane, vertices))
         return found
 
-    def form(self, terms: Sequence[Rational]) -> Form:
-        """Return a sum of terms as dlog forms times powers of the hyperplanes."""
+    @cached_property
+    def boundaries(self) -> list[Boundary]:
+        """That of each piece."""
+        return [Boundary(piece, self.arrangement.rows) for piece in self.pieces]
+
+    @cached_property
+    def is_resonant(self) -> bool:
+        """Whether the exponents sum to an integer on some face, without which every integral is analytic in them."""
+        exponents = self.exponents(self.keys)
+        weights = (boundary.weight(flat, exponents) for boundary in self.boundaries for flat in boundary.faces)
+        return any(number is not None and number.denominator == 1 for number in map(Rational.as_fraction, weights))
+
+    def exponents(self, keys: Sequence[Key]) -> list[Rational]:
+        """Return the exponent that some keys give each hyperplane."""
+        found = [ZERO] * len(self._numbers)
+        for key in keys:
+            for a, power in key.powers.items():
+                found[a] += key.exponent * power
+        return found
+
+    def form(self, terms: Sequence[Rational], weight: Rational) -> Form:
+        """Return a sum of terms as dlog forms times powers of the hyperplanes, as near to `weight` as they go."""
+        planes = ((self._locate(factor)[1], power) for factor, power in weight.factor()[1].items())
+        offset = [(self._numbers[plane], power) for plane, power in planes if plane in self._numbers]
         form: Form = {}
         for top, poles in map(self.fraction, merged_poles(terms, self.values)):
-            for shift, vector in decompose(self.arrangement, [top], poles).items():
-                add_multiple(form.setdefault(shift, {}), ONE, vector)
+            over = shifted(poles, *((a, -power) for a, power in offset))
+            for shift, vector in decompose(self.arrangement, [top], over).items():
+                add_multiple(form.setdefault(shifted(shift, *offset), {}), ONE, vector)
         return form
 
     def fraction(self, term: Rational) -> tuple[Rational, Shift]:

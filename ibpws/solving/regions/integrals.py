@@ -19,7 +19,7 @@ from typing import NamedTuple
 from flint import acb, acb_mat, arb, ctx
 
 from ibpws.algebra.balls import Ball, precision, size
-from ibpws.algebra.rational import ZERO, Rational, symbol
+from ibpws.algebra.rational import ONE, ZERO, Rational, symbol
 from ibpws.algebra.ring import fresh_name
 from ibpws.algebra.substitution import Substitution
 from ibpws.errors import InputError, PoleError
@@ -31,6 +31,7 @@ from ibpws.solving.regions.regulated import Regulated
 
 _ATTEMPTS = 6
 _GUARD_DIGITS, _RESIDUE_DIGITS, _MOST_RESIDUE_DIGITS = 4, 28, 300
+_ZERO_DIGITS = 30
 _BITS = math.log2(10)
 
 
@@ -68,11 +69,13 @@ def integrals(
     variable: str | None = None,
     order: int = 0,
     regulator: str | None = None,
+    weight: Rational = ONE,
 ) -> list[Integral]:
     """Return the integral of the twist times each sum of terms, with coefficients through `order` in `variable`.
 
     `values` gives every kinematic symbol a number, and every parameter a number or a function of the variable.
-    `regulator` names a parameter with the value 0 that goes there before the others go to theirs.
+    `regulator` names a parameter with the value 0 that goes there before the others go to theirs. `weight` changes no
+    result, but saves time if it is a product of hyperplanes over which the integrands are dlog forms.
 
     >>> from ibpws.algebra.rational import ONE
     >>> beta = Family(["t"], {"t": "a", "1 - t": "a"}, region="0 < t < 1")
@@ -83,7 +86,7 @@ def integrals(
     for exponent in map(Substitution(values), (exponent for _, exponent in family.twist.factors())):
         if exponent.poles and variable and valuation(exponent, variable) < 0:
             raise InputError(f"The exponent {exponent} has no limit at {variable} = 0.")
-    problem = _Problem(family, values, integrands, variable, order, regulator)
+    problem = _Problem(family, values, integrands, variable, order, regulator, weight)
     found = problem.solved(digits, uneven=False)
     if doubtful := [k for k, integral in enumerate(found) if not integral.pole and problem.may_be_ambiguous(k)]:
         again = replace(problem, integrands=[integrands[k] for k in doubtful])
@@ -101,11 +104,16 @@ class _Problem:
     variable: str | None
     order: int
     regulator: str | None
+    weight: Rational
 
     @cached_property
     def causes(self) -> list[str]:
         """For each integral, why it can be singular, or nothing if it is analytic in all the exponents."""
         return [self._cause(terms, ()) for terms in self.integrands]
+
+    @cached_property
+    def _chamber(self) -> Chamber:
+        return Chamber(self.family, Substitution(self.values))
 
     @property
     def _own(self) -> list[str]:
@@ -144,7 +152,7 @@ class _Problem:
         for pole in (pole for term in terms for pole in term.poles):
             if not pole.symbols.isdisjoint(self.family.parameters) and not put(pole):
                 return f"the factor {pole} of its denominator vanishes"
-        flats = divergent_flats(self.family, terms, put)
+        flats = divergent_flats(self.family, terms, put) if self._chamber.is_resonant else []
         return f"the exponents sum to {put(flats[0].weight)} over the flat {flats[0]}" if flats else ""
 
     def _regulated(self, uneven: bool) -> tuple[Regulated, list[str]]:
@@ -152,7 +160,7 @@ class _Problem:
         family, values, names = self.family, dict(self.values), [self.variable] if self.variable else []
         taken = (*family.variables, *family.kinematics, *family.parameters, *names)
         step, wall = fresh_name("step", taken), fresh_name("wall", taken)
-        chamber = Chamber(family, Substitution(values))
+        chamber = self._chamber
         if singular := [terms for terms, cause in zip(self.integrands, self.causes, strict=True) if cause]:
             moved = [name for name in self._own if name not in chamber.pinned]
             values |= {name: values[name] + symbol(step) * _slope(k, uneven) for k, name in enumerate(moved)}
@@ -161,7 +169,7 @@ class _Problem:
                 names.append(fresh_name("regulator", taken))
                 values[self.regulator] = symbol(names[-1])
             chamber = Chamber(family, Substitution(values))
-        regulated = Regulated(chamber, list(map(chamber.form, self.integrands)), wall, uneven)
+        regulated = Regulated(chamber, [chamber.form(terms, self.weight) for terms in self.integrands], wall, uneven)
         return regulated, names + [wall] * regulated.has_wall_regulator
 
     def _integrals(self, table: Table) -> list[Integral]:
@@ -210,7 +218,7 @@ def _missing_digits(found: list[Integral], digits: int, level: int) -> float:
     """Return how far the worst coefficient falls short.
 
     One that is lost in its error is held to the size of the largest of its power or of its integral. If that is lost
-    too, it is 0, provided that it stays lost at twice the digits.
+    too, it is 0, provided that it stays lost at over twice the digits.
     """
     cells = [(k, n, number) for k, integral in enumerate(found) for n, number in integral.coefficients.items()]
     largest: dict[tuple[str, int], arb] = {}
@@ -224,10 +232,10 @@ def _missing_digits(found: list[Integral], digits: int, level: int) -> float:
         scale = size(number.value)
         if number.is_zero:
             scale = max(largest.get(key, arb(0)) for key in (("integral", k), ("power", n)))
-        if number.error and scale:
+        if number.error > 0 and scale > 0:
             worst = max(worst, float((number.error / scale).log()) / math.log(10) + digits)
-        elif number.error:
-            worst = max(worst, 2 * digits + 10 - level)
+        elif number.error > 0:
+            worst = max(worst, 2 * digits + _ZERO_DIGITS - level)
     return worst
 
 

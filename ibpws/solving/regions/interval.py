@@ -94,7 +94,7 @@ def _from_zero(residues: Residues, point: Rational, exponents: Exponents, start:
     others = {place: residue for place, residue in residues.items() if place != ZERO}
     integrands = [residue.of_integrand() for residue in residues.values()]
     # Each term of r is a matrix, so with many integrands it pays to go closer to the end.
-    near = Disc(_poles(others), acb(0), inner, halvings=2 + math.isqrt(integrands[0].nrows() // 4)).end
+    near = Disc(_poles(others), acb(0), inner, halvings=min(round(0.7 * math.sqrt(integrands[0].nrows())), 5)).end
     path = detour(poles, inner.real, near.real) if point.is_real else [inner, near]
     equation = [residue.of_equation(exponents.values) for residue in residues.values()]
     value, integrals = carried(poles, equation, path, start, exponents.accuracy)

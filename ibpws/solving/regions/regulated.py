@@ -16,7 +16,7 @@ from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology.reducer import Form
 from ibpws.cohomology.twist import Shift
 from ibpws.cohomology.wedge import Vector
-from ibpws.families.divergence import Boundary, is_pole, valuation
+from ibpws.families.divergence import is_pole, valuation
 from ibpws.solving.regions.chamber import Chamber, Key
 from ibpws.solving.regions.interval import Exponents
 from ibpws.solving.regions.slices import Slices
@@ -33,7 +33,6 @@ class Regulated:
     def __init__(self, chamber: Chamber, forms: Sequence[Form], wall: str, uneven: bool) -> None:
         self.count, self._chamber = len(forms), chamber
         shifts = list(dict.fromkeys(shift for form in forms for shift, vector in form.items() if vector))
-        self._boundaries = [Boundary(piece, chamber.arrangement.rows) for piece in chamber.pieces]
         twists = {
             (p, shift): [*chamber.keys, _shift_key(shift)] for p in range(len(chamber.pieces)) for shift in shifts
         }
@@ -47,7 +46,7 @@ class Regulated:
             self._parts.append((p, _Part(chamber, p, keys, [form.get(shift, {}) for form in forms])))
 
     def _weights(self, piece: int, keys: Sequence[Key]) -> dict[int, Rational]:
-        boundary, exponents = self._boundaries[piece], _exponents(keys, self._chamber)
+        boundary, exponents = self._chamber.boundaries[piece], self._chamber.exponents(keys)
         return {flat: boundary.weight(flat, exponents) for flat in boundary.faces}
 
     def pole_bound(self, name: str, inner: Sequence[str]) -> int:
@@ -57,7 +56,7 @@ class Regulated:
             weights = {flat: gone(w) for flat, w in self._weights(p, part.keys).items() if is_pole(zero(gone(w)))}
             slowest = max((valuation(w - zero(w), name) for w in weights.values() if w != zero(w)), default=0)
             factors = min([0, *(valuation(c, name) for _, _, c in part.coefficients)])
-            order = max(order, self._boundaries[p].longest_chain(weights) * slowest - factors)
+            order = max(order, self._chamber.boundaries[p].longest_chain(weights) * slowest - factors)
         return order
 
     def residue_bits(self, zero: Substitution) -> int:
@@ -80,7 +79,7 @@ class _Part:
 
     def __init__(self, chamber: Chamber, piece: int, keys: list[Key], vectors: Sequence[Vector]) -> None:
         self.keys, self._count = keys, len(vectors)
-        self._all = _exponents(keys, chamber)
+        self._all = chamber.exponents(keys)
         self._exponents = list(dict.fromkeys(filter(None, self._all)))
         classes = {a: self._exponents.index(exponent) for a, exponent in enumerate(self._all) if exponent}
         span: Span[int] = Span()
@@ -116,14 +115,6 @@ class _Part:
 
 def _shift_key(shift: Shift) -> Key:
     return Key(constant(1), dict(shift), constant(1))
-
-
-def _exponents(keys: Sequence[Key], chamber: Chamber) -> list[Rational]:
-    found = [ZERO] * len(chamber.arrangement.hyperplanes)
-    for key in keys:
-        for a, power in key.powers.items():
-            found[a] += key.exponent * power
-    return found
 
 
 def _rational_parts(vector: Vector) -> dict[Rational, Vector]:

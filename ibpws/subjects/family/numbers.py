@@ -5,7 +5,7 @@ import logging
 from dataclasses import replace
 
 from ibpws.algebra.balls import Estimate
-from ibpws.algebra.rational import Rational, symbol
+from ibpws.algebra.rational import ONE, Rational, symbol
 from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology.partial_fractions import regular_terms
 from ibpws.errors import InputError, LimitError, PoleError, ResonanceError
@@ -55,7 +55,8 @@ class FamilyNumbers:
         self.basis = _names(setting) if system else ()
         regulator = setting.epsilon if setting.regulation.exponents else None
         wanted = 0 if self.totals else listed or len(self.masters)
-        self._pointwise = Pointwise(self.family, regulator, self.basis, self.masters, self.totals, wanted)
+        weight = system.weight if system else ONE
+        self._pointwise = Pointwise(self.family, regulator, self.basis, self.masters, self.totals, wanted, weight)
 
     def rows(self, points: list[Point], digits: int) -> list[Values]:
         """Return the values at each point: by transport where that applies, and elsewhere one by one."""

@@ -22,9 +22,10 @@ _ZERO = Number(acb(0), arb(0))
 
 @dataclass(frozen=True)
 class Pointwise:
-    """The integrands of the masters and of the total, if there is one. `regulator` is not the user's parameter.
+    """The integrands of the masters and of the total, if there is one.
 
-    A point is a pole if the total diverges, or one of the first `wanted` masters. Other masters may have no value.
+    For `regulator` and `weight`, see `integrals`. A point is a pole if the total diverges, or one of the first
+    `wanted` masters. Other masters may have no value.
     """
 
     family: Family
@@ -33,6 +34,7 @@ class Pointwise:
     masters: list[list[Rational]]
     totals: list[list[Rational]]
     wanted: int
+    weight: Rational
 
     def row(self, values: Mapping[str, Rational], digits: int) -> tuple[Values, str | None]:
         """Return the row at values of all the family's symbols, and why a master is "nan" in a finite row."""
@@ -71,8 +73,16 @@ class Pointwise:
     ) -> tuple[list[Integral], list[Integral]]:
         undefined = self._undefined(values)
         defined = [terms for k, terms in enumerate(self.masters) if k not in undefined] + self.totals
-        found = iter(integrals(self.family, values, defined, digits, variable, order, self.regulator))
-        return [undefined.get(k) or next(found) for k in range(len(self.masters))], list(found)
+
+        def solved(integrands: list[list[Rational]]) -> list[Integral]:
+            return integrals(self.family, values, integrands, digits, variable, order, self.regulator, self.weight)
+
+        found = iter(solved(defined))
+        masters, totals = [undefined.get(k) or next(found) for k in range(len(self.masters))], list(found)
+        # Beside the masters, a total that cancels is only held to their size.
+        if masters and totals and not totals[0].pole and all(x.is_zero for x in totals[0].coefficients.values()):
+            totals = solved(self.totals)
+        return masters, totals
 
     def _undefined(self, values: Mapping[str, Rational]) -> dict[int, Integral]:
         """Return the masters that were not asked for, and are singular at these kinematics or inside the region."""

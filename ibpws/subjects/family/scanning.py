@@ -1,16 +1,15 @@
 """A family's integrals at many kinematic points, by transport of its dlog masters from a few of them."""
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from flint import acb, arb
 
 from ibpws.algebra.balls import Estimate, ball, parts, precision, size
 from ibpws.algebra.guided_span import constant_parts
 from ibpws.algebra.rational import Rational
-from ibpws.algebra.sparse import Matrix
 from ibpws.algebra.substitution import Substitution
-from ibpws.cohomology.basis import Basis
+from ibpws.cohomology.basis import Basis, Row
 from ibpws.cohomology.closure import close
 from ibpws.cohomology.dense import basis_of
 from ibpws.errors import InputError, PoleError
@@ -42,12 +41,25 @@ def scanned(
     if not system.names or not _has_twisted_walls(family) or (closed := _closed(family, system, totals)) is None:
         return {}
     found: dict[int, Estimate] = {}
-    for shape, group in itertools.groupby(range(len(points)), key=lambda k: _shape(family, points[k])):
-        run = list(group)
-        if shape is not None and len(run) >= _FEWEST_POINTS:
+    letters = list(closed[0].connection().letters)
+    for between_letters in _runs(range(len(points)), lambda k: _signs(letters, points[k])):
+        for run in _runs(between_letters, lambda k: _shape(family, points[k])):
             estimates = _along(family, system, *closed, [points[k] for k in run], varied, digits)
             found |= {k: estimate for k, estimate in zip(run, estimates, strict=False) if estimate is not None}
     return found
+
+
+def _runs(indices: Iterable[int], key: Callable[[int], object]) -> Iterator[list[int]]:
+    """Yield the stretches with one key other than None that are long enough for transport to pay."""
+    for value, group in itertools.groupby(indices, key):
+        if value is not None and len(run := list(group)) >= _FEWEST_POINTS:
+            yield run
+
+
+def _signs(letters: Sequence[Rational], point: Values) -> list[bool] | None:
+    """Return None on a letter, where hyperplanes may have merged into a family in which the reduction does not hold."""
+    values = list(map(Substitution(point), letters))
+    return [value.is_real and parts(value)[0] > 0 for value in values] if all(values) else None
 
 
 def _has_twisted_walls(family: Family) -> bool:
@@ -57,7 +69,7 @@ def _has_twisted_walls(family: Family) -> bool:
     return all(f in twisted for form in family.region.forms for f in form.factor()[1] if f.symbols & variables)
 
 
-def _closed(family: Family, system: System, totals: Sequence[Sequence[Rational]]) -> tuple[Basis, Matrix] | None:
+def _closed(family: Family, system: System, totals: Sequence[Sequence[Rational]]) -> tuple[Basis, list[Row]] | None:
     """Return dlog masters whose span holds the masters and the totals, and the coordinates of those."""
     basis, reducer = system.basis, system.basis.reducer
     forms = list(map(system.form, totals))
@@ -68,7 +80,7 @@ def _closed(family: Family, system: System, totals: Sequence[Sequence[Rational]]
         seeds = [part for vector in vectors for _, part in constant_parts(vector, family.kinematics)]
         basis = basis_of(reducer, close(reducer, [*basis.masters, *seeds], family.max_masters), basis.runner)
     vectors = [*map(reducer.normal_form, system.vectors), *vectors]
-    return basis, Matrix.from_rows(basis.coordinates(vector, "An integrand") for vector in vectors)
+    return basis, [basis.coordinates(vector, "An integrand") for vector in vectors]
 
 
 def _shape(family: Family, point: Values) -> object:
@@ -82,7 +94,7 @@ def _along(
     family: Family,
     system: System,
     basis: Basis,
-    rows: Matrix,
+    rows: Sequence[Row],
     points: Sequence[Values],
     varied: Sequence[str],
     digits: int,
@@ -93,7 +105,7 @@ def _along(
     fixed = Substitution({name: value for name, value in points[0].items() if name not in varied})
 
     def anchor(k: int, level: int) -> Estimate:
-        found = integrals(family, points[k], masters, level)
+        found = integrals(family, points[k], masters, level, weight=system.weight)
         if any(integral.pole for integral in found):
             raise PoleError("The dlog masters have no value here.")
         values, errors = zip(*(integral.coefficients[0] for integral in found), strict=True)
@@ -102,22 +114,20 @@ def _along(
     try:
         if any(pole_order(family, terms, first) for terms in masters):
             return
-        connection, coefficients = basis.connection(), rows.map(fixed)
+        connection, coefficients = basis.connection(), [{j: fixed(c) for j, c in row.items()} for row in rows]
         path = [{name: parts(point[name])[0] for name in varied} for point in points]
         for point, (estimate, _) in zip(points, transported(connection, fixed, path, anchor, digits + 2), strict=True):
-            # On a letter, hyperplanes may have merged into a family in which the reduction does not hold.
-            put = Substitution(point)
-            yield _combined(coefficients, put, estimate, digits) if all(map(put, connection.letters)) else None
+            yield _combined(coefficients, Substitution(point), estimate, digits)
     except (PoleError, InputError):  # The masters or the total may have a value where these dlog forms have none.
         return
 
 
-def _combined(rows: Matrix, put: Substitution, masters: Estimate, digits: int) -> Estimate | None:
+def _combined(rows: Sequence[Row], put: Substitution, masters: Estimate, digits: int) -> Estimate | None:
     values, errors = [], []
     with precision(digits + 10):
-        for i in range(1 + max(rows.rows)):
+        for exact in rows:
             try:
-                row = {j: ball(put(c)) for j, c in rows.rows.get(i, {}).items()}
+                row = {j: ball(put(c)) for j, c in exact.items()}
             except PoleError:
                 return None
             values.append(sum((c * masters.values[j] for j, c in row.items()), acb(0)))
