@@ -77,7 +77,7 @@ def zeta(n: int) -> Polylog:
     return function("zeta", constant(n)) if n % 2 else function("pi") ** n * _zeta_over_pi(n)
 
 
-@cache
+@lru_cache(maxsize=1 << 8)
 def _zeta_over_pi(n: int) -> Rational:
     return constant(abs(fmpq.bernoulli(n)) * 2 ** (n - 1) / factorial(n))
 
@@ -107,7 +107,7 @@ def as_tree(value: Polylog) -> tree.Node:
     return tree.add(node for _, node in sorted(terms, key=itemgetter(0)))
 
 
-@lru_cache(maxsize=1 << 14)
+@lru_cache(maxsize=1 << 12)
 def _product(atoms: tuple[Atom, ...]) -> tuple[Rational, tree.Node, _Place]:
     """Return a number and a tree for a product, with even powers of pi as zeta values, and its place in a sum."""
     even = sum(atom.name == "pi" for atom in atoms) // 2 * 2

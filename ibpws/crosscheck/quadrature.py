@@ -107,7 +107,7 @@ def _long(number: acb) -> Any:
     return real + 1j * imaginary if imaginary else real
 
 
-@cache
+@lru_cache(maxsize=1 << 6)
 def _nodes(order: int) -> tuple[Array, acb_mat]:
     """Return Chebyshev's nodes on [0, 1], and the matrix from moments to weights."""
     nodes = [acb((1 - arb.cos_pi_fmpq(fmpq(2 * k + 1, 2 * order))) / 2) for k in range(order)]

@@ -60,8 +60,8 @@ def _digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value).encode()).hexdigest()
 
 
-_text = lru_cache(maxsize=1 << 16)(str)
-_value = lru_cache(maxsize=1 << 16)(rational)
+_text = lru_cache(maxsize=1 << 12)(str)
+_value = lru_cache(maxsize=1 << 12)(rational)
 
 
 def _encode(value: object) -> object:

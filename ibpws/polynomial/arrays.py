@@ -1,7 +1,7 @@
 """Arrays of residues modulo a 31-bit prime, whose products fit in 64 bits."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import lru_cache
 from itertools import islice
 
 import numpy as np
@@ -15,7 +15,7 @@ _FEW = 8
 _SHORT, _LONG = 512, 1 << 20
 
 
-@cache
+@lru_cache(maxsize=1 << 9)
 def primes(below: int, count: int) -> list[int]:
     """Return the primes below an even number, downwards."""
     return list(islice((n for n in range(below - 1, SPARE_PRIME, -2) if fmpz(n).is_prime()), count))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from math import comb
 from operator import add
 
@@ -119,7 +119,7 @@ class TangentFields:
         return {monomial: node for monomial, products in sums.items() if (node := self.tape.dot(products))}
 
 
-@cache
+@lru_cache(maxsize=1 << 9)
 def monomials(size: int, degree: int) -> list[Monomial]:
     """Return the monomials of one degree in ascending order, which is lexicographic from the last variable."""
 

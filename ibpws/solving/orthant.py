@@ -8,7 +8,7 @@ The slices are analytic along it, so it may pass any letter that lies on it on e
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import networkx as nx
 
@@ -32,7 +32,7 @@ _INTEGRAL = -1
 """Among the frames of a slice, the place of the integral over u up to that slice, times the regulator."""
 
 
-@cache
+@lru_cache(maxsize=1 << 6)
 def coordinates(count: int) -> tuple[str, ...]:
     """Return the names of an orthant's variables, which no user's symbol can have."""
     return tuple(f" x{k}" for k in range(count))

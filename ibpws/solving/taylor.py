@@ -9,7 +9,7 @@ import math
 import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 from flint import acb, acb_mat, arb
@@ -41,7 +41,7 @@ class Accuracy:
         return _length(self.bits, self.growth, ratio), _length(self.bits + FINER_BITS, self.growth, ratio) + 1
 
 
-@cache
+@lru_cache(maxsize=1 << 10)
 def _length(bits: int, growth: int, ratio: float) -> int:
     """Return where the terms of (1 - ratio)^-growth have fallen below 2^-bits."""
     count, logarithm = 0, 0.0

@@ -7,7 +7,7 @@ each 1. From weight 8 on, some words are no such products, and stay.
 import itertools
 from collections import Counter
 from collections.abc import Iterator
-from functools import cache
+from functools import lru_cache
 
 from flint import fmpq, fmpq_mat
 
@@ -33,7 +33,7 @@ def _unreduced(word: Bits) -> Polylog:
     return -zeta(len(word)) if sum(word) == 1 else function("G", *map(constant, word), ONE)
 
 
-@cache
+@lru_cache(maxsize=1 << 6)
 def _table(weight: int) -> dict[Bits, Polylog]:
     if weight > _HEAVIEST:
         return {}

@@ -6,7 +6,7 @@ flips, with eigenvalues alpha_c + sum of +-xi.
 """
 
 from fractions import Fraction
-from functools import cache
+from functools import lru_cache
 
 from ibpws.algebra.operator import BackSubstitution, Product
 from ibpws.algebra.rational import constant
@@ -43,7 +43,7 @@ def component_inverse(slots: Slots, vertex: int) -> Operator:
     return Product((solve, Matrix.diagonal(cluster.letter for cluster in own)))
 
 
-@cache
+@lru_cache(maxsize=1 << 3)
 def _transform(inside: tuple[bool, ...]) -> Local:
     parts = [_HADAMARD if mine else _UNIT for mine in inside]
     return parts[0] if len(parts) == 1 else kron(*parts)

@@ -92,7 +92,7 @@ def _shifted(jet: Jet[Series], power: int) -> Jet[Series]:
     return jet.map(lambda series: series.shifted(power))
 
 
-@lru_cache(maxsize=1 << 14)
+@lru_cache(maxsize=1 << 12)
 def _split(exponent: Rational, variable: str) -> tuple[Rational, int]:
     whole = math.floor((2 * parts(Substitution({REGULATOR: ZERO, variable: ZERO})(exponent))[0] + 1) / 2)
     return exponent - whole, whole

@@ -7,7 +7,7 @@ series inside f need no more terms, as they are cut at the same place for every 
 
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache
+from functools import lru_cache
 
 from flint import acb, acb_mat, arb, ctx, fmpq_mat
 
@@ -44,6 +44,6 @@ def coefficients(
     return found
 
 
-@cache
+@lru_cache(maxsize=1 << 7)
 def _weights(nodes: tuple[int, ...]) -> fmpq_mat:
     return fmpq_mat([[node**k for k in range(len(nodes))] for node in nodes]).inv()
