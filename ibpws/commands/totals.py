@@ -17,7 +17,14 @@ Pairs = Sequence[str | Sequence[str]] | str
 
 
 def open_total(
-    source: Source, options: Options, integrand: Value | None, part: str, dt: Ends, grad: Pairs, symmetrise: bool
+    source: Source,
+    options: Options,
+    integrand: Value | None,
+    part: str,
+    dt: Ends,
+    grad: Pairs,
+    symmetrise: bool,
+    method: str = "ibp",
 ) -> tuple[Subject, TotalRequest]:
     """Open a subject. What `at` gives to d and to dot products, which derivatives bring, goes to the request."""
     part = checked_part(part)
@@ -30,7 +37,8 @@ def open_total(
         options = options | {"at": ",".join(f"{k}={rational(v)}" for k, v in items if k not in brought)}
     terms = None if integrand is None else summands(expression(integrand))
     times, gradients = [dt] if isinstance(dt, str) else dt, [grad] if isinstance(grad, str) else grad
-    return open_subject(loaded, options), TotalRequest(terms, part, times, gradients, bool(symmetrise), d, brought)
+    request = TotalRequest(terms, part, times, gradients, bool(symmetrise), d, brought)
+    return open_subject(loaded, options, method), request
 
 
 def checked_digits(digits: int) -> int:
