@@ -1,6 +1,9 @@
 """Remembered results only save time: they stay within their budget, and forgetting them changes nothing."""
 
 import gc
+import importlib
+import inspect
+import pkgutil
 import weakref
 
 import pytest
@@ -38,3 +41,17 @@ def test_a_ring_stays_unique_while_it_is_used_and_is_then_forgotten():
         ring([f"passing{k}"])
     gc.collect()
     assert ring(["kept"]) is kept and dropped() is None
+
+
+def test_every_cache_that_outlives_a_command_is_bounded():
+    """The paper's caches are left out, as only its fixed catalogue supplies their arguments."""
+    names = [m.name for m in pkgutil.walk_packages(ibpws.__path__, "ibpws.") if not m.name.startswith("ibpws.paper")]
+    sizes = {
+        f"{name}.{key}": value.cache_info().maxsize
+        for name in names
+        for key, value in vars(importlib.import_module(name)).items()
+        if callable(value) and hasattr(value, "cache_info") and value.__module__.startswith(("ibpws", "builtins"))
+        if value.__wrapped__ is str or inspect.signature(value).parameters
+    }
+    assert "ibpws.algebra.ring.join" in sizes
+    assert {name: size for name, size in sizes.items() if size is None or size > 1 << 12} == {}
