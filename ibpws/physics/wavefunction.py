@@ -97,6 +97,7 @@ def _expanded(
         with contextlib.suppress(NoExactForm):
             seeds = in_polylogarithms(Expander(name, physical_domain([part.diagram for part in parts])))
             series = _series(seeds, parts, alphas, [lift] * len(parts), result.coefficients)
+            result = replace(result, domain=tuple(seeds.expander.domain.conditions) or None)
     series = _closed_series(parts, alphas, name) if series is None else series
     orders = {n: value for n, value in series.items() if n < 0} | {0: series.get(0, number(ZERO))}
     result = replace(result, laurent=tuple((n, as_tree(value)) for n, value in orders.items()))

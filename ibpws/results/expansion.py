@@ -15,7 +15,7 @@ from ibpws.formats.syntax.ginac import GinacPrinter
 from ibpws.results.codec import Json, plain
 from ibpws.results.result import Result, legend, short_names
 from ibpws.results.values import TOTALS, UNDEFINED, Complex, numerical_mathematica
-from ibpws.results.wavefunction import with_pi
+from ibpws.results.wavefunction import inequalities, with_pi
 
 T = TypeVar("T")
 Symbol = tuple[tuple[Rational, tuple[Rational, ...]], ...]
@@ -154,7 +154,7 @@ class Expansion(Result):
         if self.pole:
             yield f"Masters without a value are {'nan' if self.basis else 'left out'}. {self.pole}"
         if self.domain is not None:
-            where = ", ".join(f"{expanded_tree(x)} > 0" for x in self.domain)
+            where = inequalities(self.domain)
             yield f"The expressions are exact{where and ' wherever ' + where}."
         if self.exceptions:
             zeros = ", ".join(f"{expanded_tree(x)} = 0" for x in self.exceptions)

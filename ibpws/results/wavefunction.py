@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from ibpws.algebra import tree
+from ibpws.algebra.factored import expanded_tree
 from ibpws.algebra.rational import Rational, symbol_names
 from ibpws.algebra.symmetric import Compactor
 from ibpws.algebra.tree import Node
@@ -20,7 +21,8 @@ class Wavefunction(Result):
 
     The seed has nu = 1/2 on the `lowered` lines, and `seed_alphas` at its vertices. A slot that starts with D is
     an edge's disconnected part. At a pole in alpha, every alpha has `regulator` added to it; `laurent` then holds
-    (power of the regulator, coefficient) pairs down from the pole to the finite part.
+    (power of the regulator, coefficient) pairs down from the pole to the finite part. Polylogarithms in it hold
+    where each of `domain` is positive.
     """
 
     kind = "wavefunction"
@@ -35,6 +37,7 @@ class Wavefunction(Result):
     regulator: str | None = None
     laurent: tuple[tuple[int, Node], ...] | None = None
     cutoff: Node | None = None
+    domain: tuple[Rational, ...] | None = None
 
     @classmethod
     def from_data(cls, data: Json) -> Self:
@@ -58,6 +61,8 @@ class Wavefunction(Result):
         if self.laurent is not None:
             blocks += [Heading(f"Laurent expansion in {self.regulator}")]
             blocks += [Formula(f"order {n}", _compacted(node, compact)) for n, node in self.laurent]
+        if self.domain:
+            blocks.append(Paragraph(f"The expansion holds wherever {inequalities(self.domain)}."))
         if self.cutoff is not None:
             blocks += [Heading("With a late-time cut-off"), Formula(tree.Name("psi"), _compacted(self.cutoff, compact))]
         definitions = [Formula(tree.Name(name), node) for name, node in compact.definitions()]
@@ -65,6 +70,10 @@ class Wavefunction(Result):
 
     def _formulas(self, symbol: str, nodes: list[Node] | tuple[Node, ...]) -> list[Block]:
         return [Formula(tree.Indexed(symbol, label), node) for label, node in zip(self.basis, nodes, strict=True)]
+
+
+def inequalities(domain: tuple[Rational, ...]) -> str:
+    return ", ".join(f"{expanded_tree(x)} > 0" for x in domain)
 
 
 def with_pi(node: Node) -> Node:

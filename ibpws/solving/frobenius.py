@@ -9,14 +9,13 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
 
 from flint import acb, acb_mat, acb_poly, arb, ctx, fmpq, fmpq_mat
 
 from ibpws.algebra import span
 from ibpws.algebra.balls import Ball, Estimate, ball, parts, real_ball, size
 from ibpws.algebra.kernel import left_kernel
-from ibpws.algebra.rational import ZERO, I, Rational, constant
+from ibpws.algebra.rational import ONE, ZERO, I, Rational, constant
 from ibpws.algebra.sparse import Matrix
 from ibpws.algebra.substitution import monomial_coefficients
 
@@ -41,14 +40,6 @@ class LocalSeries:
         return Estimate([value.mid() for value in sums], [value.rad() for value in sums])
 
 
-class _Eigenspace(NamedTuple):
-    """A generalised eigenspace: its basis as columns, the projector on it, and the length of its longest chain."""
-
-    vectors: Matrix
-    projector: Matrix
-    depth: int
-
-
 class Frobenius:
     """The system dI = sum of matrix * dlog(letter) I, whose letters hold no symbol but `variable`.
 
@@ -66,65 +57,78 @@ class Frobenius:
                 if factor.symbols:
                     self._letters[factor] = self._letters.get(factor, Matrix({})) + matrix.times(power)
         origin = next((letter for letter in self._letters if letter.as_symbol()), ZERO)
-        self._residue = self._letters.pop(origin, Matrix({}))
-        self._spaces = _eigenspaces(self._residue, count)
-        self.exponents = list(self._spaces)
+        residue = self._letters.pop(origin, Matrix({}))
+        # The work is done in a basis of generalised eigenvectors, where R is diagonal plus nilpotent.
+        self.exponents, self._basis, self._depth = _eigenvectors(residue, count)
+        self._dual = span.inverse(self._basis, list(range(count)))
+        self._nilpotent = self._dual @ residue @ self._basis - Matrix.diagonal(self.exponents)
         with ctx.workprec(64):
-            nearest = min((abs(pole).mid() for pole, _ in self._poles()), default=arb(_CLOSENESS))
-            self.start = Fraction(2) ** math.floor(float(nearest.log()) / math.log(2) + 1e-9) / _CLOSENESS
+            self._octaves = [float(abs(pole).log()) / math.log(2) for pole, _ in self._poles()] or [2.0]
+        self.start = Fraction(2) ** math.floor(min(self._octaves) + 1e-9) / _CLOSENESS
 
-    def guard_digits(self) -> int:
-        """Return about how many digits the values at `start` lose in giving the smallest coefficients."""
+    def guard_digits(self, order: Fraction | int = 0) -> int:
+        """Return about how many digits the values at `start` lose in giving the smallest coefficients through `order`.
+
+        A term may be set by the furthest singular point, and an oscillating one be small by a Boltzmann factor.
+        """
         real, imaginary = zip(*map(parts, self.exponents), strict=True)
-        return math.ceil(4 + (max(real) - min(real)) * 1.2 + max(map(abs, imaginary)) * 2.8)
+        decades = (max(self._octaves) - min(self._octaves)) * math.log10(2)
+        spread, reach = max(real) - min(real), max(*real, order) - min(real)
+        return math.ceil(4 + 1.2 * spread + reach * max(decades - 1, 0) + 2.8 * max(map(abs, imaginary)))
 
     def matched(self, values: Estimate, x: Fraction, digits: int, order: int = 0) -> LocalSeries:
         """Return the series with these values at 0 < x <= `start`, to `digits` there and at least through `order`.
 
         Call it at a working precision well above `digits`.
         """
-        poles = [(1 / pole, self._dense(matrix)) for pole, matrix in self._poles()]
-        classes: dict[tuple[Fraction, Fraction], list[Rational]] = {}
-        for exponent in sorted(self.exponents, key=parts):
-            classes.setdefault((parts(exponent)[0] % 1, parts(exponent)[1]), []).append(exponent)
+        basis, dual = self._dense(self._basis), self._dense(self._dual)
+        poles = [(1 / pole, dual * self._dense(matrix) * basis) for pole, matrix in self._poles()]
+        classes: dict[tuple[Fraction, Fraction], list[int]] = {}
+        for k, (real, imaginary) in enumerate(map(parts, self.exponents)):
+            classes.setdefault((real % 1, imaginary), []).append(k)
         solved = [self._solutions(members, poles, x, digits, order) for members in classes.values()]
         fundamental = acb_mat([row for _, block in solved for row in block.transpose().tolist()]).transpose()
         column = [[value + _within(error)] for value, error in zip(values.values, values.errors, strict=True)]
-        constants = iter(fundamental.solve(acb_mat(column), nonstop=True).entries())
+        constants = iter((basis * fundamental).solve(acb_mat(column), nonstop=True).entries())
         terms: dict[Key, list[Ball]] = {}
         for towers, block in solved:
             own = acb_mat([[next(constants)] for _ in range(block.ncols())])
             for power, tower in towers.items():
-                terms |= {(power, n): (c * own / math.factorial(n)).entries() for n, c in enumerate(tower)}
+                terms |= {(power, n): (basis * (c * own) / math.factorial(n)).entries() for n, c in enumerate(tower)}
         return LocalSeries(terms)
 
     def _solutions(
-        self, exponents: list[Rational], poles: list[tuple[Ball, acb_mat]], x: Fraction, digits: int, order: int
+        self, members: list[int], poles: list[tuple[Ball, acb_mat]], x: Fraction, digits: int, order: int
     ) -> tuple[dict[Rational, Tower], acb_mat]:
         """Return the solutions that start at exponents an integer apart, as series and as their values at x."""
-        seeds, width = {}, 0
-        for exponent in exponents:
-            vectors = self._spaces[exponent].vectors
-            seeds[exponent] = Matrix.from_entries((i, width + j, c) for i, j, c in vectors.entries())
-            width += len(vectors.transpose().rows)
-        zero, log = acb_mat(self.count, width), acb(real_ball(x)).log()
-        top = parts(exponents[-1])[0]
-        last = max(order, top + digits / math.log10(_CLOSENESS * self.start / x) * bool(poles))
+        exponents = sorted((self.exponents[k] for k in members), key=parts)
+        zero, log = acb_mat(self.count, len(members)), acb(real_ball(x)).log()
+        last = max(order, parts(exponents[-1])[0] + digits / math.log10(_CLOSENESS * self.start / x) * bool(poles))
         tolerance = size((ball(exponents[-1]) * log).exp()) * arb(10) ** -digits
+        nilpotent, eigenvalues = self._dense(self._nilpotent), list(map(ball, self.exponents))
         towers: dict[Rational, Tower] = {}
         quotients: list[Tower] = [[] for _ in poles]
         power, value, sources = exponents[0], zero, Tower()
         while True:
-            tower = towers[power] = self._step(power, sources, self._dense(seeds.get(power, Matrix({})), width))
-            term = sum((c * (log**n / math.factorial(n)) for n, c in enumerate(tower)), zero)
-            term *= (ball(power) * log).exp()
+            exponent, inverse = ball(power), acb_mat(self.count, self.count)
+            for k in (k for k, other in enumerate(self.exponents) if other != power):
+                inverse[k, k] = 1 / (exponent - eigenvalues[k])
+            tower = [zero]
+            # Solve (power - R) c[l] + c[l + 1] = sources[l], outside the eigenspace of the power.
+            for source in reversed(sources):
+                solution = first = inverse * (source - tower[0])
+                for _ in range(self._depth - 1):
+                    solution = first + inverse * (nilpotent * solution)
+                tower.insert(0, solution)
+            tower = towers[power] = self._resonant(power, members, sources, tower) if power in exponents else tower[:-1]
+            term = sum((c * (log**n / math.factorial(n)) for n, c in enumerate(tower)), zero) * (exponent * log).exp()
             value += term
             if parts(power)[0] >= last and (not poles or all(c.abs_lower() <= tolerance for c in term.entries())):
                 return towers, value + term * _within(arb(bool(poles)))
             # The series of x I / (x - pole), one power further.
             quotients = [
-                [(q - c) * inverse for q, c in zip(quotient + [zero] * len(tower), tower, strict=False)]
-                for quotient, (inverse, _) in zip(quotients, poles, strict=True)
+                [(q - c) * reciprocal for q, c in zip(quotient + [zero] * len(tower), tower, strict=False)]
+                for quotient, (reciprocal, _) in zip(quotients, poles, strict=True)
             ]
             sources = [
                 sum((matrix * q[n] for q, (_, matrix) in zip(quotients, poles, strict=True)), zero)
@@ -132,22 +136,15 @@ class Frobenius:
             ]
             power += 1
 
-    def _step(self, power: Rational, sources: Tower, seed: acb_mat) -> Tower:
-        """Solve (power - R) c[l] + c[l + 1] = sources[l]. In the eigenspace of `power`, c[0] is the seed."""
-        space = self._spaces.get(power)
-        shifted = Matrix.identity(self.count).times(power) - self._residue
-        projector = space.projector if space else Matrix({})
-        inverse = self._dense(shifted + projector).inv() * self._dense(Matrix.identity(self.count) - projector)
-        tower = [seed * 0]
-        for source in reversed(sources):
-            tower.insert(0, inverse * (source - tower[0]))
-        if space is None:
-            return tower[:-1]
-        project, nilpotent = self._dense(projector), self._dense(-shifted @ projector)
-        tower += [seed * 0] * (space.depth - 1)
+    def _resonant(self, power: Rational, members: list[int], sources: Tower, tower: Tower) -> Tower:
+        """Add the part in the eigenspace of a power, where new solutions start and each source gains a logarithm."""
+        own = {k: column for column, k in enumerate(members) if self.exponents[k] == power}
+        part = self._dense(Matrix({k: {column: ONE} for k, column in own.items()}), len(members))
+        project, nilpotent = self._dense(Matrix({k: {k: ONE} for k in own})), self._dense(self._nilpotent)
+        tower = tower + [tower[-1]] * (self._depth - 1)
         for n in range(len(tower)):
-            tower[n] += seed
-            seed = nilpotent * seed + project * sources[n] if n < len(sources) else nilpotent * seed
+            tower[n] = tower[n] + part
+            part = nilpotent * part + project * sources[n] if n < len(sources) else nilpotent * part
         while len(tower) > max(len(sources), 1) and all(c.contains(0) for c in tower[-1].entries()):
             tower.pop()
         return tower
@@ -174,22 +171,18 @@ def _within(error: arb) -> Ball:
     return acb(arb(0, error), arb(0, error))
 
 
-def _eigenspaces(matrix: Matrix, count: int) -> dict[Rational, _Eigenspace]:
-    kernels = {}
+def _eigenvectors(matrix: Matrix, count: int) -> tuple[list[Rational], Matrix, int]:
+    """Return each generalised eigenvector's value, the vectors as columns, and the length of the longest chain."""
+    values, vectors, depths = [], [], []
     for value in _candidates(matrix, count):
         step = (matrix - Matrix.identity(count).times(value)).transpose()
         power, kernel, depth = step, list[dict[int, Rational]](), 0
-        while len(larger := left_kernel([power.rows.get(i, {}) for i in range(count)])) > len(kernel):
+        while len(larger := left_kernel(power.rows.get(i, {}) for i in range(count))) > len(kernel):
             power, kernel, depth = power @ step, larger, depth + 1
-        if kernel:
-            kernels[value] = kernel, depth
-    rows = [vector for kernel, _ in kernels.values() for vector in kernel]
-    dual = iter(span.inverse(Matrix.from_rows(rows).transpose(), list(range(count))).rows.values())
-    spaces = {}
-    for value, (kernel, depth) in kernels.items():
-        vectors = Matrix.from_rows(kernel).transpose()
-        spaces[value] = _Eigenspace(vectors, vectors @ Matrix.from_rows(next(dual) for _ in kernel), depth)
-    return spaces
+        values += [value] * len(kernel)
+        vectors += kernel
+        depths.append(depth)
+    return values, Matrix.from_rows(vectors).transpose(), max(depths)
 
 
 def _candidates(matrix: Matrix, count: int) -> list[Rational]:

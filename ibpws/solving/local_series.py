@@ -43,15 +43,17 @@ class LocalExpansion:
     def __init__(self, systems: Sequence[LocalSystem], variable: str) -> None:
         self._systems, self._variable = systems, variable
         self._frobenius = cache(self._extended)
-        plain = [self._frobenius(k, 1) for k in range(len(systems))]
-        self.start = min((each.start for each in plain), default=Fraction(1))
-        self.guard_digits = max((each.guard_digits() for each in plain), default=0)
+        self.start = min((self._frobenius(k, 1).start for k in range(len(systems))), default=Fraction(1))
 
-    def terms(self, order: Fraction, digits: int) -> dict[Key, dict[int, Ball]]:
-        """Return the outputs' coefficients at order 0 of the regulator, from values with this many digits."""
+    def guard_digits(self, order: Fraction) -> int:
+        return max((self._frobenius(k, 1).guard_digits(order) for k in range(len(self._systems))), default=0)
+
+    def terms(self, wanted: Sequence[int], order: Fraction, digits: int) -> dict[Key, dict[int, Ball]]:
+        """Return some outputs' coefficients at order 0 of the regulator, from values with this many digits."""
         found: dict[Key, dict[int, Ball]] = {}
         for k, system in enumerate(self._systems):
-            weights = list(system.outputs.entries())
+            if not (weights := list(system.outputs.only_rows(wanted).entries())):
+                continue
             top = max([0, *(-valuation(c, REGULATOR) for *_, c in weights)])
             values = system.values(self.start, top, digits)
             layers = range(min(values), top + 1)

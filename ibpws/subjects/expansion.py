@@ -113,9 +113,9 @@ def in_kinematics(source: Expansions, request: ExpansionRequest) -> Expansion:
 
 def _settled(local: LocalExpansion, masters: list[int], total: list[int], request: ExpansionRequest) -> dict[Key, Row]:
     """Return the terms that do not vanish within their errors, with more digits until each has those asked for."""
-    level = request.digits + local.guard_digits
+    level = request.digits + local.guard_digits(request.order)
     for _ in range(_RETRIES + 1):
-        found, rows = local.terms(request.order, level), {}
+        found, rows = local.terms(masters + total, request.order, level), {}
         with precision(level):
             for key in sorted(found, key=lambda key: (*parts(key[0]), -key[1])):
                 own, summed = ([found[key].get(k, acb(0)) for k in side] for side in (masters, total))

@@ -9,6 +9,11 @@ from helpers import GAUSS
 import ibpws
 
 EULER = ibpws.Family(**GAUSS, masters=["1/(t*(1 - t))"], region="0 < t < 1")
+MIXING = ibpws.Diagram(
+    [{"energy": 0}] * 2,
+    [{"ends": [1, 2], "energy": "k3", "nu": "2*I", "name": "s"}],
+    [{"vertex": 1, "nu": "3/2"}, {"vertex": 1, "nu": "3/2"}, {"vertex": 2, "energy": "k3", "name": "p", "nu": "3/2"}],
+)
 
 
 def number(pair):
@@ -45,6 +50,7 @@ def test_the_total_energy_pole_has_the_flat_space_amplitude(nu):
         ("exchange", "X1=3+x,X2=2,Y=1,alpha1=-2,alpha2=-3/2,nu=1/3", {"part": "full"}),
         ("exchange", "X1=2,X2=x,Y=x,nu=1/2", {"dimension": 3, "observable": "in-in"}),
         ("exchange", "X1=2,X2=3,Y=x,nu=2*I", {"dimension": 3}),
+        (MIXING, "k1=1,k2=1,k3=x", {"dimension": 3, "dt": ["k1", "k2", "p"], "observable": "in-in"}),
         ("frw-chain:2", "X1=1,X2=x,Y12=1,eps=1/5", {}),
         ("frw-chain:2", "X1=2,X2=x-2,Y12=3,eps=0", {"integrand": "1/((x1+X1+Y12)*(x2+X2+Y12)*(x1+x2+X1+X2))"}),
         (EULER, "a=1/2,b=1/2,c=1,z=1-x", {"integrand": "t^2"}),
@@ -52,7 +58,7 @@ def test_the_total_energy_pole_has_the_flat_space_amplitude(nu):
     ],
 )
 def test_the_series_sums_to_the_values_at_a_small_energy(source, at, options):
-    result = ibpws.expand(source, "x", order=5, at=at, digits=10, **options)
+    result = ibpws.expand(source, "x", order=6, at=at, digits=10, **options)
     expected = ibpws.evaluate(source, at=at.replace("x", "(1/300)"), digits=10, **options)
     assert len(result.basis) == len(expected.basis)
     x = sympy.Rational(1, 300)

@@ -37,11 +37,11 @@ class DiagramExpansions:
         self.numbers, self._setting, diagram = DiagramNumbers(setting, request), setting, setting.source
         self.basis, self.observable = diagram.basis, diagram.observable
         entries = {diagram: [(k, k, ONE) for k in range(len(self.basis))]}
-        self._origins: dict[Diagram, tuple[Diagram, tuple[int, ...]]] = {diagram: (diagram, ())}
+        self._powers: dict[Diagram, tuple[int, ...]] = {diagram: ()}
         for part, weights in linear_form(self.numbers.terms).items():
             for (row, powers), weight in weights.items():
-                lowered = _moved(part, {v: -ONE * powers.count(v) for v in powers})
-                self._origins[lowered] = part, powers
+                lowered = _lowered(part, powers)
+                self._powers[lowered] = powers
                 entries.setdefault(lowered, []).append((len(self.basis), row, weight))
         self._outputs = {part: Matrix.from_entries(found) for part, found in entries.items()}
         self._shifts = cache(lambda general: Contiguity(choose_route(general, "ibp", self._setting.runner)))
@@ -61,7 +61,7 @@ class DiagramExpansions:
         closed = cache(partial(master_series, expander) if any(weights) else in_polylogarithms(expander).master)
         sums: dict[int, list[tuple[Rational, Closed]]] = {k: [] for k in masters + totals}
         for part, outputs in self._outputs.items():
-            alphas, wanted = [vertex.alpha for vertex in _moved(part, extra).vertices], outputs.only_rows(list(sums))
+            alphas, wanted = _alphas(part, extra), outputs.only_rows(list(sums))
             # Conformal seeds are integrated at any integer alpha, which spares the shifts that divide by letters.
             lift = {v: -expander.split(alpha)[0] for v, alpha in enumerate(alphas) if any(weights)}
             shift = SeedExpansion(part, self._shifts(self._general(part)), regulator=variable)
@@ -74,38 +74,48 @@ class DiagramExpansions:
         return ClosedForms(expander, [Closed.total(sums[k]) for k in masters], [Closed.total(sums[k]) for k in totals])
 
     def local_systems(self, variable: str) -> list[LocalSystem]:
-        moves = any(map(divergent_masters, self._outputs))
-        steps = {v: (v + 2) * moves * symbol(REGULATOR) for v in range(len(self.numbers.diagram.vertices))}
+        """Return the systems of the seeds, in which a massless line adds no masters."""
+        steps = {v: (v + 2) * symbol(REGULATOR) for v in range(len(self.numbers.diagram.vertices))}
+        shifts = {part: SeedExpansion(part, self._shifts(self._general(part))) for part in self._outputs}
 
-        def placed(diagram: Diagram, x: Fraction) -> Diagram:
-            return _moved(diagram, steps).at({variable: constant(x)})
+        def placed(part: Diagram, x: Fraction) -> Diagram:
+            """Return the seed with the alphas that it has before any derivative."""
+            return shifts[part].seed(_alphas(self.numbers.diagram, steps)).at({variable: constant(x)})
 
         @cache
         def integrals(x: Fraction) -> Continuation:
-            """The diagrams share their mode functions, which are most of the work."""
-            origins = self._origins.values()
-            return Continuation([placed(part, x) for part, _ in origins], REGULATOR, max(len(p) for _, p in origins))
+            """The seeds share their mode functions, which are most of the work."""
+            return Continuation([placed(part, x) for part in shifts], REGULATOR, max(map(len, self._powers.values())))
 
         def values(part: Diagram, x: Fraction, order: int, digits: int) -> dict[int, Estimate]:
-            here, powers = placed(self._origins[part][0], x), self._origins[part][1]
-            return integrals(x).series([[replace(master(here, k), powers=powers)] for k in here.labels], order, digits)
+            masters = (master(placed(part, x), part.labels[k]) for k in shifts[part].columns)
+            return integrals(x).series([[replace(each, powers=self._powers[part])] for each in masters], order, digits)
 
-        return [
-            LocalSystem(len(part.labels), self._connection(_moved(part, steps)), outputs, partial(values, part))
-            for part, outputs in self._outputs.items()
-        ]
-
-    def _connection(self, part: Diagram) -> DlogMatrix:
-        """Inside the zero set of a letter, the solutions that are regular there do not feel its term."""
-        general = self._general(part)
-        put, terms = Substitution(slot_values(general, part)), self._shifts(general).route.connection().terms()
-        return DlogMatrix.from_terms((put(x), i, j, put(c)) for x, i, j, c in terms if put(x))
+        systems = []
+        for part, shift in shifts.items():
+            alphas, outputs = _alphas(part, steps), self._outputs[part]
+            outputs = outputs @ shift.masters(alphas, outputs.transpose().rows, {})
+            place, general = {k: n for n, k in enumerate(shift.columns)}, self._general(part)
+            put = Substitution(slot_values(general, shift.seed(alphas)))
+            # Inside the zero set of a letter, the solutions that are regular there do not feel its term.
+            connection = DlogMatrix.from_terms(
+                (put(letter), place[i], place[j], put(c))
+                for letter, i, j, c in shift.shifts.route.connection().terms()
+                if i in place and j in place and put(letter)
+            )
+            weights = Matrix.from_entries((i, place[j], c) for i, j, c in outputs.entries())
+            systems += [LocalSystem(len(place), connection, weights, partial(values, part))] if weights else []
+        return systems
 
     def _general(self, part: Diagram) -> Diagram:
         cuts = [k for k, line in enumerate(part.lines) if not line.ordered]
         return cut(same_form(self._setting.generic, part), cuts)
 
 
-def _moved(diagram: Diagram, steps: Mapping[int, Rational]) -> Diagram:
-    vertices = [replace(vertex, alpha=vertex.alpha + steps.get(v, 0)) for v, vertex in enumerate(diagram.vertices)]
+def _alphas(diagram: Diagram, steps: Mapping[int, Rational]) -> list[Rational]:
+    return [vertex.alpha + steps[v] for v, vertex in enumerate(diagram.vertices)]
+
+
+def _lowered(diagram: Diagram, powers: tuple[int, ...]) -> Diagram:
+    vertices = [replace(vertex, alpha=vertex.alpha - powers.count(v)) for v, vertex in enumerate(diagram.vertices)]
     return assemble(vertices, diagram.lines, diagram.observable)

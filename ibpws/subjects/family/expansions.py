@@ -1,6 +1,6 @@
 """What the series of a family's masters, and of an integrand's integral, are made from."""
 
-from contextlib import suppress
+from collections.abc import Iterable
 from fractions import Fraction
 
 from ibpws.algebra.balls import Estimate
@@ -12,7 +12,7 @@ from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology.derivative import derivative
 from ibpws.cohomology.partial_fractions import decompose
 from ibpws.cohomology.reducer import Reducer
-from ibpws.errors import InputError, PoleError
+from ibpws.errors import PoleError
 from ibpws.families.divergence import merged_poles, pole_order, summed_at
 from ibpws.families.regulation import regulated
 from ibpws.physics.request import TotalRequest
@@ -55,43 +55,49 @@ class FamilyExpansions:
         return all(map(self._values, poles)) and not pole_order(self._family, terms, self._values)
 
     def local_systems(self, variable: str) -> list[LocalSystem]:
-        """Return the dlog forms that the integrands lead to, with the kinematics put in first if they are real.
-
-        They are not reduced by IBP, so that their connection stays a polynomial in the exponents.
-        """
-        images = {name: self._values(symbol(name)) for name in self._family.kinematics + self._family.parameters}
-        path = {name: images[name] for name in self._family.kinematics}
-        is_real = all(value.is_real for value in path.values())
-        early, late = (path, {}) if is_real else ({}, path)
-        extra = fresh_name("step", (*images, *self._family.variables, variable))
+        """Return the dlog forms that the integrands lead to, with the kinematics put in first if they are real."""
+        path = {name: self._values(symbol(name)) for name in self._family.kinematics}
+        early, late = (path, {}) if all(value.is_real for value in path.values()) else ({}, path)
+        extra = fresh_name("step", (*path, *self._family.parameters, *self._family.variables, variable))
         family = regulated(self._family.specialised(Substitution(early), None), extra).family
-        moved = {
-            x: images.get(x, ZERO) + (k + 2) * symbol(REGULATOR)
-            for k, x in enumerate(sorted({*self._family.parameters, extra}))
-        }
+        parameters = {name: self._values(symbol(name)) for name in self._family.parameters} | {extra: ZERO}
+        # No small multiples of these steps add up to 0.
+        moved = {name: x + symbol(REGULATOR) / (10 * k + 11) for k, (name, x) in enumerate(parameters.items())}
         put, reducer = Substitution(late | moved), Reducer(family.twist, thorough=True)
-        vectors = {}
-        for k, terms in enumerate(self.numbers.masters + self.numbers.totals):
-            with suppress(PoleError, InputError):  # Such a master has no values either, and is left out.
-                vectors[k] = on_frames(reducer, decompose(reducer.arrangement, summed_at(terms, Substitution(early))))
-        frames = list(dict.fromkeys(frame for vector in vectors.values() for frame in vector))
-        entries = []
-        for i, frame in enumerate(frames):
-            for letter, residue in derivative(reducer, {frame: ONE}, {}).items():
-                frames += [other for other in residue if other not in frames]
-                entries += [
-                    (put(letter), i, frames.index(other), put(c)) for other, c in residue.items() if put(letter)
-                ]
+        vectors = {
+            k: on_frames(reducer, decompose(reducer.arrangement, summed_at(terms, Substitution(early))))
+            for k, terms in enumerate(self.numbers.masters + self.numbers.totals)
+            if self._is_defined(terms)
+        }
+        frames, connection = _closure(reducer, (frame for vector in vectors.values() for frame in vector), put)
         outputs = Matrix({k: {frames.index(frame): c for frame, c in vector.items()} for k, vector in vectors.items()})
+        forms = [[reducer.arrangement.function(frame)] for frame in frames]
 
         def values(x: Fraction, order: int, digits: int) -> dict[int, Estimate]:
             here = Substitution({variable: constant(x)})
             point = {name: here(put(symbol(name))) for name in family.kinematics + family.parameters}
-            forms = [[reducer.arrangement.function(frame)] for frame in frames]
             found = integrals(family, point, forms, digits, REGULATOR, order)
             if poles := [integral.pole for integral in found if integral.pole]:
                 raise PoleError(f"An integral that the differential equation needs {poles[0]}.")
             columns = {n: [integral.coefficients[n] for integral in found] for n in found[0].coefficients}
             return {n: Estimate([x.value for x in row], [x.error for x in row]) for n, row in columns.items()}
 
-        return [LocalSystem(len(frames), DlogMatrix.from_terms(entries), outputs.map(put), values)] if frames else []
+        return [LocalSystem(len(frames), connection, outputs.map(put), values)] if frames else []
+
+    def _is_defined(self, terms: list[Rational]) -> bool:
+        """Say whether an integrand has no pole at the kinematics. If it has, its integral has no values either."""
+        path = Substitution({name: self._values(symbol(name)) for name in self._family.kinematics})
+        return all(path(pole) for term in merged_poles(terms, path) for pole in term.poles)
+
+
+def _closure(reducer: Reducer, seeds: Iterable[int], put: Substitution) -> tuple[list[int], DlogMatrix]:
+    """Return the frames that some frames lead to, and their connection at some values.
+
+    They are not reduced by IBP, so that the connection stays a polynomial in the exponents.
+    """
+    frames, entries = list(dict.fromkeys(seeds)), []
+    for i, frame in enumerate(frames):
+        for letter, residue in derivative(reducer, {frame: ONE}, {}).items():
+            frames += [other for other in residue if other not in frames]
+            entries += [(put(letter), i, frames.index(other), put(c)) for other, c in residue.items() if put(letter)]
+    return frames, DlogMatrix.from_terms(entries)
