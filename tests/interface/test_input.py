@@ -285,8 +285,10 @@ def test_other_spellings_of_the_imaginary_unit_are_pointed_out(cli, refused):
     assert "the imaginary unit is I" in cli("connection", "contact", "--at", "nu=i*mu")[2]
 
 
-def test_a_second_scan_is_refused(refused):
-    assert "One symbol" in refused("evaluate", "contact", "--scan", "k=1:2:2", "--scan", "X=1:3:2")
+def test_a_third_scan_is_refused(refused):
+    words = ["evaluate", "contact", "--scan", "k=1:2:2", "--scan", "X=1:3:2"]
+    assert "At most two" in refused(*words, "--scan", "alpha=1:2:2")
+    assert "scanned twice" in refused(*words[:4], *words[2:4])
 
 
 def test_a_users_d_is_kept_apart_from_the_dimension(caplog):

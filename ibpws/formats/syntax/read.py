@@ -81,6 +81,8 @@ def rational(value: Value) -> Rational:
         return value
     if isinstance(value, int | Fraction) and not isinstance(value, bool):
         return constant(value)
+    if isinstance(value, float) and math.isfinite(value):
+        return constant(Fraction(str(value)))
     try:
         return from_tree(expression(value))
     except IbpwsError as error:

@@ -26,7 +26,7 @@ _CONSTANTS = {"pi": arb.pi, "E": arb.const_e, "EulerGamma": arb.const_euler}
 
 def is_irrational(value: Value) -> bool:
     """Say whether a value is written with a square root, or with one of SymPy's constants."""
-    return not isinstance(value, Rational) and _has_root(expression(value))
+    return not isinstance(value, Rational | int | float) and _has_root(expression(value))
 
 
 def rounded_values(values: Mapping[str, Value], digits: int) -> dict[str, Value]:
@@ -41,6 +41,12 @@ def rounded_values(values: Mapping[str, Value], digits: int) -> dict[str, Value]
         return dict(values)
     reader = _Reader(values, math.ceil(3.33 * (2 * digits + 30)))
     return {name: reader.rounded(reader.named(name)) if is_irrational(x) else x for name, x in values.items()}
+
+
+def symbols_in(value: Value) -> set[str]:
+    """Return the names in a value, under its roots too."""
+    node = expression(value)
+    return {node.name} if isinstance(node, tree.Name) else set().union(*map(symbols_in, tree.children(node)))
 
 
 def _has_root(node: tree.Node) -> bool:
