@@ -68,7 +68,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--scan": {
         "metavar": "Y=1e-3:1:200[:log]",
         "action": "append",
-        "help": "evaluate on evenly spaced points, and print CSV",
+        "help": "evaluate on evenly spaced points, and print CSV; twice for a grid",
     },
     "--plot": {"metavar": "FILE", "help": "picture a scan (needs the extra 'plot')"},
     "--only": {"metavar": "FORMULA", "help": "one formula, by the name in the table, with its corrected form"},
@@ -139,10 +139,6 @@ def parse_arguments(words: Sequence[str]) -> dict[str, Any]:
         options |= {"expr": integrands[0] if len(integrands) == 1 else integrands} if integrands else {}
     if rest:
         raise InputError(f"Unexpected argument {rest[0]!r}. Put quotes around a value that holds spaces.")
-    if "scan" in options:
-        options["scan"], *others = options["scan"]
-        if others:
-            raise InputError("One symbol is scanned at a time. In Python, several can be given arrays.")
     return options | ({"at": ",".join(options["at"])} if "at" in options else {})
 
 

@@ -2,15 +2,14 @@
 
 import logging
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any, Unpack
 
 from ibpws.commands.options import Options, command
-from ibpws.commands.points import decimal, split_values
+from ibpws.commands.points import Points, Scans
 from ibpws.commands.totals import Ends, Pairs, checked_digits, open_total
-from ibpws.errors import InputError, PoleError
+from ibpws.errors import PoleError
 from ibpws.files import Location
-from ibpws.formats.syntax.read import Value, assignments
+from ibpws.formats.syntax.read import Value
 from ibpws.results.plot import check_plot_path, plot_scan
 from ibpws.results.values import UNDEFINED, Scan, Values
 from ibpws.sources.load import Source
@@ -21,7 +20,7 @@ def evaluate(
     source: Source,
     *,
     digits: int = 16,
-    scan: str | None = None,
+    scan: Scans = None,
     plot: Location | None = None,
     integrand: Value | None = None,
     part: str = "connected",
@@ -32,32 +31,24 @@ def evaluate(
 ) -> Any:
     """Return the masters' values from their time integrals, with estimated errors.
 
-    `at` must give every symbol a number. If some are given arrays, or `scan` is "NAME=START:STOP:COUNT", the result
-    is a scan, whose `values` is a NumPy array; `plot` is a file for its picture. A point of a scan that is a pole
-    has NaN for its values. A family's `total` is the integral of `integrand`; a diagram's has the derivatives and the
-    `part` that `wavefunction` takes.
+    `at` must give every symbol a number. If some are given arrays, or `scan` is "NAME=START:STOP:COUNT" or two such,
+    the result is a scan, whose `values` is a NumPy array; `plot` is a file for its picture. A point of a scan that is a
+    pole has NaN for its values. A family's `total` is the integral of `integrand`; a diagram's has the derivatives and
+    the `part` that `wavefunction` takes.
 
     >>> evaluate("contact:0", at="X=2,alpha=-2", digits=5).values
     (('-0.2500000', '0'),)
     """
     digits = checked_digits(digits)
-    single, many = split_values(options.get("at"), scan)
+    points = Points(options.get("at"), scan, digits)
     if plot is not None:
-        check_plot_path(plot, is_scan=bool(many))
-    subject, request = open_total(source, options | {"at": single}, integrand, part, dt, grad, symmetrise)
+        check_plot_path(plot, is_scan=bool(points.many))
+    subject, request = open_total(source, options | {"at": points.single}, integrand, part, dt, grad, symmetrise)
     numbers = subject.numbers(request)
-    names = numbers.symbols
-    points = [assignments(dict(zip(many, row, strict=True)), names) for row in zip(*many.values(), strict=True)] or [{}]
-    if missing := [name for name in names if name not in points[0]]:
-        raise InputError(f"Every symbol needs a value (--at); these have none: {', '.join(missing)}.")
-    rows = _without_poles(numbers.rows(points, digits))
-    if not many:
+    rows = _without_poles(numbers.rows(points.over(numbers.symbols), digits))
+    if not points.many:
         return rows[0]
-    coordinates = {
-        name: tuple(f"{decimal(x.as_fraction() or Fraction(0), digits + 17):g}" for x in column)
-        for name, column in many.items()
-    }
-    result = Scan(rows[0].basis, coordinates, tuple(rows))
+    result = Scan(rows[0].basis, points.coordinates(), tuple(rows))
     if plot is not None:
         plot_scan(result, plot)
     return result

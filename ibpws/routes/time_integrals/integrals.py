@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, reduce
 from operator import add, mul
+from typing import Generic
 
 from ibpws.algebra.balls import Ball, ball
 from ibpws.algebra.rational import ONE, Rational, product, symbol, total
@@ -17,11 +18,11 @@ from ibpws.algebra.sparse import add_term
 from ibpws.diagrams.diagram import Diagram, phase
 from ibpws.diagrams.graphs import components, ordering_graph
 from ibpws.diagrams.labels import SIGN, clusters
-from ibpws.routes.time_integrals.functions import Function
+from ibpws.routes.time_integrals.arithmetic import Arithmetic, Elementary, F, N
 from ibpws.routes.time_integrals.grid import Grid
 from ibpws.routes.time_integrals.integrands import End, Integrand, master
 from ibpws.routes.time_integrals.modes import Modes
-from ibpws.routes.time_integrals.regulators import NO_VARIABLE, REGULATOR, Jet, Regulators
+from ibpws.routes.time_integrals.regulators import NO_VARIABLE, REGULATOR, Regulators
 from ibpws.routes.time_integrals.scales import scales_of
 
 Tube = frozenset[int]
@@ -44,13 +45,15 @@ def time_integrals(diagram: Diagram, digits: int) -> list[Ball]:
     return [nested.integral([master(diagram, label)]).layers[0, 0] for label in diagram.labels]
 
 
-class NestedIntegrals:
+class NestedIntegrals(Generic[N, F]):
     """The integrals of one diagram, on any branches and with any cuts, sharing whatever they have in common.
 
     `direction` says how many times the regulator is added to each alpha.
     """
 
-    def __init__(self, diagram: Diagram, modes: Modes, regulators: Regulators, direction: Sequence[int]) -> None:
+    def __init__(
+        self, diagram: Diagram, modes: Elementary[F], regulators: Arithmetic[N], direction: Sequence[int]
+    ) -> None:
         self.diagram, self.modes, self.regulators = diagram, modes, regulators
         self.alphas = [
             vertex.alpha + n * symbol(REGULATOR) for vertex, n in zip(diagram.vertices, direction, strict=True)
@@ -60,14 +63,14 @@ class NestedIntegrals:
         self._bessel = cache(lambda grows, energy, order: modes.bessel(regulators, grows, energy, order))
         self._factor, self._site = cache(self._line_factor), cache(self._cluster_function)
         self._rotation = cache(self._phases)
-        self._runnings: dict[object, Function] = {}
-        self._totals: dict[object, Jet[Ball]] = {}
+        self._runnings: dict[object, F] = {}
+        self._totals: dict[object, N] = {}
 
-    def integral(self, terms: Iterable[Integrand]) -> Jet[Ball]:
+    def integral(self, terms: Iterable[Integrand]) -> N:
         """Return the integral of a sum."""
         return self.regulators.sum(map(self._term, terms))
 
-    def _term(self, term: Integrand) -> Jet[Ball]:
+    def _term(self, term: Integrand) -> N:
         diagram = term.diagram
         root = clusters(len(diagram.vertices), diagram.lines, term.collapsed)
         result = self._rotation(diagram) * self.regulators.jet(
@@ -76,10 +79,10 @@ class NestedIntegrals:
         for tube in self._components(diagram.lines, frozenset(range(len(root)))):
             if (key := _seen(term, tube)) not in self._totals:
                 self._totals[key] = self._integrand(term, tube, root).total()
-            result *= self._totals[key]
+            result = result * self._totals[key]
         return result
 
-    def _phases(self, diagram: Diagram) -> Jet[Ball]:
+    def _phases(self, diagram: Diagram) -> N:
         """Return what the powers of -eta leave when they become powers of t."""
         unordered = [line for line in diagram.lines if not line.ordered]
         powers = (
@@ -90,7 +93,7 @@ class NestedIntegrals:
         )
         return reduce(mul, powers)
 
-    def _integrand(self, term: Integrand, tube: Tube, root: Sequence[int]) -> Function:
+    def _integrand(self, term: Integrand, tube: Tube, root: Sequence[int]) -> F:
         summands = []
         for earliest in sorted({root[v] for v in tube}):
             cluster = frozenset(v for v in tube if root[v] == earliest)
@@ -99,18 +102,18 @@ class NestedIntegrals:
             summands.append(math.prod(inner, start=site))
         return reduce(add, summands)
 
-    def _running(self, term: Integrand, tube: Tube, root: Sequence[int]) -> Function:
+    def _running(self, term: Integrand, tube: Tube, root: Sequence[int]) -> F:
         if (key := _seen(term, tube)) not in self._runnings:
             self._runnings[key] = self._integrand(term, tube, root).running()
         return self._runnings[key]
 
-    def _cluster_function(self, cluster: Tube, power: int, factors: tuple[_Factor, ...]) -> Function:
+    def _cluster_function(self, cluster: Tube, power: int, factors: tuple[_Factor, ...]) -> F:
         if factors:
             return self._site(cluster, power, factors[:-1]) * self._factor(factors[-1])
         alpha = total(self.alphas[v] for v in cluster) - power
         return self.modes.vertex(self.regulators, alpha, total(self.diagram.vertices[v].energy for v in cluster))
 
-    def _line_factor(self, factor: _Factor) -> Function:
+    def _line_factor(self, factor: _Factor) -> F:
         if factor.kind == "both":
             first, second = (
                 self._factor(replace(factor, ends=(a,), kind="h"))
@@ -125,7 +128,7 @@ class NestedIntegrals:
         turn = self.regulators.power(ball(factor.phase).log(), 2 * self.diagram.lines[factor.line].xi)
         return self._combination(factor, True) + self._factor(replace(factor, kind="h")).scaled(turn)
 
-    def _combination(self, factor: _Factor, grows: bool) -> Function:
+    def _combination(self, factor: _Factor, grows: bool) -> F:
         """Return an end's function in K or in I. The signs add up exactly, so what cancels between them is absent."""
         line, weights = self.diagram.lines[factor.line], dict[tuple[Rational, int], Rational]()
         for sign, power, coefficient in factor.ends[0]:

@@ -87,10 +87,10 @@ def _samples(grows: bool, arguments: list[Ball], order: Rational) -> list[Ball]:
     scale = (arb.pi() / 2).sqrt() if grows else (2 * arb.pi()).rsqrt()
     with ctx.workprec(4 * ctx.prec):
         nu = ball(order).mid()
-    return [scale * z.sqrt() * _bessel(grows, z, nu) for z in arguments]
+    return [scale * z.sqrt() * bessel(grows, z, nu) for z in arguments]
 
 
-def _bessel(grows: bool, z: Ball, nu: Ball) -> Ball:
+def bessel(grows: bool, z: Ball, nu: Ball) -> Ball:
     """Return I or K of an exact argument and order, to the working precision."""
     bits = ctx.prec
     # Until its asymptotic series takes over, K is a difference of series that are e^(2z) times larger.

@@ -16,6 +16,8 @@ from ibpws.subjects.diagram.setting import DiagramSetting
 from ibpws.subjects.protocol import Point, needs
 from ibpws.subjects.values import Row
 
+_DIGITS_OF_DOUBLES = 11
+
 
 class DiagramNumbers:
     """Implements `Numbers` by the time integrals. `terms` add up to the total, if it `has_total`."""
@@ -40,8 +42,15 @@ class DiagramNumbers:
         self.pointwise = Pointwise(self.diagram, terms, setting.generic, setting.loaded, setting.given)
 
     def rows(self, points: list[Point], digits: int) -> list[Values]:
-        """Return the values at each point."""
-        return self._precise(points, digits)
+        """Return the values at each point: in double precision where that gives the digits, and else in balls."""
+        if digits > _DIGITS_OF_DOUBLES:
+            return self._precise(points, digits)
+        from ibpws.subjects.diagram.fast import fast_rows
+
+        rows = fast_rows(self.pointwise, points, digits, self.setting.runner)
+        rest = [point for point, row in zip(points, rows, strict=True) if row is None]
+        precise = iter(self._precise(rest, digits) if rest else ())
+        return [next(precise) if row is None else row for row in rows]
 
     def laurent(self, point: Point, variable: str, order: int, digits: int) -> dict[int, Row]:
         """Return the coefficients of a parameter's powers. Masters that diverge at all its values are left out."""
