@@ -22,7 +22,7 @@ from ibpws.diagrams.labels import SIGN
 from ibpws.diagrams.parts import Line
 from ibpws.errors import InputError
 from ibpws.formats.syntax.read import Value, assignments, rational
-from ibpws.physics.request import TotalRequest, WavefunctionRequest
+from ibpws.physics.request import TotalRequest
 from ibpws.routes.time_integrals import integrands
 from ibpws.routes.time_integrals.integrands import Integrand
 
@@ -49,7 +49,7 @@ class Derivatives:
     def __init__(
         self,
         diagram: Diagram,
-        request: TotalRequest | WavefunctionRequest,
+        request: TotalRequest,
         dimension: Value | None,
         taken: Collection[str],
         lines: Sequence[Line] = (),

@@ -11,26 +11,11 @@ PARTS = ("connected", "disconnected", "full")
 
 
 @dataclass(frozen=True)
-class WavefunctionRequest:
-    """The keywords of `ibpws.wavefunction`.
-
-    `d` is the name of the dimension, and `brought` holds the user's values for it and for dot products.
-    """
-
-    with_alpha: bool = False
-    part: str = "connected"
-    dt: Sequence[str] = ()
-    grad: Sequence[str | Sequence[str]] = ()
-    symmetrise: bool = False
-    d: str = "d"
-    brought: Mapping[str, Value] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
 class TotalRequest:
-    """What the total of `evaluate` and `expand` is: a family's `integrand`, or a diagram with derivatives and cuts.
+    """What a command's total is: a family's `integrand`, or a diagram with derivatives and cuts.
 
-    `integrand` is a sum of terms. The other fields are those of `WavefunctionRequest`.
+    `integrand` is a sum of terms. `d` is the name of the dimension, and `brought` holds the user's values for it and
+    for dot products.
     """
 
     integrand: Sequence[Rational] | None = None

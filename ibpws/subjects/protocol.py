@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Protocol
 from ibpws.algebra.rational import Rational
 from ibpws.algebra.tree import Node
 from ibpws.errors import InputError
-from ibpws.physics.request import TotalRequest, WavefunctionRequest
+from ibpws.physics.request import TotalRequest
 from ibpws.results.connection import Connection, Master
 from ibpws.results.intersection import Intersection
 from ibpws.results.operators import DifferentialOperator
@@ -134,7 +134,7 @@ class Subject(Protocol):
         """Return what expands the integrals."""
         raise needs("An expansion", "diagram or a family of hyperplanes", self.noun)
 
-    def wavefunction(self, request: WavefunctionRequest) -> Wavefunction:
+    def wavefunction(self, request: TotalRequest, with_alpha: bool) -> Wavefunction:
         """Return the coefficient in terms of its seed."""
         raise needs("A wavefunction coefficient", "diagram", self.noun)
 

@@ -8,7 +8,7 @@ from ibpws.algebra.tree import Node
 from ibpws.diagrams.diagram import Diagram
 from ibpws.diagrams.drawing import draw
 from ibpws.errors import PoleError
-from ibpws.physics.request import TotalRequest, WavefunctionRequest
+from ibpws.physics.request import TotalRequest
 from ibpws.results.connection import Connection, Master
 from ibpws.results.operators import DifferentialOperator
 from ibpws.results.records import Info
@@ -77,9 +77,9 @@ class DiagramSubject(Subject):
 
         return DiagramExpansions(self.setting, request)
 
-    def wavefunction(self, request: WavefunctionRequest) -> Wavefunction:
+    def wavefunction(self, request: TotalRequest, with_alpha: bool) -> Wavefunction:
         try:
-            return wavefunction.wavefunction(self.setting, request)
+            return wavefunction.wavefunction(self.setting, request, with_alpha)
         except PoleError as error:
             raise self.setting.explained(error) from None
 
