@@ -4,7 +4,6 @@ from typing import Unpack
 
 from ibpws.commands.options import Options, command
 from ibpws.commands.totals import Ends, Pairs, open_total
-from ibpws.physics.request import WavefunctionRequest
 from ibpws.results.wavefunction import Wavefunction
 from ibpws.sources.load import Source
 
@@ -31,5 +30,4 @@ def wavefunction(
     (-I*(X - alpha*k)/(k*(alpha + 1)),)
     """
     subject, total = open_total(source, options, None, part, dt, grad, symmetrise, method)
-    request = WavefunctionRequest(with_alpha, total.part, total.dt, total.grad, symmetrise, total.d, total.brought)
-    return subject.wavefunction(request)
+    return subject.wavefunction(total, with_alpha)

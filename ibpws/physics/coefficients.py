@@ -1,7 +1,7 @@
 """A diagram as a combination of its seed's masters, by shifts that act on one vector."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ibpws import limits
@@ -59,23 +59,27 @@ class SeedExpansion:
 
     def coefficients(self, alphas: Sequence[Rational], lift: Offset | None = None) -> list[Rational]:
         """Return the coefficient of each of `columns`, for these alphas of the diagram and `seed(alphas, lift)`."""
-        column = self._at_energies(lambda values: self._combine(values, alphas, lift or {}))
+        weights, energies = self._values()
+        try:
+            column = self._combine(weights | energies, alphas, lift or {})
+        except PoleError:  # The pole of one factor, at these energies, may cancel in the product.
+            column = self._combine(weights, alphas, lift or {}).map(Substitution(energies))
         return [column[k, 0] for k in self.columns]
 
-    def masters(self, alphas: Sequence[Rational], rows: Iterable[int], lift: Offset) -> Matrix:
-        """Return the matrix that gives some of the diagram's masters from those of `seed(alphas, lift)`."""
-        chosen = Matrix({k: {k: ONE} for k in rows})
-        found = self._at_energies(lambda values: self._descend(chosen, values, alphas, lift))
-        return found.only_rows(self.columns).transpose()
-
-    def _at_energies(self, compute: Callable[[dict[str, Rational]], Matrix]) -> Matrix:
-        values = slot_values(self.shifts.diagram, self.diagram)
-        energies = {name: values[name] for name in self.shifts.diagram.kinematics}
-        weights = {str(line.xi): values[str(line.xi)] for line in self.shifts.diagram.lines}
+    def over_seed(self, rows: Matrix, alphas: Sequence[Rational], lift: Offset) -> Matrix:
+        """Return combinations of the masters, in the diagram's own symbols, as ones of `seed(alphas, lift)`."""
+        (weights, energies), columns = self._values(), rows.transpose()
         try:
-            return compute(weights | energies)
-        except PoleError:  # The pole of one factor, at these energies, may cancel in the product.
-            return compute(weights).map(Substitution(energies))
+            return self._descend(columns, weights | energies, alphas, lift).only_rows(self.columns).transpose()
+        except PoleError:
+            single = self._descend(Matrix({k: {k: ONE} for k in columns.rows}), weights, alphas, lift)
+            return rows @ single.only_rows(self.columns).map(Substitution(energies)).transpose()
+
+    def _values(self) -> tuple[dict[str, Rational], dict[str, Rational]]:
+        """Return the values of the generic diagram's weights, and of its energies."""
+        values = slot_values(self.shifts.diagram, self.diagram)
+        weights = {str(line.xi): values[str(line.xi)] for line in self.shifts.diagram.lines}
+        return weights, {name: values[name] for name in self.shifts.diagram.kinematics}
 
     def _combine(self, values: dict[str, Rational], alphas: Sequence[Rational], lift: Offset) -> Matrix:
         put, result = Substitution(values), Matrix({})

@@ -10,7 +10,7 @@ from ibpws.algebra import tree
 from ibpws.algebra.factored import expanded_tree, factored_tree
 from ibpws.algebra.rational import Rational
 from ibpws.algebra.tree import Node
-from ibpws.formats.documents.blocks import Block, Cell, Formula, Heading, Paragraph, Table
+from ibpws.formats.documents.blocks import Block, Formula, Heading, Paragraph, Table
 from ibpws.formats.syntax.ginac import GinacPrinter
 from ibpws.results.codec import Json, plain
 from ibpws.results.result import Result, legend, short_names
@@ -118,9 +118,8 @@ class Expansion(Result):
             blocks.append(Paragraph("No term is of so low an order."))
         if self.signals:
             header = ["power", "log", "frequency", "amplitude", "error", "phase", "error"]
-            rows: list[list[Cell]] = [
-                [factored_tree(s.power), str(s.log), factored_tree(s.frequency)]
-                + [s.amplitude, s.amplitude_error, s.phase, s.phase_error]
+            rows = [
+                (*map(str, (s.power, s.log, s.frequency)), s.amplitude, s.amplitude_error, s.phase, s.phase_error)
                 for s in self.signals
             ]
             x = self.variable

@@ -66,10 +66,10 @@ class DiagramExpansions:
             lift = {v: -expander.split(alpha)[0] for v, alpha in enumerate(alphas) if any(weights)}
             shift = SeedExpansion(part, self._shifts(self._general(part)), regulator=variable)
             try:
-                matrix, seed = shift.masters(alphas, wanted.transpose().rows, lift), shift.seed(alphas, lift)
+                matrix, seed = shift.over_seed(wanted, alphas, lift), shift.seed(alphas, lift)
             except PoleError:
                 raise NoExactForm("the shift to the seed has a pole at these values") from None
-            for i, j, c in (wanted @ matrix).entries():
+            for i, j, c in matrix.entries():
                 sums[i].append((c, closed(seed, part.labels[j])))
         return ClosedForms(expander, [Closed.total(sums[k]) for k in masters], [Closed.total(sums[k]) for k in totals])
 
@@ -93,8 +93,8 @@ class DiagramExpansions:
 
         systems = []
         for part, shift in shifts.items():
-            alphas, outputs = _alphas(part, steps), self._outputs[part]
-            outputs = outputs @ shift.masters(alphas, outputs.transpose().rows, {})
+            alphas = _alphas(part, steps)
+            outputs = shift.over_seed(self._outputs[part], alphas, {})
             place, general = {k: n for n, k in enumerate(shift.columns)}, self._general(part)
             put = Substitution(slot_values(general, shift.seed(alphas)))
             # Inside the zero set of a letter, the solutions that are regular there do not feel its term.
