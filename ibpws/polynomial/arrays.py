@@ -1,8 +1,6 @@
 """Arrays of residues modulo a 31-bit prime, whose products fit in 64 bits."""
 
-from collections.abc import Sequence
-from functools import lru_cache
-from itertools import islice
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from flint import fmpq_mpoly, fmpz, nmod
@@ -15,10 +13,9 @@ _FEW = 8
 _SHORT, _LONG = 512, 1 << 20
 
 
-@lru_cache(maxsize=1 << 9)
-def primes(below: int, count: int) -> list[int]:
-    """Return the primes below an even number, downwards."""
-    return list(islice((n for n in range(below - 1, SPARE_PRIME, -2) if fmpz(n).is_prime()), count))
+def primes(below: int) -> Iterator[int]:
+    """Yield the primes below an even number, downwards."""
+    return (n for n in range(below - 1, SPARE_PRIME, -2) if fmpz(n).is_prime())
 
 
 def reduce_in_place(values: Residues, prime: int) -> Residues:

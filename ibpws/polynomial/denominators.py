@@ -39,7 +39,7 @@ class Denominators:
     def __init__(self, sampler: Sampler, columns: Sequence[int], groups: Sequence[Sequence[int]] = ()) -> None:
         self._sampler, self._columns, self._size = sampler, list(columns), len(sampler.names)
         self.home = fmpq_mpoly_ctx.get(("z", self._size), "lex")
-        self._prime = sampler.primes[0]
+        self._prime = next(sampler.primes())
         self._origin, self._direction = sampler.random(self._prime, 2, self._size)
         tops, self._bottoms = self._generic_line()
         plan, self._top_degree = _plan(tops, self._bottoms), max(tops)
@@ -55,7 +55,7 @@ class Denominators:
         if not self._chosen:
             return []
         lifts, monomials = [Lift() for _ in self._chosen], dict[tuple[int, ...], int]()
-        for prime in self._sampler.primes:
+        for prime in self._sampler.primes():
             for lift, part in zip(lifts, self._images(prime), strict=True):
                 positions = [monomials.setdefault(m, len(monomials)) for m in part.monoms()]
                 lift.add(positions, list(map(int, part.coeffs())), prime)

@@ -4,7 +4,7 @@ import logging
 import random
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from operator import mul
 from typing import TypeVar
 
@@ -94,15 +94,16 @@ class _Outputs:
         return [self._probe.homogeneous(f, self._sampler.names)[0] for f in self.bottoms.small_hyperplanes()]
 
     def functions(self) -> dict[Node, Rational]:
-        probe, names, result = self._probe, self._sampler.names, {}
-        factors = [probe.homogeneous(factor, names) for factor in self.bottoms.factors]
-        for k, (top, weights), powers in zip(
-            self.columns, self._numerators(), self.bottoms.powers.tolist(), strict=True
-        ):
-            below = [(factor, more, n) for (factor, more), n in zip(factors, powers, strict=True) if n]
-            missing = probe.weights[k] - weights + sum(n * more for _, more, n in below)
-            scale = product(symbol(name) ** int(n) for name, n in zip(probe.scalings, missing, strict=True))
-            result[self._nodes[k]] = top * (product(factor**-n for factor, _, n in below) * scale)
+        probe, powers, result = self._probe, self.bottoms.powers, {}
+        found = [probe.homogeneous(factor, self._sampler.names) for factor in self.bottoms.factors]
+        tops, top_weights = zip(*self._numerators(), strict=True)
+        # The symbols that were set to 1 make up each output's weight.
+        below = powers @ np.array([weights for _, weights in found], int).reshape(len(found), len(probe.scalings))
+        missing = probe.weights[self.columns] - np.array(top_weights) + below
+        bases = [*(factor for factor, _ in found), *map(symbol, probe.scalings)]
+        multiplier = cache(lambda row: product(base**n for base, n in zip(bases, row, strict=True) if n))
+        for k, top, row in zip(self.columns, tops, np.hstack([-powers, missing]).tolist(), strict=True):
+            result[self._nodes[k]] = top * multiplier(tuple(row))
         return result
 
     def _numerators(self) -> list[tuple[Rational, np.ndarray]]:
@@ -115,7 +116,7 @@ class _Outputs:
         expected = times(self._probe.values[columns], below, SPARE_PRIME).tolist()
         at_probe = monomial_values(exponents, point, SPARE_PRIME)[:, 0].tolist()
         lifts, found = {k: Lift() for k in range(len(columns))}, {}
-        for prime in sampler.primes:
+        for prime in sampler.primes():
             start, step = sampler.random(prime, 2, len(sampler.names))
             grid, pending = Grid(exponents, start, step, prime), list(lifts)
             values = sampler(points := grid.points(), prime, [columns[k] for k in pending])

@@ -3,8 +3,9 @@
 import hashlib
 import math
 import random
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -53,12 +54,14 @@ class Sampler:
     def __init__(self, program: Program, fixed: Mapping[str, int], place: Place, seed: int) -> None:
         self.program, self.fixed, self.place = program, fixed, place
         self.names = sorted(name for name in program.symbols if name not in fixed)
-        # The primes next to 2^31 are avoided, since a user's numbers may well hold one.
-        self.primes = primes(2**31 - 10**6 * (seed + 1), limits.PRIMES)
-        self._draw = random.Random(f"samples {seed}")
+        self._seed, self._draw = seed, random.Random(f"samples {seed}")
+
+    def primes(self) -> Iterator[int]:
+        """Yield as many primes as may be used. Those next to 2^31 are avoided, as a user's numbers may hold one."""
+        return islice(primes(2**31 - 10**6 * (self._seed + 1)), limits.PRIMES)
 
     def random(self, prime: int, *shape: int) -> Residues:
-        numbers = [self._draw.randrange(1, prime) for _ in range(int(np.prod(shape)))]
+        numbers = [self._draw.randrange(1, prime) for _ in range(math.prod(shape))]
         return np.array(numbers, np.uint64).reshape(shape)
 
     def __call__(self, points: Residues, prime: int, columns: Sequence[int]) -> Residues:
