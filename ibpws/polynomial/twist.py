@@ -76,6 +76,8 @@ class PolynomialTwist:
             raise LimitError(f"A polynomial twist in {count} variables is above the limit of {limits.VARIABLES}.")
         if degree > limits.DEGREE:
             raise LimitError(f"The twist's polynomials have degree {degree}, above the limit of {limits.DEGREE}.")
+        curved = symbol_names(base for base, n in zip(self.bases, self.degrees, strict=True) if n > 1)
+        count = len(set(curved).intersection(self.variables))
         if (degree - 1) ** count > limits.CRITICAL_POINTS:
             raise LimitError(
                 f"Polynomials of degree {degree} in {count} variables may have {(degree - 1) ** count} critical "
