@@ -1,6 +1,7 @@
 """The cross-checks of a family. They are made on the matrices that a user is handed, before any values go in."""
 
 import logging
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
@@ -22,15 +23,15 @@ from ibpws.subjects.family.setting import FamilySetting
 from ibpws.subjects.intersections import PairedSystem
 from ibpws.subjects.protocol import Checks, needs
 
-_DIRECTIONS = {"up": 1, "down": -1}
-
 
 def checks(setting: FamilySetting, line: str | None, numeric: bool, exact: bool | None) -> Checks:
     if line is not None:
         raise needs("Choosing a line", "diagram", "family")
     generic = _with_values(setting, None) if setting.values.values or setting.loaded.root else setting
     check = _FamilyCheck(generic, setting.loaded.parameters)
-    return Checks([ShiftRequest(exponent=name) for name in check.names], _verdicts(check, numeric, exact))
+    return Checks(
+        [ShiftRequest(exponent=name, by=check.units[name]) for name in check.names], _verdicts(check, numeric, exact)
+    )
 
 
 def _verdicts(check: "_FamilyCheck", numeric: bool, exact: bool | None) -> Iterator[Verdict]:
@@ -38,7 +39,7 @@ def _verdicts(check: "_FamilyCheck", numeric: bool, exact: bool | None) -> Itera
     yield from check.laws(size <= EXACT_MASTERS if exact is None else exact)
     yield from check.routes(is_small(size, len(check.setting.parameters)) if exact is None else exact)
     if exact is None:
-        ups = {name: check.shift(name, 1) for name in check.names}
+        ups = {name: check.shift(name, 1) for name in check.names if check.units[name] == 1}
         yield from second_engine_verdicts(check.setting, check.connection, ups)
     if numeric:
         yield from check.quadrature()
@@ -52,6 +53,12 @@ def _with_values(setting: FamilySetting, at: dict[str, object] | None) -> Family
     return FamilySetting(family, replace(setting.choices, at=at, region=None))
 
 
+def _unit(setting: FamilySetting, name: str) -> int:
+    """Return the smallest step of a parameter that can move every exponent by an integer."""
+    slopes = (exponent.derivative(name).as_fraction() for _, exponent in setting.source.twist.factors())
+    return math.lcm(*(slope.denominator for slope in slopes if slope))
+
+
 class _FamilyCheck:
     """The verdicts on A and on the shifts of some parameters, for a setting without values."""
 
@@ -60,6 +67,7 @@ class _FamilyCheck:
         self.connection = setting.system.connection()
         self.paired = PairedSystem(setting.source, setting.system)
         self.shift = cache(self._shift)
+        self.units = {name: _unit(setting, name) for name in parameters}
         self.names = list(filter(self._has_shifts, parameters))
 
     def laws(self, exact: bool) -> Iterator[Verdict]:
@@ -68,9 +76,13 @@ class _FamilyCheck:
         laws = (ExactLaws if exact else RandomLaws)(system.basis.connection(), self.setting.kinematics, self.basis)
         yield _verdict("A", "is flat", laws.flatness(), exact)
         for name in self.names:
-            up, down = (system.basis.contiguity({name: by}) if system.gauge else self.shift(name, by) for by in (1, -1))
-            yield _verdict(f"{name}, up", INTERTWINES, laws.intertwining(up, {name: 1}, {}), exact)
-            there_and_back, identity = down.map(translation({name: 1})) @ up, Matrix.identity(len(self.basis))
+            step = {name: self.units[name]}
+            up, down = (
+                system.basis.contiguity({name: by}) if system.gauge else self.shift(name, by)
+                for _, by in self._steps(name)
+            )
+            yield _verdict(f"{name}, up", INTERTWINES, laws.intertwining(up, step, {}), exact)
+            there_and_back, identity = down.map(translation(step)) @ up, Matrix.identity(len(self.basis))
             yield _verdict(f"{name}, down", "undoes up", entry_differences(there_and_back, identity, self.basis), exact)
 
     def routes(self, exact: bool) -> Iterator[Verdict]:
@@ -80,7 +92,7 @@ class _FamilyCheck:
         point = random_values(self.setting.own)
         special = _with_values(self.setting, dict(point))
         for name in self.names:
-            for direction, by in _DIRECTIONS.items():
+            for direction, by in self._steps(name):
                 found = (second.exact_shift if exact else second.random_shift)(self.shift(name, by), {name: by})
                 longer = shifts.shift(special, ShiftRequest(exponent=name, by=2 * by), False).operator
                 wrong = second.random_shift(longer, {name: 2 * by}, ONE, Substitution(point))
@@ -93,13 +105,16 @@ class _FamilyCheck:
         moves = [
             (f"{name}, {direction}", {name: by}, self.shift(name, by))
             for name in self.names
-            for direction, by in _DIRECTIONS.items()
+            for direction, by in self._steps(name)
         ]
         return quadrature_verdicts(self.paired.integrals, self.connection, moves)
 
+    def _steps(self, name: str) -> list[tuple[str, int]]:
+        return [("up", self.units[name]), ("down", -self.units[name])]
+
     def _has_shifts(self, name: str) -> bool:
         try:
-            for by in _DIRECTIONS.values():
+            for _, by in self._steps(name):
                 self.shift(name, by)
         except InputError as error:
             logging.getLogger("ibpws").warning("The shifts of %s are not checked. %s", name, error)

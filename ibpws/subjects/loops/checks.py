@@ -1,0 +1,68 @@
+"""A loop integral's matrices against its numbers, which come from the integrand and use no loop's matrix."""
+
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from itertools import chain
+from math import pi
+
+from ibpws.algebra.rational import Rational, constant
+from ibpws.algebra.sparse import Matrix, Operator
+from ibpws.algebra.substitution import Substitution
+from ibpws.physics.loops import DIMENSION, PI
+from ibpws.physics.request import TotalRequest
+from ibpws.results.result import short_names
+from ibpws.results.shift import ShiftRequest
+from ibpws.results.verdicts import NUMERICAL, Difference, Verdict
+from ibpws.subjects.loops.setting import LoopSetting
+from ibpws.subjects.protocol import Checks, Point, Subject
+
+_DIGITS, _TOLERANCE = 8, 1e-5
+_STEP = Fraction(1, 2000)
+
+
+def sample_point(setting: LoopSetting) -> Point:
+    """Return values at which no letter vanishes, and no sum of exponents is an integer."""
+    point = {name: Fraction(13 + 8 * k + k * k, 11 + 2 * k) for k, name in enumerate(setting.kinematics)}
+    in_alphas = {name for vertex in setting.diagram.vertices for name in vertex.alpha.symbols}
+    for k, name in enumerate(setting.parameters):
+        point[name] = Fraction(7 + 4 * k, 37 + 10 * k) - 2 * (name in in_alphas)
+    return {name: constant(value) for name, value in (point | {DIMENSION: Fraction(71, 29)}).items()}
+
+
+def with_numbers(checks: Checks, setting: LoopSetting, at: Callable[[Point], Subject]) -> Checks:
+    """Add the verdicts on A and on the shifts of `checks`. `at` gives the subject with other values."""
+    return Checks(checks.requests, chain(checks.verdicts, _verdicts(setting, checks.requests, at)))
+
+
+def _verdicts(
+    setting: LoopSetting, requests: Sequence[ShiftRequest], at: Callable[[Point], Subject]
+) -> Iterator[Verdict]:
+    import numpy
+
+    from ibpws.crosscheck.quadrature import as_complex
+
+    generic, point = at({}), sample_point(setting)
+    numbers, basis = generic.numbers(TotalRequest()), generic.basis
+    values = Substitution(point | {PI: constant(Fraction(pi))})
+
+    def masters(steps: dict[str, Fraction]) -> numpy.ndarray:
+        moved = {name: value + steps.get(name, 0) for name, value in point.items()}
+        return numbers.rows([moved], _DIGITS)[0].to_numpy()
+
+    def verdict(name: str, expected: numpy.ndarray, operator: Operator) -> Verdict:
+        entries = operator.map(values).apply(Matrix.identity(len(basis)))
+        matrix = numpy.array([[as_complex(entries[i, j]) for j in range(len(basis))] for i in range(len(basis))])
+        sizes = abs(matrix) @ abs(here) + abs(expected)
+        residuals = abs(matrix @ here - expected) / numpy.maximum(sizes, sizes.max() / 1000)
+        rows = zip(short_names(basis), residuals, strict=True)
+        wrong = tuple(Difference(row, "") for row, residual in rows if not residual < _TOLERANCE)
+        return Verdict(name, "fits the integrals", not wrong, NUMERICAL, wrong, f"residual {residuals.max():.0e}")
+
+    here, connection = masters({}), generic.connection()
+    direction = {name: Fraction(k + 3, 2 * k + 5) * (-1) ** k for k, name in enumerate(setting.kinematics)}
+    ahead, behind = (masters({x: sign * _STEP * d for x, d in direction.items()}) for sign in (1, -1))
+    along = sum((connection.matrix_along(x).map(values).times(d) for x, d in direction.items()), Matrix[Rational]({}))
+    yield verdict("A", (ahead - behind) / float(2 * _STEP), along)
+    for request in requests:
+        shift = at(point).shift(request)
+        yield verdict(f"{request.exponent}, up", masters({str(request.exponent): Fraction(request.by)}), shift.operator)

@@ -1,0 +1,161 @@
+"""Loops of conformally coupled lines, whose integrand is rational: a family, times the measure's normalisation."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from ibpws.algebra.rational import ONE, Rational, product, symbol, total
+from ibpws.algebra.ring import fresh_name
+from ibpws.algebra.substitution import Substitution
+from ibpws.diagrams.diagram import find_vertex, phase
+from ibpws.diagrams.drawing import draw
+from ibpws.errors import InputError
+from ibpws.families.family import Family
+from ibpws.families.region import Region
+from ibpws.families.system import sum_tree
+from ibpws.physics.loops import PI, Normalisation
+from ibpws.physics.request import TotalRequest
+from ibpws.results.connection import Connection
+from ibpws.results.records import Info
+from ibpws.results.shift import ShiftMatrix, ShiftRequest
+from ibpws.results.table import Table
+from ibpws.sources.frw import flat_terms, ordered_terms
+from ibpws.subjects.loops import checks, jacobian
+from ibpws.subjects.loops.expansions import LoopExpansions
+from ibpws.subjects.loops.normalised import NormalisedNumbers
+from ibpws.subjects.loops.setting import LoopSetting
+from ibpws.subjects.matrices import check_request
+from ibpws.subjects.protocol import Checks, Expansions, Point, Subject
+from ibpws.subjects.setting import Choices
+
+Opener = Callable[[Family, Choices], Subject]
+
+
+class ConformalSubject(Subject):
+    """A vertex's time integral is one over x > 0 of x^alpha at the energy X + x; at alpha = -1 there is no x.
+
+    A `preset` is psi over those x as it stands. A diagram has its own total, with 1 / Gamma(1 + alpha) for each x.
+    """
+
+    noun = "loop integral"
+
+    def __init__(self, setting: LoopSetting, subject_of: Opener, preset: bool) -> None:
+        self._subject_of = subject_of
+        self._setting, self._preset, self._jacobian = setting, preset, setting.measure.jacobian
+        diagram, measure = setting.diagram, setting.measure
+        if diagram.observable == "in-in":
+            raise InputError("An in-in correlator is integrated over one bubble only, and this diagram has more loops.")
+        self._given, self._normalisation, twist = dict(setting.given), measure.normalisation, dict(measure.twist)
+        sites, variables = [], []
+        for v, vertex in enumerate(diagram.vertices):
+            sites.append(vertex.energy + total(line.energy for line in diagram.lines if line.ends == (v,)))
+            alpha, is_flat = vertex.alpha, setting.values(vertex.alpha) == -1 and not (preset and vertex.alpha.symbols)
+            if not is_flat:
+                if not alpha.symbols:  # The normalisation may vanish there, and then needs a regulator.
+                    self._given[name := fresh_name(f"alpha{v + 1}", setting.known)] = alpha
+                    alpha = symbol(name)
+                variables.append(symbol(fresh_name(f"x{v + 1}", setting.known)))
+                sites[-1] += variables[-1]
+                twist[variables[-1]] = alpha
+            if not preset:
+                power = (phase(diagram, v), -ONE if is_flat else alpha)
+                self._normalisation *= Normalisation((power,), () if is_flat else (1 + alpha,))
+        if diagram.observable == "ads":
+            self._psi = flat_terms(diagram, sites)
+        else:
+            self._psi = [term / product(2 * y for _, y in measure.energies) for term in ordered_terms(diagram, sites)]
+        names, terms = [*map(str, variables), *measure.variables], [self._jacobian * term for term in self._psi]
+        poles = dict.fromkeys(pole for term in terms for pole in term.poles if not pole.symbols.isdisjoint(names))
+        self._family = Family(
+            names, twist, list(poles), [sum_tree(terms)], region=Region((*variables, *measure.region))
+        )
+        self._inner = self._opened(self._given)
+
+    @property
+    def setting(self) -> LoopSetting:
+        return self._setting
+
+    @property
+    def basis(self) -> tuple[str, ...]:
+        return jacobian.names(self._inner.basis, self._jacobian)
+
+    def specialised(self) -> Subject:
+        subject = ConformalSubject(self.setting, self._subject_of, self._preset)
+        subject._inner = self._inner.specialised()
+        return subject
+
+    def generic_connection(self) -> Connection:
+        return self._renamed(self._inner.generic_connection())
+
+    def connection(self, steps: bool = False) -> Connection:
+        return self._renamed(self._inner.connection(steps))
+
+    def resolve(self, request: ShiftRequest) -> ShiftRequest:
+        check_request(request, f"a vertex or the exponents {', '.join(self.setting.parameters)}")
+        if request.line is not None:
+            raise InputError("These lines are conformally coupled. Weights are shifted through a diagram's one bubble.")
+        self._exponent(request := request if request.exponent is None else self.setting.resolved_exponent(request))
+        return request
+
+    def shift(self, request: ShiftRequest, steps: bool = False) -> ShiftMatrix:
+        name = self._exponent(request)
+        found = self._inner.shift(ShiftRequest(exponent=name, by=request.by), steps)
+        moved = {key: value for key, value in (found.regulated or {}).items() if key.isidentifier()}
+        scale = Substitution(self._given | moved)(self._normalisation.ratio({name: request.by}))
+        return replace(found.times(scale, (PI,)), basis=jacobian.names(found.basis, self._jacobian), request=request)
+
+    def check_integrand(self, terms: list[Rational]) -> None:
+        self._inner.check_integrand([self._jacobian * term for term in terms])
+
+    def reduce(self, integrands: Sequence[list[Rational]], certificate: bool, steps: bool) -> Table:
+        weighted = [[self._jacobian * term for term in terms] for terms in integrands]
+        return jacobian.table(self._inner.reduce(weighted, certificate, steps), self._jacobian)
+
+    def checks(self, line: str | None, numeric: bool, exact: bool | None) -> Checks:
+        inner = self._inner.checks(line, False, exact)
+        requests = [request for request in inner.requests if request.exponent in self.setting.parameters]
+        if not numeric:
+            return Checks(requests, inner.verdicts)
+        return checks.with_numbers(Checks(requests, inner.verdicts), self.setting, self._at)
+
+    def describe(self, rank: bool) -> Info:
+        return jacobian.info(self._inner.describe(rank), self.setting.measure)
+
+    def picture(self) -> str:
+        return draw(self.setting.diagram.vertices, self.setting.diagram.lines)
+
+    def kira(self) -> str:
+        return self._inner.kira()
+
+    def numbers(self, request: TotalRequest) -> NormalisedNumbers:
+        terms = [self._jacobian * term for term in request.integrand or self._psi]
+        return NormalisedNumbers(
+            self, self._opened, replace(request, integrand=terms), self._normalisation, self._given
+        )
+
+    def expansions(self, request: TotalRequest) -> Expansions:
+        numbers = self.numbers(request)
+        return LoopExpansions(self.basis, "integral", numbers, numbers.local_systems)
+
+    def _opened(self, values: Point) -> Subject:
+        family = self._family
+        at = {name: value for name, value in values.items() if name in family.kinematics + family.parameters}
+        choices = replace(self.setting.choices, at=at, dimension=None, observable=None, branches=None, integrate=False)
+        return self._subject_of(family, choices)
+
+    def _at(self, point: Point) -> Subject:
+        return ConformalSubject(self.setting.moved_to(point), self._subject_of, self._preset)
+
+    def _renamed(self, connection: Connection) -> Connection:
+        return replace(connection, basis=jacobian.names(connection.basis, self._jacobian))
+
+    def _exponent(self, request: ShiftRequest) -> str:
+        """Return the family's parameter that a request moves."""
+        name, vertices = request.exponent, self.setting.diagram.vertices
+        if request.vertex is not None:
+            alpha = vertices[find_vertex(self.setting.diagram, request.vertex)].alpha
+            name = alpha.as_symbol() if sum(bool(alpha.symbols & x.alpha.symbols) for x in vertices) == 1 else None
+        if name not in self._family.parameters or (request.vertex is not None and name not in self.setting.own[:-1]):
+            raise InputError(
+                f"Only these symbols can be shifted here (--exponent): {', '.join(self._family.parameters)}."
+            )
+        return str(name)

@@ -1,0 +1,30 @@
+"""Which subject integrates a source's loops."""
+
+from ibpws.diagrams.diagram import Diagram
+from ibpws.errors import InputError
+from ibpws.families.family import Family
+from ibpws.sources.frw import FlatDiagram, FrwFamily
+from ibpws.subjects.loops.conformal import ConformalSubject, Opener
+from ibpws.subjects.loops.setting import LoopSetting
+from ibpws.subjects.protocol import Subject, needs
+from ibpws.subjects.setting import Choices
+
+
+def integrated(source: Diagram | Family, choices: Choices, subject_of: Opener) -> Subject:
+    """Return a diagram or a preset with its loop momenta integrated. `subject_of` opens a family."""
+    if isinstance(source, FrwFamily | FlatDiagram):
+        if choices.observable or choices.branches:
+            raise needs("The choice of an observable", "diagram", "wavefunction of conformally coupled lines")
+        diagram = source.diagram if isinstance(source, FrwFamily) else source
+        return ConformalSubject(LoopSetting(diagram, choices, fixed=True), subject_of, preset=True)
+    if not isinstance(source, Diagram):
+        raise InputError(
+            "Only a diagram or an frw-* preset has loop momenta to integrate. A family's file holds its measure."
+        )
+    setting = LoopSetting(source, choices)
+    if massive := [line.name for line in setting.diagram.lines if setting.values(line.xi)]:
+        raise InputError(
+            "Massive lines are integrated in a diagram whose only loop is one bubble. With these loops, every line "
+            f"must have nu = 1/2, which {', '.join(massive)} do{'es' * (len(massive) == 1)} not."
+        )
+    return ConformalSubject(setting, subject_of, preset=False)
