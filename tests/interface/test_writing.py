@@ -71,3 +71,14 @@ def test_the_quick_reader_gives_the_grammars_tree_or_nothing():
             slow = parse(text + " # a comment sends it to the grammar")
             assert quick == slow and str(quick) == str(slow), text
     assert read > 300
+
+
+def test_a_long_result_for_sympy_is_what_sympy_would_build(cli, write, monkeypatch):
+    monkeypatch.setattr("ibpws.results.sympy_source._LONG", 0)
+    path = write('variables = ["t"]\n[twist]\nt = "gamma + I"\n"1 - t" = "1/2"\n"1 - E*t" = "N"')
+    point = {sympy.Symbol(name): sympy.Rational(k + 2, 11) for k, name in enumerate(["gamma", "E", "N"])}
+    rows = sympy.sympify(cli("reduce", path, "t", "1/t^2", "--format", "sympy")[1])["rows"]
+    shift = sympy.sympify(cli("shift", path, "--exponent", "N", "--format", "sympy")[1])
+    expected = ibpws.reduce(path, "t", "1/t^2").to_sympy()["rows"], ibpws.shift(path, exponent="N").to_sympy()
+    for found, wanted in zip((rows, shift), expected, strict=True):
+        assert sympy.simplify((sympy.Matrix(found) - sympy.Matrix(wanted)).subs(point)).is_zero_matrix
