@@ -6,9 +6,9 @@ from functools import cache, lru_cache, reduce
 from itertools import compress
 from typing import Protocol, Self
 
-from flint import fmpq, fmpz
+from flint import fmpq, fmpq_mpoly_ctx, fmpz
 
-from ibpws.algebra.ring import PRIME, Polynomial, Ring, natural_order, reduced
+from ibpws.algebra.ring import PRIME, Polynomial, Ring, natural_order, primitive, reduced
 from ibpws.algebra.tree import Add, Factored, Integer, Name, Negative, Node, Written, add, is_one, multiply, power
 
 Terms = list[tuple[dict[str, int], Fraction]]
@@ -18,6 +18,7 @@ READABLE = 200
 _SMALL_PRIMES, _ONE_LARGE_FACTOR = 1 << 13, 1 << 26
 _KEPT, _KEPT_TERMS = 1 << 11, 400
 _LONG_FACTOR = 50
+_SAMPLED_TERMS = 16
 
 
 class Factorable(Protocol):
@@ -101,22 +102,22 @@ class _Monic:
 def _factors(monic: _Monic, readable: int) -> tuple[fmpq, tuple[Node, ...]]:
     """Return a number and powers of primitive polynomials, whose product is the monic one."""
     home, monomial = monic.ring, monic.polynomial.term_content()
-    names, powers = (*home.names, "I"), monomial.monomial(0)
     pairs: list[tuple[Order, Node]] = [
-        ((1, [[(x != "I", natural_order(x), 1)]], [-1]), power(Name(x), int(n))) for x, n in _used(names, powers)
+        (_order([({name: 1}, Fraction(1))]), power(Name(name), int(n))) for name, n in _used(home, monomial.monomial(0))
     ]
     rest = monic.polynomial if monomial.is_one() else monic.polynomial / monomial
-    scale = _content(rest)
-    rest /= scale
-    if len(rest) > 1:
-        split = rest.total_degree() > 1 and (len(rest) <= readable or _may_split(rest))
-        parts = rest.factor()[1] if split else [(rest, 1)]
+    scale = fmpz(1)
+    if len(rest) > readable and not _may_split(rest):
+        scale, node = _cleared(home, rest)
+        pairs.append(((len(rest),), node))
+    elif len(rest) > 1:
+        found = rest.factor()[1] if rest.total_degree() > 1 else [(rest, 1)]
+        parts = [(primitive(part), int(n)) for part, n in found]
         for part, n in parts:
-            if split and (part := part / _content(part)).leading_coefficient() < 0:
-                part = -part
+            scale *= part.leading_coefficient().p ** n
             ties = sum(len(other) == len(part) for other, _ in parts) > 1
-            pairs.append((_order(_terms(home, part)) if ties else (len(part),), power(_written(home, part), int(n))))
-    return scale, tuple(node for _, node in sorted(pairs, key=_first))
+            pairs.append((_order(_terms(home, part)) if ties else (len(part),), power(_written(home, part), n)))
+    return fmpq(1, scale), tuple(node for _, node in sorted(pairs, key=_first))
 
 
 _kept_factors = lru_cache(maxsize=_KEPT)(_factors)
@@ -137,8 +138,15 @@ def _primorial() -> fmpz:
     return fmpz.primorial_ui(_SMALL_PRIMES)
 
 
-def _content(polynomial: Polynomial) -> fmpq:
-    return reduce(fmpq.gcd, polynomial.coeffs(), fmpq(0))
+def _cleared(home: Ring, monic: Polynomial) -> tuple[fmpz, Node]:
+    """Return the number that makes a monic polynomial primitive, and the product. A few terms mostly tell."""
+    sample = range(len(monic) - 1, 0, -max(1, len(monic) // _SAMPLED_TERMS))
+    scale = reduce(fmpz.lcm, (monic.coefficient(k).q for k in sample))
+    node = _written(home, monic * scale)
+    if isinstance(node, Written) and "/" not in node.text:
+        return scale, node
+    whole = primitive(monic)
+    return whole.leading_coefficient().p, _written(home, whole)
 
 
 @lru_cache(maxsize=_KEPT)
@@ -148,15 +156,23 @@ def _pole(pair: tuple[Factorable, int]) -> tuple[Order, Node]:
 
 
 def _written(home: Ring, polynomial: Polynomial) -> Node:
-    """Return a primitive polynomial from FLINT's text for it, in which the generators are x0, x1, ..."""
+    """Return a primitive polynomial from FLINT's text for it."""
     degrees = polynomial.degrees()
     if len(polynomial) == 1 or (degrees[-1] > 0 and len(polynomial) <= _LONG_FACTOR):
         return _sum(_terms(home, polynomial))
-    text, names = polynomial.str().replace("x", "\0"), (*home.names, "I")
-    for k in reversed(range(len(names))):
-        if degrees[k] > 0:
-            text = text.replace(f"\0{k}", names[k])
-    return Written(text.replace("^", "**"), [name for name, n in zip(names, degrees, strict=True) if n > 0])
+    names, context, places = _spelling(home, tuple(map(bool, degrees)))
+    written = Written(polynomial.project_to_context(context, places).str().replace("^", "**"), context.names())
+    spelled = dict(zip(written.names, names, strict=True))
+    return written if written.names == names else Written(written.spelled(spelled.__getitem__), names)
+
+
+@lru_cache(maxsize=_KEPT)
+def _spelling(home: Ring, used: tuple[bool, ...]) -> tuple[tuple[str, ...], fmpq_mpoly_ctx, dict[int, int]]:
+    """Return the names that are used, a context that has them unless FLINT rejects one, and their places in it."""
+    names = tuple(compress((*home.names, "I"), used))
+    plain = all(name.isascii() and name.isidentifier() for name in names)
+    context = fmpq_mpoly_ctx.get(names if plain else ("x", len(names)), "lex")
+    return names, context, {k: place for place, k in enumerate(compress(range(len(used)), used))}
 
 
 def _negated(polynomial: Written) -> Node:
@@ -168,15 +184,14 @@ def _negated(polynomial: Written) -> Node:
 
 
 def _terms(home: Ring, polynomial: Polynomial) -> Terms:
-    names = (*home.names, "I")
     return [
-        ({name: int(n) for name, n in _used(names, powers)}, Fraction(int(c.p), int(c.q)))
+        ({name: int(n) for name, n in _used(home, powers)}, Fraction(int(c.p), int(c.q)))
         for powers, c in polynomial.terms()
     ]
 
 
-def _used(names: tuple[str, ...], powers: tuple[int, ...]) -> list[tuple[str, int]]:
-    return list(compress(zip(names, powers, strict=True), powers))
+def _used(home: Ring, powers: tuple[int, ...]) -> list[tuple[str, int]]:
+    return list(compress(zip((*home.names, "I"), powers, strict=True), powers))
 
 
 def _first(pair: tuple[Order, Node]) -> Order:
@@ -190,7 +205,7 @@ def _sum(terms: Terms) -> Node:
 
 def _order(terms: Terms) -> Order:
     monomials = [[(name != "I", natural_order(name), k) for name, k in powers.items()] for powers, _ in terms]
-    return len(terms), monomials, [-coefficient for _, coefficient in terms]
+    return len(terms), monomials, [-c.numerator if c.denominator == 1 else -c for _, c in terms]
 
 
 def _monomial(powers: dict[str, int], coefficient: Fraction) -> Node:

@@ -288,9 +288,9 @@ class InlinePrinter:
     POWER = "**"
 
     def __call__(self, node: Node) -> str:
+        if node.__class__ is Written:
+            return self.written(node)
         match node:
-            case Written():
-                return self.written(node)
             case Factored():
                 if type(self) not in node.texts:
                     node.texts[type(self)] = self(Multiply(node.factors, node.divisors))

@@ -106,7 +106,8 @@ class Reducer:
 
     def _multiply(self, shift: Shift, frame: int) -> list[tuple[Shift, Vector]]:
         """Take one numerator out of the shift, in the chart where its hyperplane is at infinity."""
-        a = shift[0][0]
+        # Leaving an odd power first makes half the shifts of a table the last of their walks, which need one frame.
+        a = next((a for a, n in shift[1:] if n % 2 and n > 1), shift[0][0])
         tableau = self.arrangement.tableau(frame)
         charted = _change_chart(frame, a, members(tableau.supports[a]))
         if not frame >> a & 1 and not tableau.offsets[a]:
