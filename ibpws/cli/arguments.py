@@ -23,6 +23,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--dimension": {"metavar": "D", "help": "set each alpha to its value in D spatial dimensions"},
     "--observable": {"metavar": "NAME", "help": "wavefunction (the default), in-in or ads"},
     "--branches": {"metavar": "SIGNS", "help": "the in-in branch of each vertex, such as +-"},
+    "--integrate": _FLAG | {"help": "integrate the loop momenta, in the dimension d"},
     "--whole": _FLAG | {"help": "use a family's whole cohomology as the basis"},
     "--region": {"metavar": "INEQUALITIES", "action": "append", "help": "where a family is integrated: '0 < t < 1'"},
     "--max-masters": {"metavar": "N", "type": int, "help": "raise the limit on the number of masters"},
@@ -104,7 +105,8 @@ _OWN_MEANINGS: dict[tuple[str, str], dict[str, Any]] = {
     ("expand", "--exact"): {"help": "insist on exact expressions, or leave them out (default: where they are short)"},
 }
 _COMMON = (
-    "--at --dimension --observable --branches --whole --region --max-masters --max-size --jobs --scheduler --checkpoint"
+    "--at --dimension --observable --branches --integrate --whole --region "
+    "--max-masters --max-size --jobs --scheduler --checkpoint"
 )
 
 

@@ -33,6 +33,7 @@ class Options(TypedDict, total=False):
     branches: str | None
     whole: bool
     region: object
+    integrate: bool
     max_masters: int
     max_size: float | None
     jobs: int
@@ -67,6 +68,7 @@ def open_subject(source: Source, options: Options, method: str = "ibp") -> Subje
         branches=options.get("branches"),
         whole=options.get("whole", False),
         region=options.get("region"),
+        integrate=bool(options.get("integrate")),
         method=str(method).lower(),
         runner=Runner(jobs, options.get("scheduler"), options.get("checkpoint")),
     )

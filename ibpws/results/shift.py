@@ -11,11 +11,11 @@ from ibpws.algebra.expansion import differing_sums, expand, from_sums, refuse_en
 from ibpws.algebra.fraction_sum import FractionSum, sum_trees
 from ibpws.algebra.operator import Product, factor_entries
 from ibpws.algebra.random_point import RandomPoint
-from ibpws.algebra.rational import symbol_names
+from ibpws.algebra.rational import Rational, symbol_names
 from ibpws.algebra.size import current_limit, size_limit
 from ibpws.algebra.sparse import Matrix, Operator
 from ibpws.algebra.substitution import Substitution, translation
-from ibpws.algebra.tree import Integer
+from ibpws.algebra.tree import Call, Integer, Node, replaced
 from ibpws.errors import InputError
 from ibpws.formats.syntax.read import Value, rational, summands
 from ibpws.results import codec, matrices
@@ -73,6 +73,8 @@ class ShiftMatrix(MatrixResult):
     steps: Steps | None = None
     _clearing: Operator | None = None
     _max_size: float | None = None
+    constants: tuple[str, ...] = ()
+    """The names in the entries that are numbers, such as the pi of a loop's measure."""
 
     def __post_init__(self) -> None:
         """Keep the limit of the command that is running, since the entries are written out after it."""
@@ -99,6 +101,11 @@ class ShiftMatrix(MatrixResult):
             basis, parameters, self.request, sides, specialise(self._operator, values, len(basis)), self.steps
         )
 
+    def times(self, factor: Rational, constants: tuple[str, ...]) -> ShiftMatrix:
+        """Return the shift times a scalar, in which some names may stand for constants."""
+        operator = Product((Matrix.diagonal([factor] * len(self.basis)), self._operator))
+        return replace(self, _operator=operator, constants=tuple(name for name in constants if name in factor.symbols))
+
     def cleared_by(self, clearing: Operator) -> ShiftMatrix:
         """Return the shift with an invertible matrix that cancels its poles, which makes comparisons cheap."""
         return replace(self, _clearing=clearing)
@@ -112,7 +119,7 @@ class ShiftMatrix(MatrixResult):
             raise InputError(f"The vector has {len(vector)} entries, but there are {len(self.basis)} masters.")
         column = Matrix.from_entries((k, 0, FractionSum([rational(x)])) for k, x in enumerate(vector))
         image = {i: entry.tidied().tree() for i, _, entry in self._operator.apply(column).entries()}
-        result: list[sympy.Expr] = codec.sympy_data([image.get(k, Integer(0)) for k in range(len(vector))])
+        result: list[sympy.Expr] = codec.sympy_data([self._shown(image.get(k, Integer(0))) for k in range(len(vector))])
         return result
 
     def change_basis(self, matrix: object) -> ShiftMatrix:
@@ -156,12 +163,16 @@ class ShiftMatrix(MatrixResult):
         with size_limit(self._max_size):
             refuse_enormous(self._operator, len(self.basis))
         entries = {(i, j): entry for i, j, entry in self.expanded.sorted_entries()}
-        return {"M": dict(zip(entries, sum_trees(list(entries.values())), strict=True))}
+        return {"M": dict(zip(entries, map(self._shown, sum_trees(list(entries.values()))), strict=True))}
+
+    def _shown(self, entry: Node) -> Node:
+        return replaced(entry, {name: Call(name, ()) for name in self.constants}) if self.constants else entry
 
     def as_data(self) -> Json:
         fields = {"basis": self.basis, "parameters": self.parameters, "request": self.request, "sides": self._sides}
         entries = [(i, j, str(node)) for (i, j), node in self.trees()["M"].items()]
-        data: Json = codec.plain(fields | {"entries": entries, "steps": self.steps} | self.regulator_data())
+        extras = {"steps": self.steps, "constants": self.constants or None}
+        data: Json = codec.plain(fields | {"entries": entries} | extras | self.regulator_data())
         return data
 
     @classmethod
@@ -178,4 +189,6 @@ class ShiftMatrix(MatrixResult):
             codec.decode(data.get("sides", {}), Sides),
         )
         steps = codec.decode(data.get("steps"), Steps | None)
-        return cls(basis, parameters, request, sides, from_sums(entries), steps).with_regulator_of(data)
+        constants = codec.decode(data.get("constants", []), tuple[str, ...])
+        result = cls(basis, parameters, request, sides, from_sums(entries), steps, constants=constants)
+        return result.with_regulator_of(data)

@@ -8,6 +8,10 @@ from ibpws.subjects.setting import Choices
 
 def subject_of(source: Diagram | Family, choices: Choices) -> Subject:
     """Return a loaded source with its options applied. Only the modules of its own kind are imported."""
+    if choices.integrate or getattr(source, "is_integrated", False):
+        from ibpws.subjects.loops.kinds import integrated
+
+        return integrated(source, choices, subject_of)
     if isinstance(source, Diagram):
         from ibpws.subjects.diagram.subject import DiagramSubject
 

@@ -18,6 +18,7 @@ class Choices:
     branches: str | None = None
     whole: bool = False
     region: object = None
+    integrate: bool = False
     method: str = "ibp"
     runner: Runner = field(default_factory=Runner)
 
