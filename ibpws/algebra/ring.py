@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import TypeAlias
 from weakref import WeakValueDictionary
 
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz, nmod
 
 Polynomial: TypeAlias = fmpq_mpoly
 
@@ -34,8 +34,7 @@ def residue(polynomial: Polynomial, point: Sequence[int]) -> int:
 
 def reduced(value: fmpq) -> int:
     """Return an fmpq modulo `PRIME`."""
-    top = int(value.p % PRIME)
-    return top if value.q == 1 else top * pow(int(value.q), PRIME - 2, PRIME) % PRIME
+    return int(nmod(value, PRIME)) if value.q % PRIME else 0
 
 
 def primitive(polynomial: Polynomial) -> Polynomial:
