@@ -75,6 +75,8 @@ class Engine:
     def rank(self) -> int:
         if (rank := critical_rank(self.twist)) < 0:
             raise mismatch("The Euler characteristic has the sign of a lower cohomology")
+        if rank > limits.MASTERS:
+            raise LimitError(f"The polynomial twist has {rank} masters, above the limit of {limits.MASTERS}.")
         return rank
 
     @cached_property

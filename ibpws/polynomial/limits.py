@@ -7,6 +7,7 @@ CRITICAL_POINTS = 400
 """Bezout's bound on the critical points of that product, which sets the cost of the rank."""
 FIELD_TERMS = 5000
 """Unknown coefficients of a tangent field. Fields of a degree that has more are not looked for."""
+MASTERS = 1000
 SECTORS = 2000
 POWER = 100
 """Of an integrand's numerator, and of its poles together."""

@@ -108,3 +108,9 @@ def test_a_twist_with_lower_cohomology_is_refused(twist, message):
 def test_input_past_a_limit_is_refused_by_name(size, polynomial, integrand, message):
     with pytest.raises(LimitError, match=message):
         ibpws.reduce(Family([f"x{k}" for k in range(size)], {polynomial: "a"}), integrand)
+
+
+def test_too_many_masters_are_refused_before_any_equation():
+    family = Family(["x", "y"], {"x^2 + y^2 - 1": "a"}, [f"x + {k}*y + {k * k + 2}" for k in range(50)])
+    with pytest.raises(LimitError, match="masters, above the limit of 1000"):
+        ibpws.info(family)
