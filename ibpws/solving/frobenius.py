@@ -6,14 +6,13 @@ small positive x fix.
 """
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
 from fractions import Fraction
 
 from flint import acb, acb_mat, acb_poly, arb, ctx, fmpq, fmpq_mat
 
 from ibpws.algebra import span
 from ibpws.algebra.balls import Ball, Estimate, ball, parts, real_ball, size
+from ibpws.algebra.dlog import DlogMatrix
 from ibpws.algebra.kernel import left_kernel
 from ibpws.algebra.rational import ONE, ZERO, I, Rational, constant
 from ibpws.algebra.sparse import Matrix
@@ -26,36 +25,14 @@ Tower = list[acb_mat]
 _CLOSENESS = 4
 
 
-@dataclass(frozen=True)
-class LocalSeries:
-    """The coefficient of each x^power log(x)^log, with one ball for each master. The radii are error estimates."""
-
-    terms: dict[Key, list[Ball]]
-
-    def at(self, x: Fraction) -> Estimate:
-        """Return the sum at a positive x that is no further out than the point where the series was matched."""
-        log = acb(real_ball(x)).log()
-        rows = [[c * (ball(power) * log).exp() * log**n for c in row] for (power, n), row in self.terms.items()]
-        sums = [sum(column, acb(0)) for column in zip(*rows, strict=True)]
-        return Estimate([value.mid() for value in sums], [value.rad() for value in sums])
-
-
 class Frobenius:
-    """The system dI = sum of matrix * dlog(letter) I, whose letters hold no symbol but `variable`.
-
-    The matrices hold exact numbers. A letter that is identically zero is passed over: the path then runs inside its
-    zero set, where a solution that is regular there obeys the rest of the system.
+    """The system dI = A I of `count` integrals, where the letters hold no symbol but `variable` and the matrices none.
 
     `start` is a point well inside the disc of convergence, and `exponents` are the eigenvalues of R.
     """
 
-    def __init__(self, letters: Iterable[tuple[Rational, Matrix]], variable: str, count: int) -> None:
-        self.count, self._variable = count, variable
-        self._letters: dict[Rational, Matrix] = {}
-        for letter, matrix in letters:
-            for factor, power in letter.factor()[1].items() if letter else ():
-                if factor.symbols:
-                    self._letters[factor] = self._letters.get(factor, Matrix({})) + matrix.times(power)
+    def __init__(self, connection: DlogMatrix, variable: str, count: int) -> None:
+        self.count, self._variable, self._letters = count, variable, dict(connection.letters)
         origin = next((letter for letter in self._letters if letter.as_symbol()), ZERO)
         residue = self._letters.pop(origin, Matrix({}))
         # The work is done in a basis of generalised eigenvectors, where R is diagonal plus nilpotent.
@@ -76,10 +53,10 @@ class Frobenius:
         spread, reach = max(real) - min(real), max(*real, order) - min(real)
         return math.ceil(4 + 1.2 * spread + reach * max(decades - 1, 0) + 2.8 * max(map(abs, imaginary)))
 
-    def matched(self, values: Estimate, x: Fraction, digits: int, order: int = 0) -> LocalSeries:
-        """Return the series with these values at 0 < x <= `start`, to `digits` there and at least through `order`.
+    def matched(self, values: Estimate, x: Fraction, digits: int, order: int = 0) -> dict[Key, list[Ball]]:
+        """Return the terms with these values at 0 < x <= `start`, to `digits` there and at least through `order`.
 
-        Call it at a working precision well above `digits`.
+        The radii are error estimates. Call it at a working precision well above `digits`.
         """
         basis, dual = self._dense(self._basis), self._dense(self._dual)
         poles = [(1 / pole, dual * self._dense(matrix) * basis) for pole, matrix in self._poles()]
@@ -95,7 +72,7 @@ class Frobenius:
             own = acb_mat([[next(constants)] for _ in range(block.ncols())])
             for power, tower in towers.items():
                 terms |= {(power, n): (basis * (c * own) / math.factorial(n)).entries() for n, c in enumerate(tower)}
-        return LocalSeries(terms)
+        return terms
 
     def _solutions(
         self, members: list[int], poles: list[tuple[Ball, acb_mat]], x: Fraction, digits: int, order: int

@@ -14,7 +14,6 @@ from flint import acb
 
 from ibpws.algebra.balls import Ball, Estimate, ball, parts, precision
 from ibpws.algebra.dlog import DlogMatrix
-from ibpws.algebra.rational import Rational
 from ibpws.algebra.series import valuation
 from ibpws.algebra.sparse import Matrix
 from ibpws.solving.exact_series import laurent_terms
@@ -67,7 +66,7 @@ class LocalExpansion:
                 [x for n in layers for x in values[n].values], [x for n in layers for x in values[n].errors]
             )
             with precision(2 * digits):
-                series = self._frobenius(k, len(layers)).matched(stacked, self.start, digits, reach).terms
+                series = self._frobenius(k, len(layers)).matched(stacked, self.start, digits, reach)
                 last = math.floor(order - min(parts(power)[0] for power, _ in series))
                 for i, j, weight in steps:
                     for n, c in laurent_terms(weight, self._variable, last).items():
@@ -89,7 +88,6 @@ class LocalExpansion:
                 for layer in range(layers - n)
             )
 
-        letters: dict[Rational, Matrix] = self._systems[k].connection.letters
-        return Frobenius(
-            [(letter, stacked(matrix)) for letter, matrix in letters.items()], self._variable, count * layers
-        )
+        # A letter stays even if its matrix is empty here, so that `start` is the same for any number of layers.
+        letters = {letter: stacked(matrix) for letter, matrix in self._systems[k].connection.letters.items()}
+        return Frobenius(DlogMatrix(letters), self._variable, count * layers)

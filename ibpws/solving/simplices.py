@@ -4,7 +4,7 @@ The region is cut into simplices, and a projective map takes each to the orthant
 hyperplane has on it, is read off at a sample of the kinematics; the domain is where all of that stays the same.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from ibpws.algebra.combination import Combination
 from ibpws.algebra.kernel import left_kernel
@@ -38,26 +38,37 @@ def region_integrals(
     bases = [base for base, _ in twist]
     if not all(x and x.is_real for x in (*bases, *region.forms)):
         raise NoExactForm("a factor of the twist is zero or not real")
+    domain, charts = _admissible(variables, region, bases, poles)
+    orthants = Orthants(Expander(name, domain, words))
+    columns = zip(*(chart.integrals(orthants, twist, integrands) for chart in charts), strict=True)
+    return orthants.expander, [Combination.total((ONE, part) for part in column) for column in columns]
+
+
+def _admissible(
+    variables: Sequence[str], region: Region, bases: Sequence[Rational], poles: Collection[Rational]
+) -> tuple[Domain, list["_Chart"]]:
+    """Return a domain on which no hyperplane crosses the region, and the fewest bases of the twist are negative."""
     kinematics = [x for x in symbol_names([*bases, *poles, *region.forms]) if x not in variables]
-    failure, best = NoExactForm(f"the region {region} is empty or holds a whole line"), None
+    failure, found = (
+        NoExactForm(f"the region {region} is empty or holds a whole line"),
+        dict[int, tuple[Domain, list[_Chart]]](),
+    )
     for domain in sample_domains(kinematics):
         try:
             charts = [_Chart(variables, simplex, domain) for simplex in _simplices(variables, region, domain)]
-            signs = [chart.sign(x) for chart in charts for x in bases]
-            for chart in charts:
-                list(map(chart.sign, poles))
+            signs = {tuple(map(chart.sign, (*bases, *poles))) for chart in charts}
         except NoExactForm as error:
             failure = error
             continue
-        if charts and (best is None or min(signs, default=1) > 0):
-            best = domain, charts
-            if min(signs, default=1) > 0:
-                break
-    if best is None:
+        if len(signs) > 1:
+            failure = NoExactForm("a hyperplane crosses the region")
+        elif signs:
+            found.setdefault(signs.pop()[: len(bases)].count(-1), (domain, charts))
+        if 0 in found:
+            break
+    if not found:
         raise failure
-    orthants = Orthants(Expander(name, best[0], words))
-    columns = zip(*(chart.integrals(orthants, twist, integrands) for chart in best[1]), strict=True)
-    return orthants.expander, [Combination.total((ONE, part) for part in column) for column in columns]
+    return found[min(found)]
 
 
 class _Chart:

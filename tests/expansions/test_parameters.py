@@ -156,6 +156,9 @@ def test_gauss_keeps_its_other_parameters_and_prints_a_dilogarithm():
             "z=2/3",
             {},
         ),
+        (EULER, "a=eps,b=1+2*eps,c=-eps", "z=-3", {"region": "t > 1"}),
+        (EULER, "a=eps,b=2*eps,c=1", "z=3/2", {"region": "0 < t < 1/2", "order": 1}),
+        ("frw-chain:2", "X1=Y12", "X2=4,Y12=2", {"integrand": "x1/(x2 + X2 + Y12)^2"}),
         ("frw-bubble", "", "X1=1,X2=3,Y12a=2,Y12b=1/2", {}),
     ],
 )
@@ -200,6 +203,12 @@ def test_a_massive_line_has_numbers_alone():
     assert all(term.total is None for term in result.terms)
     series = sum(float(term.total_value[0]) * step ** int(str(term.power)) for term in result.terms)
     assert series == pytest.approx(expected, abs=1e-5)
+
+
+def test_a_hyperplane_along_the_cut_between_two_simplices_crosses_the_region():
+    family = ibpws.Family(["s", "t"], dict.fromkeys(["s", "t", "1-s", "1-t", "z*(s-t)"], "a"), region="0<s<1, 0<t<1")
+    with pytest.raises(ibpws.IbpwsError, match="crosses the region"):
+        ibpws.expand(family, "a")
 
 
 def test_ginac_reads_the_export():
