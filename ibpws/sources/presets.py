@@ -14,7 +14,8 @@ _LOOPS = {
     "box": [(1, 2), (1, 4), (2, 3), (3, 4)],
 }
 _GRAPHS = ("chain:N", "star:N", *_LOOPS)
-NAMES = ("contact", "contact:N", "exchange", "collider", *_GRAPHS, *(f"frw-{name}" for name in _GRAPHS))
+_FLAT = ("flat-bubble", "flat-sunrise")
+NAMES = ("contact", "contact:N", "exchange", "collider", *_GRAPHS, *(f"frw-{name}" for name in _GRAPHS), *_FLAT)
 
 
 def preset(text: str, max_masters: int) -> Diagram | Family | None:
@@ -28,11 +29,13 @@ def preset(text: str, max_masters: int) -> Diagram | Family | None:
             raise limits.too_many_masters(max_masters)
     elif colon or name not in NAMES:
         return None
-    description = _description(name.removeprefix("frw-"), int(size) if colon else None)
-    if not name.startswith("frw-"):
+    description = _description(name.removeprefix("frw-").removeprefix("flat-"), int(size) if colon else None)
+    if not name.startswith(("frw-", "flat-")):
         return Diagram(**description, max_masters=max_masters)
-    from ibpws.sources.frw import frw_family
+    from ibpws.sources.frw import flat_diagram, frw_family
 
+    if name in _FLAT:
+        return flat_diagram(Diagram(**description))
     count = len(description["edges"])
     if 4**count > max_masters:
         raise limits.too_many_masters(max_masters)
