@@ -17,9 +17,9 @@ from ibpws.solving.cubature.cells import Cells
 from ibpws.solving.cubature.rule import Nodes, Rule
 
 VARIABLES = 3
-FLOAT_DIGITS = 12
+_FLOAT_DIGITS = 12
 """What hardware floats can give, which are all that is fast enough in three variables."""
-_MOST_NODES = {Floats: 12_000_000, Balls: 400_000}
+_MOST_NODES = {Floats: 15_000_000, Balls: 400_000}
 _REFINEMENTS = 10
 _SETTLED = 1e-4
 """An integral that is not known this well, against the integral of its modulus, is taken to diverge."""
@@ -73,8 +73,8 @@ class Integrals:
         count = self.cells.size
         with np.errstate(all="ignore"):
             if count == VARIABLES:
-                return self._refined(Floats(), integrands, min(digits, FLOAT_DIGITS - 1))
-            if digits <= FLOAT_DIGITS:
+                return self._refined(Floats(), integrands, min(digits, _FLOAT_DIGITS))
+            if digits <= _FLOAT_DIGITS:
                 found = self._refined(Floats(), integrands, digits)
                 if all(found) and is_settled(found, digits):
                     return found

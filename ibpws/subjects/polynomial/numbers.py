@@ -68,12 +68,16 @@ class PolynomialNumbers(Numbers):
             if not f.is_real or not f:
                 raise InputError(f"Quadrature needs a real twist and region, and at these values a factor is {f}.")
         integrands = [*self._masters, *([] if self._integrand is None else [self._integrand])]
-        return Integrals(family.variables, forms, twist)([summed_at(terms, at) for terms in integrands], digits)
+        sums = [tuple(summed_at(terms, at)) for terms in integrands]
+        distinct = list(dict.fromkeys(sums))
+        found = Integrals(family.variables, forms, twist)(distinct, digits)
+        return [found[distinct.index(terms)] for terms in sums]
 
     def _values(self, row: list[Value | None], digits: int) -> Values:
         with precision(digits):
             texts = [printed(*found, digits) if found else ((UNDEFINED, UNDEFINED), UNDEFINED) for found in row]
         count = len(self._basis)
-        total, error = texts[count] if len(row) > count else (None, None)
+        total, error = texts[count] if any(row[count:]) else (None, None)
+        pole = f"The integral {_DIVERGES}" if None in row[count:] else None
         values, errors = tuple(value for value, _ in texts[:count]), tuple(error for _, error in texts[:count])
-        return Values(self._basis, values, errors, ESTIMATE, _METHOD, "integral", total, error)
+        return Values(self._basis, values, errors, ESTIMATE, _METHOD, "integral", total, error, pole)

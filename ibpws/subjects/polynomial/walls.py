@@ -31,22 +31,22 @@ def untwisted_walls(variables: Sequence[str], forms: Sequence[Rational], bases: 
 
 def is_bounded(variables: Sequence[str], forms: Sequence[Rational]) -> bool:
     """Say whether the region is seen to be bounded."""
-    if len(variables) > VARIABLES or not all(form.is_real for form in forms):
+    if len(variables) > VARIABLES:
         return False
     extents = [_extent(variables, list(map(values, forms))) for values in _samples(variables, forms)]
     return any(inhabited for inhabited, _ in extents) and all(bounded for _, bounded in extents)
 
 
 def _is_outside(wall: Rational, variables: Sequence[str], forms: Sequence[Rational]) -> bool:
-    if degree_in(wall, variables) > 1 or not 1 < len(variables) <= VARIABLES + 1:
+    if degree_in(wall, variables) > 1:
         return False
     x = next(x for x in variables if x in wall.symbols)
-    on_wall, others = Substitution({x: symbol(x) - wall / wall.derivative(x)}), [y for y in variables if y != x]
-    traces = [trace for form in forms if degree_in(form, variables) > 1 and (trace := on_wall(form))]
-    samples = list(_samples(variables, forms))
-    return bool(samples) and any(
-        not any(_extent(others, [values(trace)])[0] for values in samples) for trace in traces if trace.is_real
-    )
+    on_wall, samples = Substitution({x: symbol(x) - wall / wall.derivative(x)}), list(_samples(variables, forms))
+    for trace in (on_wall(form) for form in forms if degree_in(form, variables) > 1):
+        others = [y for y in variables if y in trace.symbols]
+        if samples and 0 < len(others) <= VARIABLES and not any(_extent(others, [at(trace)])[0] for at in samples):
+            return True
+    return False
 
 
 def _extent(variables: Sequence[str], forms: Sequence[Rational]) -> tuple[bool, bool]:
