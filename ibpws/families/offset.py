@@ -19,18 +19,17 @@ _NEAR = 4
 
 
 def dlog_offset(
-    twist: Twist, masters: Sequence[list[Rational]], kinematics: Sequence[str], complete: bool
-) -> tuple[Shift, list[Form]]:
-    """Return a product of twisted hyperplanes over which the masters are dlog forms, or 1, and the masters over it.
+    twist: Twist, masters: Sequence[list[Rational]], plain: Sequence[Form], kinematics: Sequence[str], complete: bool
+) -> tuple[Shift, list[Form]] | None:
+    """Return a product of twisted hyperplanes over which the masters are dlog forms, and the masters over it.
 
-    The masters that complete a user's will hold the product. So where they are near the dlog forms anyway, it is only
-    taken if each of the user's is then a form without kinematics, times a factor.
+    `plain` holds them as they stand. If they are near the dlog forms anyway, a product is only taken where they need
+    completing, and where each is then a form without kinematics, times a factor.
     """
     arrangement = twist.arrangement
-    plain = [decompose(arrangement, terms) for terms in masters]
     steps = max((distance(shift) for form in plain for shift in form), default=0)
     if not steps or (complete and steps <= _NEAR):
-        return (), plain
+        return None
     fallback = None
     for offset in islice(_candidates(twist, [term for terms in masters for term in terms]), _ATTEMPTS):
         scale = twist.monomial(offset).inverse()
@@ -40,7 +39,7 @@ def dlog_offset(
             if complete or all(len(constant_parts(form[()], kinematics)) == 1 for form in forms):
                 return offset, forms
             fallback = fallback or (offset, forms)
-    return fallback if fallback and steps > _NEAR else ((), plain)
+    return fallback if steps > _NEAR else None
 
 
 def _candidates(twist: Twist, terms: list[Rational]) -> Iterator[Shift]:

@@ -8,6 +8,7 @@ from functools import cache, cached_property
 
 from ibpws.algebra import span, tree
 from ibpws.algebra.factored import expanded_tree, factored_tree
+from ibpws.algebra.generated import generated_rank
 from ibpws.algebra.guided_span import GuidedSpan, constant_parts, residues_at
 from ibpws.algebra.modular import Echelon
 from ibpws.algebra.random_point import RandomPoint
@@ -125,15 +126,33 @@ def family_system(family: Family, runner: Runner, whole: bool = False) -> System
         raise dependent_masters(0, {})
     given = [family.terms(master) for master in family.masters]
     everything = whole_basis(reducer, len(given))
-    offset, forms = dlog_offset(family.twist, given, kinematics, complete=everything is not None)
-    if offset:
-        reducer = Reducer(family.twist.times(offset), thorough=True)
+    forms = [decompose(arrangement, terms) for terms in given]
+    if found := dlog_offset(family.twist, given, forms, kinematics, complete=everything is not None):
+        offset, shifted = found
+        moved = Reducer(family.twist.times(offset), thorough=True)
+        system = _closed(family, given, shifted, moved, runner, offset, everything)
+        if _is_smallest(system):
+            return system
+    return _closed(family, given, forms, reducer, runner, (), everything)
+
+
+def _closed(
+    family: Family,
+    given: list[list[Rational]],
+    forms: list[Form],
+    reducer: Reducer,
+    runner: Runner,
+    offset: Shift,
+    everything: list[Vector] | None,
+) -> System:
+    """Return the system of the given masters. `everything` is a basis of the cohomology if they are as many."""
+    kinematics = family.kinematics
     normal = list(map(reducer.reduce, forms))
     independent: Span[int] = GuidedSpan()
     for k, vector in enumerate(normal):
         if (relation := independent.add(vector)) is not None:
             raise dependent_masters(k, relation)
-    vectors = [_plainer(vector, form) for vector, form in zip(normal, forms, strict=True)]
+    vectors = [_plainer(vector, form, kinematics) for vector, form in zip(normal, forms, strict=True)]
     if everything is None:
         parts = (part for vector in vectors for _, part in constant_parts(vector, kinematics))
         masters = close(reducer, parts, family.max_masters)
@@ -142,7 +161,14 @@ def family_system(family: Family, runner: Runner, whole: bool = False) -> System
     basis = basis_of(reducer, masters, runner)
     system = _completed(System(basis, (), kinematics, vectors, given, None, offset), normal)
     added = (sum_tree(system.terms(k)) for k in range(len(given), len(masters)))
-    return replace(system, names=tuple(map(str, (*family.masters, *added))))
+    return replace(system, names=tuple(map(str, (*(family.masters or ()), *added))))
+
+
+def _is_smallest(system: System) -> bool:
+    """Say whether the given masters' derivatives fill the system. At shifted exponents a closure can be larger."""
+    count, size = len(system.given), len(system.names)
+    rows = [system.gauge[0].rows[k] if system.gauge else {k: ONE} for k in range(count)]
+    return count == size or generated_rank(system.basis.connection(), size, rows, system.kinematics) == size
 
 
 def whole_basis(reducer: Reducer, most: int) -> list[Vector] | None:
@@ -153,10 +179,14 @@ def whole_basis(reducer: Reducer, most: int) -> list[Vector] | None:
         return None
 
 
-def _plainer(normal: Vector, form: Form) -> Vector:
-    """Return a master in normal form, unless it is a dlog form as it stands and IBP brings exponents into it."""
-    exponents = symbol_names(normal.values()) != symbol_names(form.get((), {}).values())
-    return form[()] if exponents and list(form) == [()] else normal
+def _plainer(normal: Vector, form: Form, kinematics: Sequence[str]) -> Vector:
+    """Return a master in normal form, unless it is a multiple of one dlog form and IBP brings exponents into it.
+
+    In a sum of several forms with kinematics for coefficients, some may cancel by IBP, and must not seed a closure.
+    """
+    if list(form) != [()] or len(constant_parts(form[()], kinematics)) != 1:
+        return normal
+    return normal if symbol_names(normal.values()) == symbol_names(form[()].values()) else form[()]
 
 
 def _completed(system: System, normal: list[Vector]) -> System:

@@ -1,12 +1,16 @@
 """A user's own masters, and the forms that complete them."""
 
+import itertools
 import random
 
 import pytest
 
 import ibpws
+from ibpws.algebra.gauge import Derivatives
+from ibpws.algebra.generated import generated_rank
 from ibpws.algebra.guided_span import GuidedSpan
-from ibpws.algebra.rational import ZERO, I, symbols, total
+from ibpws.algebra.rational import ONE, ZERO, I, symbols, total
+from ibpws.algebra.span import Span
 from ibpws.algebra.sparse import add_multiple
 from ibpws.formats.syntax.read import expression, rational, summands
 
@@ -77,6 +81,25 @@ def test_masters_away_from_the_dlog_forms_have_true_certificates_and_shifts(name
     family = ibpws.Family(**keys, masters=masters)
     assert ibpws.verify_certificate(ibpws.reduce(family, "t^3/(1 - x0*t)", certificate=True))
     assert ibpws.shift(family, exponent="c") == ibpws.shift(family, exponent="c", method="intersection")
+
+
+def test_a_closure_is_not_enlarged_by_shifting_the_exponents():
+    """The bubble in a power-law cosmology has 11 masters. Over two factors of its measure, psi would close on 27."""
+    total_energy = "X1 + X2 + x1 + x2"
+    poles = [f"{total_energy} + 2*y1", f"{total_energy} + 2*y2", total_energy, "X1 + x1 + y1 + y2", "X2 + x2 + y1 + y2"]
+    psi = "y1*y2*(1/({}) + 1/({}))/(({})*({})*({}))".format(*poles)
+    family = ibpws.Family("x1 x2 y1 y2", {"x1": "a", "x2": "b"} | BUBBLE["twist"], poles, [psi])
+    assert len(ibpws.connection(family).basis) == 11
+
+
+def test_derivatives_generate_the_rank_that_exact_elimination_finds():
+    connection = ibpws.connection("frw-chain:2")
+    names = connection.kinematics
+    for row in ({0: ONE}, {1: ONE}, {3: ONE}, {1: rational("X1"), 2: rational("1/(X2 + 3)")}):
+        derivatives, span = Derivatives({x: connection.matrix_along(x) for x in names}, names, row), Span()
+        for orders in itertools.product(range(2), range(3), range(2)):
+            span.add(derivatives[orders])
+        assert generated_rank(connection.form, 4, [row], connection.kinematics) == len(span)
 
 
 @pytest.mark.parametrize("seed", range(6))
