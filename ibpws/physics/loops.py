@@ -5,7 +5,8 @@ For a bubble with y1 = |l|, y2 = |l + P| and e = (d - 3) / 2, the height of the 
     d^d l = 2^(4 - d) pi^((d - 1)/2) / Gamma((d - 1)/2) P^(2 - d) y1 y2 H^e dy1 dy2,
 
 where H = ((y1 + y2)^2 - P^2) (P^2 - (y1 - y2)^2).
-A banana is a bubble of one line and the momentum q through the others. A further kind of loop is a case of `_block`.
+A banana is a bubble of one line and the momentum q through the others, and a triangle's measure is in tetrahedron.py.
+A further kind of loop is a case of `_block`.
 """
 
 import math
@@ -23,10 +24,11 @@ from ibpws.algebra.ring import fresh_name
 from ibpws.algebra.substitution import Substitution, evaluate, translation
 from ibpws.diagrams.diagram import Diagram, assemble
 from ibpws.errors import InputError
+from ibpws.physics.tetrahedron import cayley_menger
 
 DIMENSION, PI = "d", "pi"
 Factors = tuple[tuple[Rational, Rational], ...]
-_CYCLES = {3: "triangle", 4: "box", 5: "pentagon", 6: "hexagon"}
+_CYCLES = {4: "box", 5: "pentagon", 6: "hexagon"}
 
 
 @dataclass(frozen=True)
@@ -147,11 +149,13 @@ def _block(diagram: Diagram, lines: list[int], names: _Names) -> Measure:
     if len(vertices) == 2:
         tag = "" if names.alone else ("_" * (len(diagram.vertices) > 9)).join(str(v + 1) for v in vertices)
         return _banana(lines, tag, names)
+    if len(vertices) == len(lines) == 3:
+        return _three_sites(diagram, lines, vertices, names)
     cycle = _CYCLES.get(len(lines), "cycle") if len(lines) == len(vertices) else "graph of several loops"
     listed = ", ".join(diagram.lines[k].name for k in lines)
     raise InputError(
         f"The {'tadpole' if len(vertices) == 1 else cycle} of the lines {listed} cannot be integrated: "
-        "only bubbles and bananas, which are parallel edges, can be."
+        "only bubbles, bananas and triangles can be."
     )
 
 
@@ -169,6 +173,21 @@ def _banana(lines: list[int], tag: str, names: _Names) -> Measure:
         region=tuple(form for k, form in enumerate(walls) if k % 4),
         normalisation=math.prod([each] * (len(lines) - 1), start=Normalisation()),
         bundles=(tuple(lines),),
+    )
+
+
+def _three_sites(diagram: Diagram, lines: list[int], vertices: list[int], names: _Names) -> Measure:
+    d, momenta = symbol(DIMENSION), [symbol(f"P{v + 1}") for v in vertices]
+    sides = [(vertices[k - 2], vertices[k - 1]) for k in (2, 0, 1)]
+    energies = [names.variable(f"y{a + 1}{b + 1}") for a, b in sides]
+    positions = [next(k for k in lines if set(diagram.lines[k].ends) == set(side)) for side in sides]
+    volume, heron = cayley_menger([*energies[1:], energies[0]], momenta), list(_triangle(*momenta))
+    return Measure(
+        variables=tuple(map(str, energies)),
+        energies=tuple(zip(positions, energies, strict=True)),
+        twist=((volume, (d - 4) / 2), *((form, (3 - d) / 2) for form in heron)),
+        region=(volume, *energies, *heron[1:]),
+        normalisation=Normalisation(((2 * ONE, 2 - d), (symbol(PI), -(d + 2) / 2)), ((d - 2) / 2,)),
     )
 
 

@@ -14,7 +14,7 @@ _LOOPS = {
     "box": [(1, 2), (1, 4), (2, 3), (3, 4)],
 }
 _GRAPHS = ("chain:N", "star:N", *_LOOPS)
-_FLAT = ("flat-bubble", "flat-sunrise")
+_FLAT = ("flat-bubble", "flat-sunrise", "flat-triangle")
 NAMES = ("contact", "contact:N", "exchange", "collider", *_GRAPHS, *(f"frw-{name}" for name in _GRAPHS), *_FLAT)
 
 

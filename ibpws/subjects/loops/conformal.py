@@ -111,7 +111,7 @@ class ConformalSubject(Subject):
         return jacobian.table(self._inner.reduce(weighted, certificate, steps), self._jacobian)
 
     def checks(self, line: str | None, numeric: bool, exact: bool | None) -> Checks:
-        inner = self._inner.checks(line, False, exact)
+        inner = self._inner.checks(line, numeric and self._family.is_polynomial, exact)
         requests = [request for request in inner.requests if request.exponent in self.setting.parameters]
         if not numeric:
             return Checks(requests, inner.verdicts)

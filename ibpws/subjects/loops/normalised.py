@@ -41,7 +41,8 @@ class NormalisedNumbers:
         found = zip(points, self.inner.rows(points, digits + _SPARE_DIGITS), strict=True)
         basis = self.subject.basis
         return [
-            as_values(self._row(point, values, digits), basis, values.observable, digits) for point, values in found
+            _undefined_as(values, as_values(self._row(point, values, digits), basis, values.observable, digits))
+            for point, values in found
         ]
 
     def laurent(self, point: Point, variable: str, order: int, digits: int) -> dict[int, Row]:
@@ -72,7 +73,7 @@ class NormalisedNumbers:
         normalisation = self.normalisation.at(Substitution(values))
         if not normalisation.vanishes:
             with precision(digits + _SPARE_DIGITS):
-                masters = NOTHING if UNDEFINED in found.errors else _estimate(found.values, found.errors)
+                masters = NOTHING if set(found.errors) <= {UNDEFINED} else _estimate(found.values, found.errors)
                 total = NOTHING if found.diverges else _estimate([found.total or ("0", "0")], [str(found.total_error)])
             return _product({0: Row(masters, total, found.method, found.pole)}, normalisation, "", digits)[0]
         # The zero of a 1 / Gamma meets a pole of the integrals.
@@ -88,6 +89,14 @@ class NormalisedNumbers:
             if any(x != 0 for p in poles for x in p.masters.values)
             else row
         )
+
+
+def _undefined_as(inner: Values, outer: Values) -> Values:
+    """Keep the marks of the masters that diverge beside others that do not."""
+    if set(inner.errors) <= {UNDEFINED}:
+        return outer
+    sources = list(enumerate(inner if error == UNDEFINED else outer for error in inner.errors))
+    return replace(outer, values=tuple(x.values[k] for k, x in sources), errors=tuple(x.errors[k] for k, x in sources))
 
 
 def _estimate(values: Sequence[Complex], errors: Sequence[str]) -> Estimate:
