@@ -1,6 +1,7 @@
 """The polynomial engine on the whole triangle, and on seeded random twists."""
 
 import itertools
+import math
 import random
 
 import pytest
@@ -54,3 +55,19 @@ def test_derive_passes_on_a_random_twist(seed):
 def test_the_whole_triangle_in_seven_symbols_is_refused_before_it_is_sampled():
     with pytest.raises(LimitError, match="Give some symbols a value"):
         ibpws.connection(triangle(NINE, "P"))
+
+
+def test_the_flat_triangle_to_ten_digits():
+    found = ibpws.evaluate("flat-triangle", at="X1=3,X2=4,X3=5,P1=3,P2=4,P3=5,d=3", digits=10)
+    assert float(found.total[0]) * (2 * math.pi) ** 3 == pytest.approx(0.00129696773543051, rel=1e-11)
+
+
+def test_a_diagram_at_flat_exponents_is_the_flat_triangle():
+    at = {"X1": 3, "X2": 4, "X3": 5, "P1": 3, "P2": 4, "P3": 5, "d": 3}
+    at |= {f"alpha{v}": -1 for v in (1, 2, 3)} | {f"xi{edge}": 0 for edge in (12, 13, 23)}
+    found = ibpws.evaluate("triangle", integrate=True, observable="ads", at=at, digits=6)
+    assert float(found.total[0]) * (2 * math.pi) ** 3 == pytest.approx(0.00129696773543051, rel=1e-6)
+
+
+def test_derive_passes_on_the_flat_triangle_along_a_line():
+    assert ibpws.derive("flat-triangle", at="P1=X1,P2=4,P3=5,X2=4,X3=5").passed

@@ -28,6 +28,9 @@ def check_region(setting: PolynomialSetting) -> None:
     check_variables(setting.source.variables)
     if setting.source.region is None:
         raise InputError(f"The family has no region. {HOW_TO_WRITE}")
+    variables, forms = setting.source.variables, setting.source.region.at(setting.values).forms
+    if all(form.is_real and form.symbols <= set(variables) for form in forms):
+        Integrals(variables, forms, ())  # It refuses an empty region.
 
 
 class PolynomialNumbers(Numbers):
