@@ -17,7 +17,6 @@ from ibpws.cohomology.reducer import Reducer
 from ibpws.cohomology.symmetry import Orbits
 from ibpws.cohomology.wedge import mask_of
 from ibpws.crosscheck.laws import ExactLaws
-from ibpws.families.system import family_system
 from ibpws.parallel.runner import Runner
 from ibpws.routes.ibp.route import EulerRoute, line_steps
 from ibpws.sources.load import load
@@ -57,14 +56,14 @@ def with_parallels(seed):
 
 
 def mirrored(seed):
-    """Return a family that x <-> y keeps, with r <-> s and a <-> b, and whose masters it permutes."""
+    """Return a basis that x <-> y permutes, together with r <-> s and a <-> b."""
     draw = random.Random(seed)
     x, y, r, s, a, b = symbols(*"xyrsab")
     shift, slope, power = draw.choice([0, 1, 2]), draw.choice([1, 2, -3]), draw.choice([0, 1])
     twist = {x: a, y: b, x + slope * r + shift: a + power * b, y + slope * s + shift: b + power * a, r: a, s: b}
     middle = x + y + draw.choice([1, r + s + 1, r * s])
-    masters = [1 / (x * middle), 1 / (y * middle), 1 / (x * y), 1 / ((x + slope * r + shift) * (y + slope * s + shift))]
-    return ibpws.Family(["x", "y"], twist | {middle: "c"}, masters=masters)
+    reducer = Reducer(ibpws.Family(["x", "y"], twist | {middle: "c"}).twist, thorough=True)
+    return basis.Basis(reducer, [{mask_of(frame): ONE} for frame in [(0, 4), (1, 4), (0, 1), (2, 3)]])
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -104,11 +103,12 @@ def test_separated_poles_sum_to_the_product(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_mirrored_families_have_the_plain_matrices(seed, eager):
     def matrices():
-        return ibpws.connection(mirrored(seed)), ibpws.shift(mirrored(seed), exponent="c")
+        found = mirrored(seed)
+        return found.connection(), found.contiguity({"c": 1}), found.contiguity({"a": -1})
 
-    (found,) = Involutions(mirrored(seed).twist).exchanges()
+    (found,) = Involutions(mirrored(seed).reducer.twist).exchanges()
     assert {name: image for name, (image, _) in found.renaming.items()} == dict(zip("xyrsab", "yxsrba", strict=True))
-    assert orbit_count(family_system(mirrored(seed), Runner()).basis) == 3
+    assert orbit_count(mirrored(seed)) == 3
     assert matrices() == plainly(matrices)
 
 
