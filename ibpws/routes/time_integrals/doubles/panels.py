@@ -4,7 +4,7 @@ Arrays have the axes (time or power, regulator, point).
 """
 
 import math
-from functools import cache
+from functools import lru_cache
 
 import numpy
 from numpy.polynomial import legendre
@@ -58,7 +58,7 @@ class Panels:
         return self._inverses[key]
 
 
-@cache
+@lru_cache(maxsize=1 << 6)
 def _rule(order: int) -> tuple[numpy.ndarray, numpy.ndarray]:
     """Return the nodes on [0, 1], and the matrix from values to the integrals from 0 up to each node."""
     polynomial = numpy.array([0.0] * (order - 1) + [-1, 1])

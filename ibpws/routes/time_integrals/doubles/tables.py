@@ -6,7 +6,7 @@ The functions are (pi z / 2)^(1/2) I(z), which `grows`, and (z / (2 pi))^(1/2) K
 import math
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import numpy
 from flint import acb, arb, ctx
@@ -75,7 +75,7 @@ def _cells(grows: bool, order: Rational, panel: int) -> numpy.ndarray:
     return _shifts(len(series))[: 8 + (len(series) > 28)] @ series
 
 
-@cache
+@lru_cache(maxsize=1 << 6)
 def _shifts(terms: int) -> numpy.ndarray:
     """Return the coefficient of y^m in (c - 1 + c y)^n, with the axes (m, centre c, n)."""
     return numpy.array(
