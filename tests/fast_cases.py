@@ -33,7 +33,7 @@ def random_problem(seed):
     dt = draw.sample(ends, draw.randint(0, min(2, len(ends))))
 
     def point():
-        scale, pool = Fraction(10) ** draw.randint(-2, 2), [1, 1, 2, 0.7, 0.3, 0.01, 1e-4, 40]
+        scale, pool = Fraction(10) ** draw.randint(-2, 2), [1, 1, 2, 0.7, 0.3, 0.01, 1e-4 if seed < 100 else 1e-8, 40]
         return {name: rational(draw.choice(pool)) * scale for name in diagram.kinematics}
 
     return diagram, {"dt": dt, "part": part}, [point() for _ in range(3)]

@@ -129,7 +129,3 @@ def _scan(text: str) -> tuple[str, list[Rational]]:
         points = [start + (stop - start) * f for f in fractions]
     # The points are the decimals that are printed.
     return symbol_name(name), [rational(Fraction(decimal(point, _SCAN_DIGITS))) for point in points]
-
-
-def split_values(at: Values, scan: str | None) -> tuple[dict[str, Value], Columns]:
-    return _split(at, scan, _SCAN_DIGITS)

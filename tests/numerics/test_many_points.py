@@ -4,6 +4,7 @@ import mpmath
 import numpy
 import pytest
 from fast_cases import errors_over_estimates
+from helpers import ROOT
 
 import ibpws
 
@@ -109,3 +110,10 @@ def test_a_series_with_a_square_root_is_numerical(refused):
     assert series.terms[1].total is None
     assert float(series.terms[1].total_value[0]) == pytest.approx(-numpy.euler_gamma - numpy.log(2) / 2, abs=1e-15)
     assert "only be numerical" in refused("expand", "contact:0", "alpha", "--at", "X=sqrt(2)", "--exact")
+
+
+def test_a_dot_product_that_cancels_in_a_squeezed_triangle_keeps_its_digits():
+    source, at = ROOT / "examples" / "mixing.toml", {"k1": 1, "k3": 1, "nu": "2*I"}
+    options = {"dimension": 3, "dt": ["c"], "grad": ["a,b"]}
+    scan = ibpws.evaluate(source, at=at | {"k2": [1e-7, 0.5]}, digits=8, **options)
+    assert all(in_doubles(scan)) and agrees(scan, source, at, **options)

@@ -84,7 +84,9 @@ def _jobs(pointwise: Pointwise, exponents: Point, points: Sequence[Point], membe
     parts = {part: part.at(exponents) for part in dict.fromkeys(x.diagram for x in pointwise.terms or ())}
     terms = [term.mapped(put, parts[term.diagram]) for term in pointwise.terms or ()]
     first = points[members[0]]
-    columns = {name: numpy.array([_double(points[k][name]) for k in members]) for name in first.keys() - exponents}
+    columns = {
+        name: numpy.array([points[k][name].as_fraction() for k in members], object) for name in first.keys() - exponents
+    }
     batch = Batch((diagram, *parts.values()), max((term.degree for term in terms), default=0), columns)
     spans = numpy.broadcast_to(batch.spans(), len(members))
     order = [k for k in numpy.argsort(spans, kind="stable").tolist() if spans[k] < numpy.inf]
@@ -139,10 +141,6 @@ def _work(_: None, job: _Job) -> tuple[Found, Found]:
         values = errors = numpy.full((split + 1, 1), numpy.nan)
     values, errors = (numpy.broadcast_to(x, (len(x), count)) for x in (values, errors))
     return (values[:split], errors[:split]), (values[split:], errors[split:])
-
-
-def _double(value: Rational) -> float:
-    return numpy.nan if (exact := value.as_fraction()) is None else float(exact)
 
 
 def _has_digits(found: Found, digits: int, floor: float) -> numpy.ndarray:

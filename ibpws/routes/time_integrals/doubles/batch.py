@@ -8,6 +8,7 @@ with fewer nodes, another cut and an earlier end.
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy
@@ -28,7 +29,7 @@ CIRCLE = 12
 """The number of values of the regulator whose mean is the limit."""
 _SAMPLE = 32
 _ROUNDING = 2.0**-53
-_LARGEST_WEIGHT, _LARGEST_POWER, _WIDEST_RATIO = 12, 80, 1e7
+_LARGEST_WEIGHT, _LARGEST_POWER, _WIDEST_RATIO = 12, 80, 1e10
 
 
 class Resolution(NamedTuple):
@@ -47,12 +48,16 @@ _FINE, _COARSE, _ROUGH = Resolution(21, 1, 40, 0.03), Resolution(19, 0.8, 36, 0.
 class Batch:
     """`diagrams` differ only in their branches and cuts, and have symbols only in their energies, which are real.
 
-    The integrands have at most `powers` powers of -eta.
+    The integrands have at most `powers` powers of -eta. `exact` holds fractions, and None for a value that is not real.
     """
 
     diagrams: tuple[Diagram, ...]
     powers: int
-    columns: Columns
+    exact: Columns
+
+    @cached_property
+    def columns(self) -> Columns:
+        return {name: column.astype(float) for name, column in self.exact.items()}
 
     def spans(self) -> numpy.ndarray:
         """Return the ratio of the fastest rate to the slowest at each point, or inf where doubles will not do."""
@@ -81,7 +86,7 @@ class Batch:
         return values, (2 * truncation + _ROUNDING * self._amplification()) * sizes
 
     def only(self, places: list[int]) -> "Batch":
-        return replace(self, columns={name: column[places] for name, column in self.columns.items()})
+        return replace(self, exact={name: column[places] for name, column in self.exact.items()})
 
     def is_resonant(self, sums: Sums) -> bool:
         """Say whether some integrals need a regulator."""
@@ -109,7 +114,7 @@ class Batch:
             end = decay + power * (1 + math.log(end / max(power, 1)))
         reach = end / cut * float((fastest / slowest).max())
         panels = Panels(cut / fastest, reach, min(1, 3 / math.sqrt(power + 4), 12 / (power + 1)), level.order)
-        arrays = Arrays(self.columns, panels, terms, regulator / len(diagram.vertices), absolute)
+        arrays = Arrays(self.columns, self.exact, panels, terms, regulator / len(diagram.vertices), absolute)
         nested = NestedIntegrals(diagram, arrays, arrays, [1] * len(diagram.vertices))
         try:
             shape = (len(regulator), fastest.shape[1])

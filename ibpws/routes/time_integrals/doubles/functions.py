@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy
 
 from ibpws.algebra.balls import Ball, parts
-from ibpws.algebra.rational import ZERO, Rational
+from ibpws.algebra.rational import ZERO, I, Rational
 from ibpws.algebra.substitution import Substitution, evaluate
 from ibpws.routes.time_integrals.doubles.late import LateSeries
 from ibpws.routes.time_integrals.doubles.panels import Panels
@@ -18,6 +19,7 @@ from ibpws.routes.time_integrals.regulators import REGULATOR
 
 Columns = Mapping[str, numpy.ndarray]
 """The values of each symbol at the points."""
+_CANCELLATION = 100
 
 
 def on_arrays(f: Rational, columns: Columns) -> numpy.ndarray:
@@ -38,21 +40,37 @@ def size_of_terms(f: Rational, columns: Columns) -> numpy.ndarray:
     return size
 
 
+def coefficient(f: Rational, columns: Columns, exact: Columns) -> tuple[numpy.ndarray, numpy.ndarray]:
+    """Return a function's values and the size of their terms. Where those cancel, as in the dot product of a squeezed
+    triangle, the value is worked out from the `exact` fractions."""
+    values, sizes = on_arrays(f, columns), size_of_terms(f, columns)
+    if f.symbols and (cancels := sizes[0] > _CANCELLATION * abs(values[0])).any():
+        point, values = {name: exact[name][cancels] for name in f.symbols}, values.astype(complex)
+        real, imaginary = (f + f.conjugate()) / 2, (f - f.conjugate()) / (2 * I)
+        x, y = (numpy.array(evaluate(part, point, numpy.array), dtype=float) for part in (real, imaginary))
+        values[0, cancels] = x + 1j * y
+        sizes[0, cancels] = abs(x + 1j * y)
+    return values, sizes
+
+
 class Arrays:
     """Numbers and elementary functions on some panels, with `terms` terms in each late-time series.
 
     With `absolute`, every term is replaced by its size, so that an integral gives the scale of its own rounding.
     """
 
-    def __init__(self, columns: Columns, panels: Panels, terms: int, regulator: numpy.ndarray, absolute: bool) -> None:
+    def __init__(
+        self, columns: Columns, exact: Columns, panels: Panels, terms: int, regulator: numpy.ndarray, absolute: bool
+    ) -> None:
         self.columns, self.panels, self.terms, self.absolute = columns, panels, terms, absolute
+        self._coefficients = cache(partial(coefficient, columns=columns, exact=exact))
         self.regulator = regulator.reshape(-1, 1)
 
     def sized(self, values: numpy.ndarray) -> numpy.ndarray:
         return abs(values) if self.absolute else values
 
     def jet(self, value: Rational) -> numpy.ndarray:
-        return (size_of_terms if self.absolute else on_arrays)(value, self.columns)
+        return self._coefficients(value)[self.absolute]
 
     def power(self, logarithm: Ball, exponent: Rational) -> numpy.ndarray:
         return self.sized(numpy.exp(complex(logarithm) * on_arrays(exponent, {REGULATOR: self.regulator})))
