@@ -208,3 +208,8 @@ def test_a_pole_of_one_step_cancels_in_a_longer_shift():
     """The steps from a = 0 have the factors 0 and 1 / 0, around the divergent integral at a = -1."""
     found = ibpws.shift(Family(["x", "y"], {"1 - x^2 - y^2": "a"}), exponent="a", by=-2, at="a=0")
     assert found.regulator is None and found.to_sympy()[0, 0] == -1
+
+
+def test_a_shift_that_leaves_the_span_completes_the_basis(caplog):
+    found = ibpws.shift(Family(["x"], {"x^3 - x + 3": "a"}, masters=["1"]), exponent="a", by=2)
+    assert found == ibpws.shift(CUBIC, exponent="a", by=2, at="z=3") and "basis is completed" in caplog.text

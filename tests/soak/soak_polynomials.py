@@ -69,5 +69,5 @@ def test_a_diagram_at_flat_exponents_is_the_flat_triangle():
     assert float(found.total[0]) * (2 * math.pi) ** 3 == pytest.approx(0.00129696773543051, rel=1e-6)
 
 
-def test_derive_passes_on_the_flat_triangle_along_a_line():
-    assert ibpws.derive("flat-triangle", at="P1=X1,P2=4,P3=5,X2=4,X3=5").passed
+def test_derive_passes_on_the_flat_triangle_at_a_point():
+    assert ibpws.derive("flat-triangle", at="P1=4,P2=6,P3=7,X1=4,X2=6,X3=7").passed

@@ -15,7 +15,7 @@ from ibpws.crosscheck.total_derivatives import TotalDerivatives
 from ibpws.results.shift import ShiftRequest
 from ibpws.results.verdicts import EXACT, PROBABILISTIC, Difference, Verdict
 from ibpws.subjects.polynomial.masters import Masters
-from ibpws.subjects.polynomial.matrices import derived_connection, derived_shift, least_step
+from ibpws.subjects.polynomial.matrices import closed_under, derived_connection, derived_shift, least_step
 from ibpws.subjects.polynomial.setting import PolynomialSetting
 from ibpws.subjects.protocol import Checks
 
@@ -34,7 +34,7 @@ def _verdicts(given: PolynomialSetting, steps: dict[str, int], exact: bool | Non
     # The laws relate different exponents, so these stay symbols.
     at = {name: value for name, value in given.early.values.items() if name in given.kinematics}
     setting = given.with_values(at)
-    masters = Masters(setting)
+    masters = closed_under(Masters(setting), [{name: way * by} for name, by in steps.items() for way in (1, -1)])
     laws = _Laws(masters.rooted, masters.size <= _EXACT_MASTERS if exact is None else exact)
     connection = derived_connection(masters, regulated=True)
     parts = {x: connection.matrix_along(x) for x in connection.kinematics}

@@ -1,5 +1,6 @@
 """The masters of a polynomial twist, and the functions that express other integrals in them."""
 
+import copy
 import logging
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -53,13 +54,19 @@ class Masters:
         late = (sum_tree(map(self.setting.late, terms)) for terms in self.terms[len(self._written) :])
         return tuple(map(str, (*self._written, *late)))
 
-    @cached_property
+    @property
     def rooted(self) -> tuple[str, ...]:
         """The masters' names as the user knows them."""
         early, late = self.setting.early, self.setting.late
         root = tuple((late(early(base)), early(exponent)) for base, exponent in self.setting.loaded.root)
         names = self.names[: self.size]
         return tuple(str(with_root(root, read_tree(name))) for name in names) if root else names
+
+    def completed(self) -> "Masters":
+        """Return the masters with all the rest of the basis."""
+        whole = copy.copy(self)
+        whole.size = len(self.terms)
+        return whole
 
     def solve(self, goals: Sequence[Goal], proof: bool = False) -> list[Solution]:
         return self.engine.solve(goals, self.terms, proof)

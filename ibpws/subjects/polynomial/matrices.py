@@ -1,6 +1,8 @@
 """The connection and the shifts of a polynomial twist."""
 
+import logging
 import math
+from collections.abc import Iterable
 from typing import TypeVar
 
 from ibpws.algebra.rational import Rational, symbol
@@ -8,6 +10,7 @@ from ibpws.algebra.sparse import Matrix
 from ibpws.algebra.substitution import Substitution, translation
 from ibpws.errors import InputError
 from ibpws.families.divergence import summed_at
+from ibpws.polynomial.elimination import Row
 from ibpws.polynomial.engine import Goal
 from ibpws.polynomial.sampling import Place
 from ibpws.results.connection import Connection
@@ -47,8 +50,21 @@ def _shifted_masters(masters: Masters, move: dict[str, int]) -> list[list[Ration
     return [[term for term in summed_at(terms, masters.setting.early) if term] for terms in shifted]
 
 
+def _shift_rows(masters: Masters, move: dict[str, int]) -> list[Row]:
+    return [found.row for found in masters.solve(list(map(Goal, _shifted_masters(masters, move))))]
+
+
+def closed_under(masters: Masters, moves: Iterable[dict[str, int]]) -> Masters:
+    """Return the masters or, if a shift takes them out of their span, the whole basis."""
+    reached = (j for move in moves for row in _shift_rows(masters, move) for j in row)
+    if masters.size == len(masters.terms) or all(j < masters.size for j in reached):
+        return masters
+    logging.getLogger("ibpws").warning("The shifted masters leave their span, so the basis is completed.")
+    return masters.completed()
+
+
 def derived_shift(masters: Masters, move: dict[str, int], regulated: bool = False) -> Matrix:
-    rows = [found.row for found in masters.solve(list(map(Goal, _shifted_masters(masters, move))))]
+    rows = _shift_rows(masters, move)
     if any(j >= masters.size for row in rows for j in row):
         raise InputError("The shifted masters leave the span of the masters. Use --whole (whole= in Python).")
     return masters.matrix(rows, regulated)
@@ -61,11 +77,13 @@ def least_step(setting: PolynomialSetting, name: str) -> int:
 
 
 def shift(special: Special, request: ShiftRequest) -> ShiftMatrix:
-    setting, name, basis = special.setting, str(request.exponent), special.masters.rooted
+    setting, name = special.setting, str(request.exponent)
+    masters = closed_under(special.masters, [{name: least_step(setting, name) * (1 if request.by > 0 else -1)}])
+    basis = masters.rooted
     values = Substitution(setting.early.values | setting.late.values)
 
     def derive(regulated: bool) -> ShiftMatrix:
-        matrix = _by_steps(special.masters, name, request.by, regulated)
+        matrix = _by_steps(masters, name, request.by, regulated)
         return shift_at(matrix, Sides({name: request.by}), request, setting.parameters, values, basis, setting.late)
 
     return special.settled(derive, _limit, special.keeps)
@@ -81,7 +99,8 @@ def _by_steps(masters: Masters, name: str, by: int, regulated: bool) -> Matrix:
     matrix = derived_shift(masters, {name: step}, regulated=True)
     for done in range(step, by, step):
         moved = Masters(setting.with_values(setting.given | {name: setting.values(symbol(name)) + done}))
-        if moved.generic != masters.generic:
+        moved = moved.completed() if masters.size == len(masters.terms) else moved
+        if (moved.generic, moved.size) != (masters.generic, masters.size):
             return derived_shift(masters, {name: by}, regulated)
         matrix = derived_shift(moved, {name: step}, regulated=True) @ matrix
     return matrix

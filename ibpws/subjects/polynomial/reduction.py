@@ -16,6 +16,7 @@ from ibpws.families.divergence import summed_at
 from ibpws.families.system import sum_tree
 from ibpws.polynomial.engine import Goal, Solution
 from ibpws.polynomial.tape import Node
+from ibpws.results.result import counted
 from ibpws.results.table import Table
 from ibpws.results.verdicts import EXACT
 from ibpws.subjects.polynomial.masters import Masters
@@ -56,7 +57,7 @@ def _table(masters: Masters, integrands: Sequence[list[Rational]], certificate: 
     used = sorted({*range(masters.size), *(j for row in rows for j in row if row[j])})
     if len(used) > masters.size:
         logging.getLogger("ibpws").warning(
-            "An integrand leaves the masters' span; %d monomials were added to the basis.", len(used) - masters.size
+            "An integrand leaves the masters' span; the basis gains %s.", counted(len(used) - masters.size, "monomial")
         )
     table = Table(
         basis=tuple(masters.names[j] for j in used),
