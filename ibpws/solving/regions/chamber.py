@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from flint import acb, arb
 
 from ibpws.algebra.balls import ball, precision
 from ibpws.algebra.factored import expanded_tree, factored_tree
-from ibpws.algebra.rational import ONE, ZERO, Rational, polynomial, symbol_names, symbols, total
+from ibpws.algebra.rational import ONE, ZERO, Rational, polynomial, product, symbol_names, symbols, total
 from ibpws.algebra.sparse import add_multiple, add_term
 from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology.arrangement import Arrangement
@@ -26,6 +26,8 @@ from ibpws.families.polytope import Polytope, Vector, dot, polytopes
 from ibpws.families.region import MISSING
 
 _CELLS = 400
+_GAIN = 3
+"""More twisted hyperplanes make the slices larger, which pays if it leaves this many times fewer powers."""
 
 
 class Key(NamedTuple):
@@ -39,11 +41,12 @@ class Key(NamedTuple):
 class Chamber:
     """`values` gives the kinematics numbers, and the parameters functions of some regulators.
 
-    `arrangement` has the hyperplanes that stay outside the region, and its walls. One that crosses it is allowed
-    only as a polynomial factor, which goes into the integrands. The parameters in its exponent are `pinned`.
+    `arrangement` has the hyperplanes that stay outside the region, its walls, and linear factors of `numerators`.
+    One that crosses it is allowed only as a polynomial factor, which goes into the integrands. The parameters in
+    its exponent are `pinned`.
     """
 
-    def __init__(self, family: Family, values: Substitution) -> None:
+    def __init__(self, family: Family, values: Substitution, numerators: Iterable[Rational] = ()) -> None:
         if family.region is None:
             raise InputError(MISSING)
         self.variables, self.values, self._region = family.variables, values, family.region
@@ -60,6 +63,10 @@ class Chamber:
         self.walls = [[total(c * y for c, y in zip(row, x, strict=True)) for row in p.walls] for p in self.pieces]
         for wall in (wall for walls in self.walls for wall in walls):
             self._locate(wall, is_wall=True)
+        own = {*self.variables, *family.kinematics}
+        for factor in (factor for top in numerators for factor in top.factor()[1] if factor.symbols <= own):
+            if all(sum(powers.get(name, 0) for name in self.variables) <= 1 for powers, _ in factor.terms()):
+                self._locate(factor)
         self.arrangement = Arrangement(self.variables, list(self._numbers))
         self._factors: dict[Rational, int] = {}
         written = family.written or family.twist.factors()
@@ -135,13 +142,28 @@ class Chamber:
         return found
 
     def form(self, terms: Sequence[Rational], weight: Rational) -> Form:
-        """Return a sum of terms as dlog forms times powers of the hyperplanes, as near to `weight` as they go."""
-        planes = ((self._locate(factor)[1], power) for factor, power in weight.factor()[1].items())
-        offset = [(self._numbers[plane], power) for plane, power in planes if plane in self._numbers]
+        """Return a sum of terms as dlog forms times few different powers of the hyperplanes.
+
+        They are near `weight`. If that leaves many, each term's own numerator and multiple poles are tried instead.
+        """
+        terms = merged_poles(terms, self.values)
+        plain = self._over([(term, weight) for term in terms])
+        if len(plain) < _GAIN:
+            return plain
+        own = self._over([(term, term * product(term.poles)) for term in terms])
+        return own if _GAIN * len(own) <= len(plain) else plain
+
+    def _over(self, pairs: Sequence[tuple[Rational, Rational]]) -> Form:
+        """Return the sum of some terms, each split by partial fractions after the hyperplanes of its weight are out."""
         form: Form = {}
-        for top, poles in map(self.fraction, merged_poles(terms, self.values)):
-            over = shifted(poles, *((a, -power) for a, power in offset))
-            for shift, vector in decompose(self.arrangement, [top], over).items():
+        for term, weight in pairs:
+            powers = {
+                f: n for f, n in weight.factor()[1].items() if self._located.get(f, (ONE, ONE))[1] in self._numbers
+            }
+            top, poles = self.fraction(term / product(f**n for f, n in powers.items()))
+            top *= product(self._located[f][0] ** n for f, n in powers.items())
+            offset = [(self._numbers[self._located[f][1]], n) for f, n in powers.items()]
+            for shift, vector in decompose(self.arrangement, [top], poles).items():
                 add_multiple(form.setdefault(shifted(shift, *offset), {}), ONE, vector)
         return form
 

@@ -7,7 +7,6 @@ of a resonant family; and an exponent on the region's walls.
 
 from __future__ import annotations
 
-import itertools
 import logging
 import math
 from collections.abc import Collection, Mapping, Sequence
@@ -16,20 +15,19 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from flint import acb, acb_mat, arb, ctx
+from flint import acb, arb
 
 from ibpws.algebra.balls import Ball, precision, size
 from ibpws.algebra.rational import ONE, ZERO, Rational, symbol
 from ibpws.algebra.ring import fresh_name
 from ibpws.algebra.substitution import Substitution
 from ibpws.errors import InputError, PoleError
-from ibpws.families.divergence import divergent_flats, valuation
+from ibpws.families.divergence import divergent_flats, pole_order, valuation
 from ibpws.families.family import Family
-from ibpws.solving.regions import sampling
 from ibpws.solving.regions.chamber import Chamber
 from ibpws.solving.regions.regulated import Regulated
 
-_ATTEMPTS = 6
+_ATTEMPTS = 7
 _GUARD_DIGITS, _RESIDUE_DIGITS, _MOST_RESIDUE_DIGITS = 4, 28, 300
 _ZERO_DIGITS = 30
 _BITS = math.log2(10)
@@ -113,7 +111,10 @@ class _Problem:
 
     @cached_property
     def _chamber(self) -> Chamber:
-        return Chamber(self.family, Substitution(self.values))
+        return self._chamber_at(self.values)
+
+    def _chamber_at(self, values: Mapping[str, Rational]) -> Chamber:
+        return Chamber(self.family, Substitution(values), (term for terms in self.integrands for term in terms))
 
     @property
     def _own(self) -> list[str]:
@@ -125,26 +126,39 @@ class _Problem:
 
     def solved(self, digits: int, uneven: bool) -> list[Integral]:
         regulated, names = self._regulated(uneven)
-        bounds = [regulated.pole_bound(name, names[k + 1 :]) for k, name in enumerate(names)]
-        level = digits + _GUARD_DIGITS
-        if any(self.causes) or (self.variable and bounds[0]):
-            smallest = regulated.residue_bits(Substitution(dict.fromkeys(names, ZERO))) / _BITS
-            level = max(level, min(_RESIDUE_DIGITS + math.ceil(smallest), _MOST_RESIDUE_DIGITS))
-        for attempt in range(_ATTEMPTS):
-            # A slice may have a pole of its own, on a flat that does not bound the region.
-            ranges = {name: [-bound - attempt, 0] for name, bound in zip(names, bounds, strict=True)}
-            if self.variable:
-                ranges[self.variable][1] = max(self.order, -bounds[0])
+        level, extra = digits + _GUARD_DIGITS, 0
+        for _ in range(_ATTEMPTS):
             with precision(level):
-                found = self._integrals(_table(regulated, ranges, math.ceil(level * _BITS)))
+                rows = regulated.coefficients(
+                    names, self.order if self.variable else 0, extra, math.ceil(level * _BITS)
+                )
+                found = self._integrals({key: [_number(*row) for row in x.tolist()] for key, x in rows.items()})
                 missing = _missing_digits(found, digits, level)
-            if missing <= 0:
+            if missing > 0:
+                # A slice may also have a pole of its own, on a flat that does not bound the region.
+                level, extra = level + math.ceil(min(missing, level)) + _GUARD_DIGITS, extra + 1
+            elif names and level < (needed := _residue_digits(regulated, names)) and self._lacks_a_residue(found):
+                level = needed
+            else:
                 return found
-            level += math.ceil(min(missing, level)) + _GUARD_DIGITS
         if not all(n.error.is_finite() for integral in found for n in integral.coefficients.values()):
             raise PoleError("The integrals could not be evaluated at this point, which is too close to a singular one.")
         logging.getLogger("ibpws").warning("The values did not settle to %d digits; see their errors.", digits)
         return found
+
+    def _lacks_a_residue(self, found: list[Integral]) -> bool:
+        """Say whether a pole that the exponents allow was not found, and a result rests on that."""
+        if any(cause and not integral.pole for cause, integral in zip(self.causes, found, strict=True)):
+            return True
+        if self.variable is None:
+            return False
+        leading = min([0, *(n for f in found for n, number in f.coefficients.items() if not number.is_zero)])
+        zero = Substitution({self.variable: ZERO})
+        try:
+            limit = Substitution({name: zero(value) for name, value in self.values.items()})
+        except PoleError:  # A parameter has no limit, though the exponents have.
+            return True
+        return any(pole_order(self.family, terms, limit) > -leading for terms in self.integrands)
 
     def _cause(self, terms: Sequence[Rational], generic: Collection[str]) -> str:
         """Return why an integral can be singular at the values, with some parameters left generic."""
@@ -168,7 +182,7 @@ class _Problem:
             if self.regulator and self.regulator not in chamber.pinned and any(self._cause(f, moved) for f in singular):
                 names.append(fresh_name("regulator", taken))
                 values[self.regulator] = symbol(names[-1])
-            chamber = Chamber(family, Substitution(values))
+            chamber = self._chamber_at(values)
         regulated = Regulated(chamber, [chamber.form(terms, self.weight) for terms in self.integrands], wall, uneven)
         return regulated, names + [wall] * regulated.has_wall_regulator
 
@@ -183,29 +197,15 @@ class _Problem:
         return found
 
 
+def _residue_digits(regulated: Regulated, names: Sequence[str]) -> int:
+    """Return to how many digits of its terms a residue must vanish."""
+    bits = regulated.residue_bits(Substitution(dict.fromkeys(names, ZERO)))
+    return min(_RESIDUE_DIGITS + math.ceil(bits / _BITS), _MOST_RESIDUE_DIGITS)
+
+
 def _slope(k: int, uneven: bool) -> Fraction:
     """Return positive numbers with no small relation between them."""
     return Fraction(1) if k == 0 else Fraction(pow(5 + 2 * uneven, k + 9, 10007), 4096)
-
-
-def _table(regulated: Regulated, ranges: Mapping[str, Sequence[int]], bits: int) -> Table:
-    """Return the coefficients of the regulators' powers, of which the first is the last to go to 0."""
-    names, count = list(ranges), regulated.count
-
-    def stacked(point: dict[str, Fraction]) -> acb_mat:
-        if len(point) == len(names):
-            return regulated.values(point, bits)
-        name = names[len(point)]
-        closeness = max((value.denominator.bit_length() for value in point.values()), default=0)
-        lowest, highest = ranges[name]
-        found = sampling.coefficients(
-            lambda value: stacked(point | {name: value}), lowest, highest, ctx.prec if point else bits, closeness
-        )
-        return acb_mat([row for power in sorted(found) for row in found[power].tolist()])
-
-    numbers = [_number(first, second) for first, second in stacked({}).tolist()]
-    powers = itertools.product(*(range(lowest, highest + 1) for lowest, highest in ranges.values()))
-    return {key: numbers[k * count : (k + 1) * count] for k, key in enumerate(powers)}
 
 
 def _number(first: Ball, second: Ball) -> Number:

@@ -103,10 +103,9 @@ def _from_zero(residues: Residues, point: Rational, exponents: Exponents, start:
     def primitive(eta: Fraction) -> acb_mat:
         return _primitive(Disc(_poles(others), acb(0), near), residues[ZERO], others, exponents, eta, value)
 
-    if order := residues[ZERO].resonance(exponents.values, exponents.accuracy.growth):
-        # The integral of y^eta C Z is analytic in eta, since Z has none of the solutions that make r singular.
-        return sampling.coefficients(primitive, -order, 0, ctx.prec, exponents.closeness)[0] - way
-    return primitive(Fraction(0)) - way
+    # The integral of y^eta C Z is analytic in eta, since Z has none of the solutions that make r singular.
+    order = residues[ZERO].resonance(exponents.values, exponents.accuracy.growth)
+    return sampling.coefficients(primitive, -order, 0, ctx.prec, exponents.closeness)[0] - way
 
 
 def _primitive(

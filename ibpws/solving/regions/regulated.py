@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
@@ -17,10 +18,13 @@ from ibpws.cohomology.reducer import Form
 from ibpws.cohomology.twist import Shift
 from ibpws.cohomology.wedge import Vector
 from ibpws.families.divergence import is_pole, valuation
+from ibpws.solving.regions import sampling
 from ibpws.solving.regions.chamber import Chamber, Key
 from ibpws.solving.regions.interval import Exponents
 from ibpws.solving.regions.slices import Slices
 from ibpws.solving.taylor import Accuracy
+
+Powers = tuple[int, ...]
 
 
 class Regulated:
@@ -49,15 +53,31 @@ class Regulated:
         boundary, exponents = self._chamber.boundaries[piece], self._chamber.exponents(keys)
         return {flat: boundary.weight(flat, exponents) for flat in boundary.faces}
 
-    def pole_bound(self, name: str, inner: Sequence[str]) -> int:
-        """Return the order of the pole that the dlog forms can have in a regulator, once `inner` ones are gone."""
-        gone, zero, order = Substitution(dict.fromkeys(inner, ZERO)), Substitution({name: ZERO}), 0
-        for p, part in self._parts:
-            weights = {flat: gone(w) for flat, w in self._weights(p, part.keys).items() if is_pole(zero(gone(w)))}
-            slowest = max((valuation(w - zero(w), name) for w in weights.values() if w != zero(w)), default=0)
-            factors = min([0, *(valuation(c, name) for _, _, c in part.coefficients)])
-            order = max(order, self._chamber.boundaries[p].longest_chain(weights) * slowest - factors)
-        return order
+    def coefficients(self, names: Sequence[str], order: int, extra: int, bits: int) -> dict[Powers, acb_mat]:
+        """Return the coefficient of each product of the regulators' powers: a row for each form, as in `taylor`.
+
+        The first regulator is the last to go to 0, and is expanded through `order`; the others are through 0.
+        Each may have a pole that is `extra` orders higher than its exponents say.
+        """
+        inner = (0,) * (len(names) - 1)
+        found = {(n, *inner)[: len(names)]: acb_mat(self.count, 2) for n in range(min(order, 0), order + 1)}
+        for piece, part in self._parts:
+            lowest = [-self._pole_bound(piece, part, name, names[k + 1 :]) - extra for k, name in enumerate(names)]
+            ranges = [
+                (name, low, max(0 if k else order, low))
+                for k, (name, low) in enumerate(zip(names, lowest, strict=True))
+            ]
+            for powers, rows in _sampled(part, ranges, {}, bits).items():
+                found[powers] = found[powers] + rows if powers in found else rows
+        return found
+
+    def _pole_bound(self, piece: int, part: _Part, name: str, inner: Sequence[str]) -> int:
+        """Return the order of the pole that a part can have in a regulator, once `inner` ones are gone."""
+        gone, zero = Substitution(dict.fromkeys(inner, ZERO)), Substitution({name: ZERO})
+        weights = {flat: gone(w) for flat, w in self._weights(piece, part.keys).items() if is_pole(zero(gone(w)))}
+        slowest = max((valuation(w - zero(w), name) for w in weights.values() if w != zero(w)), default=0)
+        factors = min([0, *(valuation(c, name) for _, _, c in part.coefficients)])
+        return self._chamber.boundaries[piece].longest_chain(weights) * slowest - factors
 
     def residue_bits(self, zero: Substitution) -> int:
         """Return how small a residue may be beside its terms: it is a polynomial in the numbers of the problem."""
@@ -67,18 +87,12 @@ class Regulated:
         degree = max((-parts(w)[0] for w in weights if is_pole(w)), default=0)
         return int(degree + 1) * max(_height(x) for number in numbers for x in parts(number))
 
-    def values(self, point: Mapping[str, Fraction], bits: int) -> acb_mat:
-        """Return a row for each form, with the two columns of `taylor`."""
-        put = Substitution({name: constant(value) for name, value in point.items()})
-        zero = Substitution(dict.fromkeys(point, ZERO))
-        return sum((part.values(put, zero, bits) for _, part in self._parts), acb_mat(self.count, 2))
-
 
 class _Part:
     """The forms with one shift, on one piece of the region."""
 
     def __init__(self, chamber: Chamber, piece: int, keys: list[Key], vectors: Sequence[Vector]) -> None:
-        self.keys, self._count = keys, len(vectors)
+        self.keys, self.count = keys, len(vectors)
         self._all = chamber.exponents(keys)
         self._exponents = list(dict.fromkeys(filter(None, self._all)))
         classes = {a: self._exponents.index(exponent) for a, exponent in enumerate(self._all) if exponent}
@@ -95,7 +109,10 @@ class _Part:
         planes = chamber.arrangement.hyperplanes
         self._slices = Slices(chamber.variables, planes, classes, basis, chamber.pieces[piece])
 
-    def values(self, put: Substitution, zero: Substitution, bits: int) -> acb_mat:
+    def values(self, point: Mapping[str, Fraction], bits: int) -> acb_mat:
+        put = Substitution({name: constant(value) for name, value in point.items()})
+        zero = Substitution(dict.fromkeys(point, ZERO))
+
         def twist(planes: Sequence[Rational]) -> Ball:
             bases = (key.scale * product(planes[a] ** n for a, n in key.powers.items()) for key in self.keys)
             return math.prod(ball(base) ** ball(put(key.exponent)) for base, key in zip(bases, self.keys, strict=True))
@@ -107,10 +124,34 @@ class _Part:
             max(sum(x for x in real if x > 0), -sum(x for x in real if x < 0)) + sum(map(abs, imaginary))
         )
         with ctx.workprec(ctx.prec + closeness + 2 * growth):
-            coefficients = acb_mat(self._count, self._slices.count)
+            coefficients = acb_mat(self.count, self._slices.count)
             for i, j, c in self.coefficients:
                 coefficients[i, j] = ball(put(c))
             return coefficients * self._slices.values(Exponents(exponents, closeness, Accuracy(bits, growth)), twist)
+
+
+def _sampled(
+    part: _Part, ranges: Sequence[tuple[str, int, int]], point: Mapping[str, Fraction], bits: int
+) -> dict[Powers, acb_mat]:
+    """Return the coefficients of some regulators, from their lowest to their highest power, at values of outer ones."""
+    if not ranges:
+        return {(): part.values(point, bits)}
+    (name, lowest, highest), *inner = ranges
+    keys = list(itertools.product(*(range(low, high + 1) for _, low, high in inner)))
+
+    def stacked(value: Fraction) -> acb_mat:
+        found = _sampled(part, inner, {**point, name: value}, bits)
+        return acb_mat([row for key in keys for row in found[key].tolist()])
+
+    # An outer interpolation magnifies the error of this one, which must therefore reach the working precision.
+    closeness = max((value.denominator.bit_length() for value in point.values()), default=0)
+    series = sampling.coefficients(stacked, lowest, highest, ctx.prec if any(point.values()) else bits, closeness)
+    lists = {n: matrix.tolist() for n, matrix in series.items()}
+    return {
+        (n, *key): acb_mat(rows[k * part.count : (k + 1) * part.count])
+        for n, rows in lists.items()
+        for k, key in enumerate(keys)
+    }
 
 
 def _shift_key(shift: Shift) -> Key:

@@ -24,6 +24,8 @@ def coefficients(
     It must have no other singularity within 2^-closeness. The second column does without the last node, so that the
     difference of the columns covers the interpolation too.
     """
+    if lowest == highest == 0:
+        return {0: function(Fraction(0))}
     count = highest - lowest + 1
     spare = 1 + count // 4
     # Nodes of both signs would leave every other coefficient blind to the last one.

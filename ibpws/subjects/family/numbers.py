@@ -21,8 +21,8 @@ from ibpws.subjects.protocol import Point, needs
 from ibpws.subjects.values import Row, as_values
 
 TRANSPORT = "transport along the differential equation"
-_MOST_UNLISTED = 100
-"""A larger cohomology is not evaluated beside an integrand, unless it is asked for."""
+_MOST_UNLISTED = {1: 100, 2: 100, 3: 40, 4: 20}
+"""By the number of variables: a larger cohomology is not evaluated beside an integrand, unless it is asked for."""
 _log = logging.getLogger("ibpws")
 
 
@@ -41,7 +41,7 @@ class FamilyNumbers:
         listed = 0 if choices.whole else len(family.masters or ())
         is_optional = request.integrand is not None and not listed and not choices.whole
         if is_optional:
-            family.max_masters = min(family.max_masters, _MOST_UNLISTED)
+            family.max_masters = min(family.max_masters, _MOST_UNLISTED[min(len(family.variables), 4)])
         # Only IBP needs an exponent on a wall that has none.
         setting = FamilySetting(family, choices, walls=False)
         self.setting = setting = setting if request.integrand is None else setting.for_integrands()
