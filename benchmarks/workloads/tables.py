@@ -5,7 +5,6 @@ import sys
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import product
-from typing import Any
 
 from harness import ROOT, Workload, finiteflow
 
@@ -57,8 +56,12 @@ def process(*words: object, status: int = 0) -> Callable[[], None]:
     return run
 
 
-def own_masters(variables: str, twist: dict[str, str], masters: list[str], **keys: Any) -> Callable[[], str]:
-    return lambda: ibpws.connection(ibpws.Family(variables, twist, masters=masters, **keys)).to_json()
+def far(power: int) -> str:
+    return ibpws.reduce(GAUSS, f"t^{power}", at=NUMBERS).to_json()
+
+
+def own_masters(variables: str, twist: dict[str, str], masters: list[str]) -> Callable[[], str]:
+    return lambda: ibpws.connection(ibpws.Family(variables, twist, masters=masters)).to_json()
 
 
 LAURICELLA_D = {"t": "a", "1 - t": "c"} | {f"1 - x{k}*t": f"b{k}" for k in range(1, 6)}
@@ -74,8 +77,9 @@ WORKLOADS = {
     "written M of the collider's edge": Workload(lambda: ibpws.shift("collider", line="Y").to_json(), long=True),
     "masters: six monomials of F_D": Workload(own_masters("t", LAURICELLA_D, [f"t^{k}" for k in range(6)])),
     "masters: completed from 1 for F_A": Workload(own_masters("u v w", LAURICELLA_A, ["1"])),
+    "shift by 60 at numbers": Workload(lambda: ibpws.shift(GAUSS, exponent="a", by=60, at=NUMBERS).to_json()),
+    **{f"t^{n} at numbers": Workload(partial(far, n)) for n in (60, 1000)},
     "process: shift by 60, numbers": Workload(process("shift", GAUSS, "--exponent", "a", "--by", 60, "--at", NUMBERS)),
-    "process: t^60 at numbers": Workload(process("reduce", GAUSS, "t^60", "--at", NUMBERS)),
     "process: t^1000 at numbers": Workload(process("reduce", GAUSS, "t^1000", "--at", NUMBERS)),
     "process: an enormous request refused": Workload(process("reduce", GAUSS, "t^200/(1 - z*t)^50", status=2)),
 }

@@ -126,8 +126,7 @@ _kept_factors = lru_cache(maxsize=_KEPT)(_factors)
 def _may_split(polynomial: Polynomial) -> bool:
     """At small integers a product of short factors is a product of small numbers, as hardly any other number is."""
     used = iter(range(101, 10**6, 6))
-    value = polynomial(*(next(used) if degree > 0 else 0 for degree in polynomial.degrees())).p
-    common = _primorial()
+    value, common = polynomial(*[next(used) if n > 0 else 0 for n in polynomial.degrees()]).p, _primorial()
     while value and (common := common.gcd(value)) > 1:
         value //= common
     return bool(abs(value) < _ONE_LARGE_FACTOR)
@@ -204,8 +203,14 @@ def _sum(terms: Terms) -> Node:
 
 
 def _order(terms: Terms) -> Order:
-    monomials = [[(name != "I", natural_order(name), k) for name, k in powers.items()] for powers, _ in terms]
+    monomials = _monomial_order(tuple(tuple(powers.items()) for powers, _ in terms))
     return len(terms), monomials, [-c.numerator if c.denominator == 1 else -c for _, c in terms]
+
+
+@lru_cache(maxsize=_KEPT)
+def _monomial_order(monomials: tuple[tuple[tuple[str, int], ...], ...]) -> Order:
+    """The poles of an entry mostly have the same monomials, and one object compares equal to itself at once."""
+    return tuple([(name != "I", natural_order(name), k) for name, k in powers] for powers in monomials)
 
 
 def _monomial(powers: dict[str, int], coefficient: Fraction) -> Node:

@@ -324,7 +324,8 @@ class InlinePrinter:
 
     def wrapped(self, node: Node, kinds: tuple[type, ...]) -> str:
         """Print a node, in brackets if it is of one of these kinds."""
-        return f"({self(node)})" if isinstance(node, kinds) else self(node)
+        text = self.written(node) if node.__class__ is Written else self(node)
+        return f"({text})" if isinstance(node, kinds) else text
 
     def written(self, node: Written) -> str:
         return node.text if type(self) is InlinePrinter else node.spelled(self.name).replace("**", self.POWER)

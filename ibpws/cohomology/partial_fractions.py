@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Iterable, Mapping
+from weakref import WeakKeyDictionary
 
 from ibpws.algebra.factored import polynomial_order
 from ibpws.algebra.rational import ONE, ZERO, Rational, symbols, total
@@ -14,6 +15,8 @@ from ibpws.cohomology.tableau import Tableau
 from ibpws.cohomology.twist import Shift, shifted
 from ibpws.cohomology.wedge import mask_of, members
 from ibpws.errors import InputError
+
+_COORDINATES: WeakKeyDictionary[Arrangement, dict[str, Rational]] = WeakKeyDictionary()
 
 
 def decompose(arrangement: Arrangement, terms: Iterable[Rational], times: Shift = ()) -> Form:
@@ -101,18 +104,23 @@ def _monomials(arrangement: Arrangement, term: Rational) -> list[tuple[Shift, Ra
     if term.symbols.isdisjoint(arrangement.variables):
         return [(shifted((), *poles), term)]
     assert arrangement.first is not None
+    if arrangement not in _COORDINATES:
+        _COORDINATES[arrangement] = _coordinates(arrangement)
+    parts = monomial_coefficients(Substitution(_COORDINATES[arrangement])(term), arrangement.variables)
+    frame = members(arrangement.first.frame)
+    return [(shifted((), *poles, *zip(frame, powers, strict=True)), c) for powers, c in parts.items()]
+
+
+def _coordinates(arrangement: Arrangement) -> dict[str, Rational]:
+    """Return the variables in the hyperplanes of the first frame, for which their names stand in order."""
+    assert arrangement.first is not None
     frame = members(arrangement.first.frame)
     span: Span[int] = Span()
     for a in frame:
         span.add({k: slope for k, slope in enumerate(arrangement.rows[a][:-1]) if slope})
-    # The name of variable m stands for hyperplane frame[m] from here on.
     planes = [x - arrangement.rows[a][-1] for x, a in zip(symbols(*arrangement.variables), frame, strict=True)]
-    coordinates = {
-        name: total(c * planes[m] for m, c in span.split({k: ONE})[0].items())
-        for k, name in enumerate(arrangement.variables)
-    }
-    parts = monomial_coefficients(Substitution(coordinates)(term), arrangement.variables)
-    return [(shifted((), *poles, *zip(frame, powers, strict=True)), c) for powers, c in parts.items()]
+    images = (total(c * planes[m] for m, c in span.split({k: ONE})[0].items()) for k in range(len(frame)))
+    return {name: x for name, x in zip(arrangement.variables, images, strict=True) if x.as_symbol() != name}
 
 
 def _split(tableau: Tableau, monomial: Shift) -> list[tuple[list[tuple[int, int]], Rational]]:

@@ -7,7 +7,7 @@ is worked out once from theirs.
 
 from collections.abc import Mapping, Sequence
 
-from ibpws.algebra.rational import ONE, Rational
+from ibpws.algebra.rational import ONE, Rational, symbol_names
 from ibpws.algebra.row_sums import RowSums
 from ibpws.algebra.sparse import add_term
 from ibpws.cohomology.partial_fractions import form_of, on_frame, partial_fraction
@@ -50,7 +50,8 @@ class Walk:
     def __init__(self, reducer: Reducer, leaves: Mapping[int, Vector] | None = None) -> None:
         self.reducer, self.leaves = reducer, leaves
         self._rows: dict[Place, Vector] = {}
-        self._sum = RowSums()
+        names = symbol_names(part for factor in reducer.twist.factors() for part in factor)
+        self._sum = RowSums({*names, *symbol_names(reducer.arrangement.hyperplanes)} - {*reducer.arrangement.variables})
 
     def __reduce__(self) -> tuple[object, ...]:
         return Walk, (self.reducer, self.leaves)
@@ -80,14 +81,17 @@ class Walk:
                 stack += [nearer for _, nearer in steps[place]]
 
     def _step(self, shift: Shift, frame: int | None) -> Step:
-        if frame is None and _is_far(self.reducer, shift):
-            return [_as_it_stands(self.reducer, shift)]
+        weight = ONE
         if frame is None:
-            return partial_fraction(self.reducer.arrangement, shift)
-        form = self.reducer.step(shift, frame)
+            far = _is_far(self.reducer, shift)
+            step = [_as_it_stands(self.reducer, shift)] if far else partial_fraction(self.reducer.arrangement, shift)
+            weight, (shift, frame) = step[0]
+            # A product on its frame goes on at once, which spares scaling a row.
+            if frame is None or not shift or weight is ONE or step[0][1] in self._rows:
+                return step
         return [
-            (c, (target, other))
-            for target, vector in form
+            (weight * c, (target, other))
+            for target, vector in self.reducer.step(shift, frame)
             for other, c in self.reducer.simplified(target, vector).items()
         ]
 

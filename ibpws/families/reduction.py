@@ -74,7 +74,7 @@ def _reduced(system: System, integrands: list[Terms]) -> list[tuple[Row, Vector]
     # A walk carries a whole row through each step, where a lone reduction carries one coefficient.
     if len(integrands) < max(2, len(system.names)):
         return list(map(system.split, runner.map(lone_reduction, reducer, sums, "reducing integrands")))
-    frames = whole_basis(reducer, len(system.names))
+    frames = whole_basis(reducer, len(system.names)) if reducer.thorough else None
     if frames is None:
         return list(map(system.split, runner.map(Walk.row, Walk(reducer), sums, "reducing integrands")))
     walk = Walk(reducer, {next(iter(frame)): system.split(frame)[0] for frame in frames})

@@ -70,7 +70,7 @@ def _flattened(value: Value) -> Iterator[Value]:
 
 
 def _uncommented(text: str) -> str:
-    return re.sub(r"#.*", "", plain_expression(text))
+    return re.sub(r"(?m)#.*|^[ \t]*//.*", "", plain_expression(text))
 
 
 def _items(text: str, place: str) -> Iterator[tuple[int, str]]:

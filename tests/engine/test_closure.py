@@ -34,7 +34,7 @@ def lauricella_d(count):
 
 
 CASES = {
-    "five monomials": (lauricella_d(5), [f"t^{k}" for k in range(6)], 6),
+    "six monomials": (lauricella_d(5), [f"t^{k}" for k in range(6)], 6),
     "some monomials": (lauricella_d(3), ["1", "t^2"], 4),
     "far monomials": (lauricella_d(1), ["t^7", "t^8"], 2),
     "double pole": (lauricella_d(2), ["1/(t^2*(1 - t))"], 3),
@@ -65,7 +65,7 @@ def test_the_connection_gives_each_masters_derivative_in_the_whole_cohomology(na
     assert [any(row) for row in table.rows] == [False] * size + [True]
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", [name for name, (_, masters, size) in CASES.items() if len(masters) < size])
 def test_completing_masters_are_short_and_have_no_pole_in_the_exponents(name):
     keys, masters, _ = CASES[name]
     family = ibpws.Family(**keys, masters=masters)

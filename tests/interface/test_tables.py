@@ -27,6 +27,10 @@ FAMILIES = {
 }
 
 
+def used(basis, coefficients):
+    return {master: c for master, c in zip(basis, coefficients, strict=True) if c}
+
+
 @pytest.mark.parametrize("name", FAMILIES)
 def test_a_walk_gives_the_rows_of_lone_reductions(name):
     family, draw = FAMILIES[name], random.Random(name)
@@ -35,9 +39,17 @@ def test_a_walk_gives_the_rows_of_lone_reductions(name):
     table = ibpws.reduce(family, integrands)
     for integrand, row in zip(integrands, table.rows, strict=True):
         lone = ibpws.reduce(family, integrand)
-        pairs = zip(table.basis, row, strict=True), zip(lone.basis, lone.coefficients, strict=True)
-        shared, alone = ({master: c for master, c in side if c} for side in pairs)
-        assert shared == alone
+        assert used(table.basis, row) == used(lone.basis, lone.coefficients)
+
+
+@pytest.mark.parametrize("at", [None, "xi=1/3,Y=2", "X1=X2,alpha1=0"])
+def test_a_diagrams_walk_gives_the_rows_of_lone_reductions(at):
+    poles = "(X1 + w1 + T)^{}*(X2 + w2 + T)^{}*(T - Y)*(S - Y)"
+    integrands = [f"T^{n % 2}/({poles.format(1 + n % 3, 1 + n // 3)})" for n in range(6)]
+    table = ibpws.reduce("exchange", integrands, at=at)
+    for integrand, row in zip(integrands, table.rows, strict=True):
+        lone = ibpws.reduce("exchange", integrand, at=at)
+        assert used(table.basis, row) == used(lone.basis, lone.coefficients)
 
 
 @pytest.mark.parametrize("source", [EULER, "contact"], ids=["family", "diagram"])
@@ -97,7 +109,7 @@ def test_one_expression_is_a_reduction_and_a_list_of_one_a_table():
         '\ufeff"1/t"\n"t"\n"t^2"\n',
         "integrands = {1/t,\n t, t^\n2};\n",
         '[\n  "1/t",\n  "t",\n  "t**2"\n]\n',
-        "{1/t, t}\nt^2\n",
+        "// exported\n{1/t, t}\nt^2\n",
     ],
 )
 def test_a_file_gives_the_table_of_its_integrands(cli, write, content):
