@@ -25,17 +25,17 @@ _FAR = 40
 
 def lone_reduction(reducer: Reducer, products: Products) -> Vector:
     """Return the normal form of an integrand."""
-    form = form_of(reducer.arrangement, {monomial: c for monomial, c in products if not _is_far(reducer, monomial)})
+    form = form_of(reducer.arrangement, {monomial: c for monomial, c in products if not _is_far(monomial)})
     for monomial, c in products:
-        if _is_far(reducer, monomial):
+        if _is_far(monomial):
             weight, (shift, frame) = _as_it_stands(reducer, monomial)
             add_term(form.setdefault(shift, {}), frame, c * weight)
     return reducer.reduce(form)
 
 
-def _is_far(reducer: Reducer, monomial: Shift) -> bool:
-    """Say whether a product is a long shift of the twist. Its partial fractions would fill a whole region."""
-    return distance(monomial) > _FAR and all(reducer.twist.exponents[a] for a, _ in monomial)
+def _is_far(monomial: Shift) -> bool:
+    """Say whether a product is better taken as a shift, since its partial fractions would fill a whole region."""
+    return distance(monomial) > _FAR
 
 
 def _as_it_stands(reducer: Reducer, monomial: Shift) -> tuple[Rational, Place]:
@@ -83,7 +83,7 @@ class Walk:
     def _step(self, shift: Shift, frame: int | None) -> Step:
         weight = ONE
         if frame is None:
-            far = _is_far(self.reducer, shift)
+            far = _is_far(shift)
             step = [_as_it_stands(self.reducer, shift)] if far else partial_fraction(self.reducer.arrangement, shift)
             weight, (shift, frame) = step[0]
             # A product on its frame goes on at once, which spares scaling a row.

@@ -6,16 +6,17 @@ derivatives close on forms with numbers for coefficients.
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations, islice, takewhile
+from math import comb
 
 from ibpws.algebra.guided_span import constant_parts
-from ibpws.algebra.rational import Rational
+from ibpws.algebra.rational import Rational, symbol_names
 from ibpws.cohomology.partial_fractions import decompose
 from ibpws.cohomology.reducer import Form, distance
 from ibpws.cohomology.twist import Shift, Twist, shifted
 
 _ATTEMPTS = 30
-_NEAR = 4
-"""The steps from the dlog forms within which the normal form of a master is still small."""
+_SMALL = 400
+"""The terms up to which the normal form of a master is small. Its degree is about its steps from the dlog forms."""
 
 
 def dlog_offset(
@@ -28,7 +29,8 @@ def dlog_offset(
     """
     arrangement = twist.arrangement
     steps = max((distance(shift) for form in plain for shift in form), default=0)
-    if not steps or (complete and steps <= _NEAR):
+    near = comb(steps + len(kinematics) + len(symbol_names(twist.exponents)), steps) <= _SMALL
+    if not steps or (complete and near):
         return None
     fallback = None
     for offset in islice(_candidates(twist, [term for terms in masters for term in terms]), _ATTEMPTS):
@@ -39,7 +41,7 @@ def dlog_offset(
             if complete or all(len(constant_parts(form[()], kinematics)) == 1 for form in forms):
                 return offset, forms
             fallback = fallback or (offset, forms)
-    return fallback if steps > _NEAR else None
+    return None if near else fallback
 
 
 def _candidates(twist: Twist, terms: list[Rational]) -> Iterator[Shift]:

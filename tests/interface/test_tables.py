@@ -42,6 +42,26 @@ def test_a_walk_gives_the_rows_of_lone_reductions(name):
         assert used(table.basis, row) == used(lone.basis, lone.coefficients)
 
 
+@pytest.mark.parametrize("name", FAMILIES)
+def test_a_product_taken_as_a_shift_has_the_row_of_its_partial_fractions(name, monkeypatch):
+    family, draw = FAMILIES[name], random.Random(f"far {name}")
+    planes = family.twist.arrangement.hyperplanes
+    integrands = ["*".join(f"({p})^({draw.randint(-2, 1)})" for p in planes) for _ in range(5)]
+    integrands.append("*".join(f"({p})^(-2)" for p in planes))
+    table = ibpws.reduce(family, integrands)
+    monkeypatch.setattr("ibpws.cohomology.walk._FAR", 0)
+    lone = ibpws.reduce(family, integrands[-1])
+    assert ibpws.reduce(family, integrands) == table
+    assert used(lone.basis, lone.coefficients) == used(table.basis, table.rows[-1])
+
+
+@pytest.mark.parametrize(("by", "value"), [(4, "1/3"), (-3, "2*q + I"), (3, "2")])
+def test_unit_steps_at_a_value_give_the_shift_with_the_value_put_in_last(by, value):
+    late = ibpws.shift(EULER, exponent="a", by=by).to_sympy().subs("a", sympy.sympify(value))
+    difference = ibpws.shift(EULER, exponent="a", by=by, at={"a": value}).to_sympy() - late
+    assert difference.subs({"b": 5, "c": 17, "z": 3, "q": 7}).expand(complex=True).is_zero_matrix
+
+
 @pytest.mark.parametrize("at", [None, "xi=1/3,Y=2", "X1=X2,alpha1=0"])
 def test_a_diagrams_walk_gives_the_rows_of_lone_reductions(at):
     poles = "(X1 + w1 + T)^{}*(X2 + w2 + T)^{}*(T - Y)*(S - Y)"
