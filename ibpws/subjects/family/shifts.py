@@ -6,6 +6,7 @@ from ibpws.algebra.rational import Rational
 from ibpws.algebra.substitution import translation
 from ibpws.errors import unknown
 from ibpws.families.proof import Tracer
+from ibpws.families.stepping import stepped
 from ibpws.formats.syntax.spelling import plain_characters
 from ibpws.results.shift import ShiftMatrix, ShiftRequest, Sides
 from ibpws.subjects.family.limit import settled
@@ -33,7 +34,8 @@ def shift(setting: FamilySetting, request: ShiftRequest, steps: bool) -> ShiftMa
     def work(place: Placement) -> ShiftMatrix:
         system, values = place.system, place.values
         basis = setting.named(system.names_at(place.late), values)
-        matrix = chosen_route(place.family, system, setting.choices.method, steps).contiguity(move)
+        route = chosen_route(place.family, system, setting.choices.method, steps)
+        matrix = stepped(route.contiguity, str(request.exponent), request.by, place.late)
         result = shift_at(matrix, Sides(move), request, setting.parameters, values, basis, place.late)
         if place.regulator is not None:
             result = _settled(setting, place, result, move)
