@@ -49,6 +49,8 @@ class Chamber:
         self.at["z"] = draw.choice([1, 2, sympy.Rational(1, 3), 1 + sympy.I])
         self.at["a0"] += draw.choice([0, 0, sympy.I / 2])
         self.keys.append([*damping[:-1], damping[-1] + complex(self.at["z"])])
+        self.top = [*(draw.choice([0, 0, 1]) for _ in range(size)), draw.choice([1, -3])]
+        self.bottom = draw.choice([[0] * size + [1], rows[0]])
 
     def form(self, row):
         return sum(c * x for c, x in zip(row, (*self.variables, 1), strict=True))
@@ -57,19 +59,17 @@ class Chamber:
         return ibpws.Family(self.variables, self.twist, region=[f"{plane} > 0" for plane in self.planes])
 
     def integrand(self):
-        """Return a function whose integral converges at `at`."""
-        return self.draw.choice([1, *self.variables, self.variables[0] - 2]) / self.draw.choice([1, self.planes[0]])
+        """Return a ratio of linear forms whose integral converges at `at`."""
+        return self.form(self.top) / self.form(self.bottom)
 
-    def quadrature(self, integrand, step=1 / 7):
-        """Return the integral in double precision, by the tanh-sinh rule on the barycentric subdivision."""
+    def quadrature(self, step):
+        """Return the integral of `integrand` in double precision, by the tanh-sinh rule on the barycentric subdivision."""
         size = len(self.variables)
         u = numpy.arange(-4.5, 4.5, step)
         s = numpy.pi * numpy.sinh(u)
         y, rest = 1 / (1 + numpy.exp(-s)), 1 / (1 + numpy.exp(s))
         weights = step * numpy.pi * numpy.cosh(u) * y * rest
         exponents = [complex(self.at[name]) for name in self.twist.values()]
-        top, bottom = sympy.fraction(sympy.sympify(integrand))
-        top = [float(x) for x in (*map(top.coeff, self.variables), top.subs(dict.fromkeys(self.variables, 0)))]
         total = 0
         for corners in self._simplices():
             shares, left, measure = [], 1, abs(float(sympy.Matrix(corners).det()))
@@ -85,9 +85,7 @@ class Chamber:
 
             w = value([0] * size + [1]).real
             logarithm = sum(e * numpy.log(value(key) / w + 0j) for key, e in zip(self.keys, exponents, strict=True))
-            function = (
-                value(top) / w if bottom == 1 else value(top) / (value(self.rows[0]) * float(bottom / self.planes[0]))
-            )
+            function = value(self.top) / value(self.bottom)
             total += (numpy.exp(logarithm + numpy.log(measure + 1e-300) - (size + 1) * numpy.log(w)) * function).sum()
         return total
 
@@ -111,9 +109,8 @@ class Chamber:
 
 def check_against_quadrature(size, seed):
     chamber = Chamber(size, seed)
-    integrand = chamber.integrand()
-    found = ibpws.evaluate(chamber.family(), at=chamber.at, integrand=integrand, digits=10)
-    expected = chamber.quadrature(integrand, 1 / 12 if size < 3 else 1 / 6)
+    found = ibpws.evaluate(chamber.family(), at=chamber.at, integrand=chamber.integrand(), digits=10)
+    expected = chamber.quadrature(1 / 12 if size < 3 else 1 / 6)
     assert abs(number(found.total) - expected) < (1e-8 if size < 3 else 1e-4) * abs(expected)
 
 

@@ -136,6 +136,16 @@ def test_gauss_at_extreme_and_special_values(at):
     assert agrees(*first(found), euler(*exact(*at.split())), 20)
 
 
+def test_complex_slopes_and_a_strip():
+    twist = {"u": "-3/2", "v": "-1/4", "1 - u": "3/4", "1 - v": "-3/2", "1 - x*u - y*v": "-1/8"}
+    found = ibpws.evaluate(Family("u v", twist, region="0 < u < 1, 0 < v < 1"), at="x=I/4,y=1/4-I/8", integrand=1)
+    with mpmath.workdps(25):
+        series = mpmath.appellf2(0.125, -0.5, 0.75, 1.25, 0.25, 0.25j, 0.25 - 0.125j)
+        assert agrees(*total(found), mpmath.beta(-0.5, 1.75) * mpmath.beta(0.75, -0.5) * series, 16)
+    strip = Family("x y", {"x*(1 - x)": "1/2", "(y - z*x)*(y + z*x)": "-3/2"}, region="0 < x < 1")
+    assert agrees(*total(ibpws.evaluate(strip, at="z=I", integrand=1)), 2 * mpmath.beta(-0.5, 1.5), 16)
+
+
 def test_many_digits():
     found = ibpws.evaluate(EULER, at="a=1/4,b=1/8,c=1/2,z=-1/2", digits=200)
     with mpmath.workdps(220):
@@ -201,6 +211,12 @@ def test_a_total_that_cancels_has_its_digits_and_one_that_vanishes_is_zero():
     assert agrees(*total(ibpws.evaluate(BETA, at=at, integrand="(t - 1/2)^60", digits=8)), expected, 8)
     odd = ibpws.evaluate(BETA, at=at, integrand="t - 1/2")
     assert odd.total == ("0", "0") and float(odd.total_error) < 1e-50
+
+
+def test_a_pole_beside_the_point_of_an_expansion_is_not_taken_for_one_on_it():
+    family = Family("t", {"t": "a", "1 - t": "b"}, masters=["1/(t*(1 - t))"], region=UNIT)
+    series = coefficients(ibpws.expand(family, "e", order=0, at="a=1e-80+e,b=e", exact=False))
+    assert abs(series[-1] - 1) < 1e-16 and abs(series[0] / mpmath.mpf(10) ** 80 - 1) < 1e-16
 
 
 def test_a_listed_master_is_given_where_the_others_diverge(caplog):

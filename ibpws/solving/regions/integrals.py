@@ -84,7 +84,7 @@ def integrals(
     for exponent in map(Substitution(values), (exponent for _, exponent in family.twist.factors())):
         if exponent.poles and variable and valuation(exponent, variable) < 0:
             raise InputError(f"The exponent {exponent} has no limit at {variable} = 0.")
-    problem = _Problem(family, values, integrands, variable, order, regulator, weight)
+    problem = _Problem(family, values, integrands, variable, order if variable else 0, regulator, weight)
     found = problem.solved(digits, uneven=False)
     if doubtful := [k for k, integral in enumerate(found) if not integral.pole and problem.may_be_ambiguous(k)]:
         again = replace(problem, integrands=[integrands[k] for k in doubtful])
@@ -129,9 +129,7 @@ class _Problem:
         level, extra = digits + _GUARD_DIGITS, 0
         for _ in range(_ATTEMPTS):
             with precision(level):
-                rows = regulated.coefficients(
-                    names, self.order if self.variable else 0, extra, math.ceil(level * _BITS)
-                )
+                rows = regulated.coefficients(names, self.order, extra, math.ceil(level * _BITS))
                 found = self._integrals({key: [_number(*row) for row in x.tolist()] for key, x in rows.items()})
                 missing = _missing_digits(found, digits, level)
             if missing > 0:

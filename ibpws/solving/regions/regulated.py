@@ -6,6 +6,7 @@ import itertools
 import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from functools import cached_property
 
 from flint import acb_mat, ctx
 
@@ -109,6 +110,14 @@ class _Part:
         planes = chamber.arrangement.hyperplanes
         self._slices = Slices(chamber.variables, planes, classes, basis, chamber.pieces[piece])
 
+    @cached_property
+    def closeness(self) -> int:
+        """The bits of the numbers in the exponents and denominators, which bound how near 0 another pole can be."""
+        poles = (pole for value in (*self._exponents, *(c for _, _, c in self.coefficients)) for pole in value.poles)
+        numbers = [c for value in (*self._exponents, *poles) for _, c in value.terms()]
+        largest = max((math.ceil(abs(c)) for c in numbers), default=1)
+        return (largest * math.lcm(*(c.denominator for c in numbers))).bit_length()
+
     def values(self, point: Mapping[str, Fraction], bits: int) -> acb_mat:
         put = Substitution({name: constant(value) for name, value in point.items()})
         zero = Substitution(dict.fromkeys(point, ZERO))
@@ -144,7 +153,7 @@ def _sampled(
         return acb_mat([row for key in keys for row in found[key].tolist()])
 
     # An outer interpolation magnifies the error of this one, which must therefore reach the working precision.
-    closeness = max((value.denominator.bit_length() for value in point.values()), default=0)
+    closeness = part.closeness + max((value.denominator.bit_length() for value in point.values()), default=0)
     series = sampling.coefficients(stacked, lowest, highest, ctx.prec if any(point.values()) else bits, closeness)
     lists = {n: matrix.tolist() for n, matrix in series.items()}
     return {
