@@ -63,7 +63,7 @@ class Chamber:
         return self.form(self.top) / self.form(self.bottom)
 
     def quadrature(self, step):
-        """Return the integral of `integrand` in double precision, by the tanh-sinh rule on the barycentric subdivision."""
+        """Return `integrand`'s integral in double precision, by tanh-sinh on the barycentric subdivision."""
         size = len(self.variables)
         u = numpy.arange(-4.5, 4.5, step)
         s = numpy.pi * numpy.sinh(u)
