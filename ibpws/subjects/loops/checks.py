@@ -29,6 +29,12 @@ def sample_point(setting: LoopSetting) -> Point:
     return {name: constant(value) for name, value in (point | {DIMENSION: Fraction(71, 29)}).items()}
 
 
+def title(request: ShiftRequest) -> str:
+    if request.line is not None:
+        return f"M of {request.line}"
+    return f"{request.exponent or f'alpha at {request.vertex}'}, up"
+
+
 def with_numbers(checks: Checks, setting: LoopSetting, at: Callable[[Point], Subject]) -> Checks:
     """Add the verdicts on A and on the shifts of `checks`. `at` gives the subject with other values."""
     return Checks(checks.requests, chain(checks.verdicts, _verdicts(setting, checks.requests, at)))
@@ -58,11 +64,25 @@ def _verdicts(
         wrong = tuple(Difference(row, "") for row, residual in rows if not residual < _TOLERANCE)
         return Verdict(name, "fits the integrals", not wrong, NUMERICAL, wrong, f"residual {residuals.max():.0e}")
 
-    here, connection = masters({}), generic.connection()
+    here, connection, special = masters({}), generic.connection(), at(point)
     direction = {name: Fraction(k + 3, 2 * k + 5) * (-1) ** k for k, name in enumerate(setting.kinematics)}
     ahead, behind = (masters({x: sign * _STEP * d for x, d in direction.items()}) for sign in (1, -1))
     along = sum((connection.matrix_along(x).map(values).times(d) for x, d in direction.items()), Matrix[Rational]({}))
     yield verdict("A", (ahead - behind) / float(2 * _STEP), along)
     for request in requests:
-        shift = at(point).shift(request)
-        yield verdict(f"{request.exponent}, up", masters({str(request.exponent): Fraction(request.by)}), shift.operator)
+        if name := _own_symbol(setting, request):
+            yield verdict(title(request), masters({name: Fraction(request.by)}), special.shift(request).operator)
+
+
+def _own_symbol(setting: LoopSetting, request: ShiftRequest) -> str | None:
+    """Return the symbol that a shift moves, unless it moves a number, or one of several things that share a symbol."""
+    diagram = setting.diagram
+    slots = [(None, vertex.name, vertex.alpha) for vertex in diagram.vertices] + [
+        (x.name, None, x.xi) for x in diagram.lines
+    ]
+    for line, vertex, value in slots if request.exponent is None else ():
+        if (line, vertex) == (request.line, request.vertex) and sum(
+            bool(value.symbols & x.symbols) for *_, x in slots
+        ) == 1:
+            return value.as_symbol() if value.as_symbol() != DIMENSION else None
+    return request.exponent

@@ -22,6 +22,10 @@ def integrated(source: Diagram | Family, choices: Choices, subject_of: Opener) -
             "Only a diagram or an frw-* preset has loop momenta to integrate. A family's file holds its measure."
         )
     setting = LoopSetting(source, choices)
+    if len(setting.measure.variables) == 2:
+        from ibpws.subjects.loops.subject import BubbleSubject
+
+        return BubbleSubject(setting)
     if massive := [line.name for line in setting.diagram.lines if setting.values(line.xi)]:
         raise InputError(
             "Massive lines are integrated in a diagram whose only loop is one bubble. With these loops, every line "
