@@ -92,8 +92,10 @@ class Bubble:
             for row, master in zip(rows, self.masters, strict=True):
                 for term, sign in master.items():
                     for j, c in matrix.rows.get(diagram.labels.index(term.label), {}).items():
-                        image = self.integrals(term._replace(label=diagram.labels[j]), sign * scale * c)
-                        add_multiple(row, 1, {x._replace(orders=moved(x.orders, *steps)): w for x, w in image.items()})
+                        image = self.integrals(Term(diagram.labels[j], *term[1:]), sign * scale * c)
+                        add_multiple(
+                            row, 1, {Integral(x.row, moved(x.orders, *steps), x.powers): w for x, w in image.items()}
+                        )
         return rows
 
     def dimension_lowered(self) -> list[Sum]:
@@ -120,7 +122,8 @@ class Bubble:
 
         If it can, it stays a basis at conformal weights, so that A has no pole there.
         """
-        relations = list(map(self._mean, Lowering(self.integrand, Substitution({}), ZERO).dlog_relations()))
+        lowering = Lowering(self.integrand, Substitution({}), ZERO)
+        relations = list(map(self._mean, (*lowering.dlog_relations(), *lowering.coincidences())))
 
         def independent(names: Iterable[str]) -> list[int]:
             span, point, values = Echelon[int](), RandomPoint(0), Substitution(dict.fromkeys(names, ZERO))

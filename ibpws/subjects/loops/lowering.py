@@ -37,10 +37,10 @@ class Integral(NamedTuple):
     powers: tuple[int, ...]
 
     def times(self, *steps: tuple[int, int]) -> "Integral":
-        return self._replace(powers=moved(self.powers, *steps))
+        return Integral(self.row, self.orders, moved(self.powers, *steps))
 
     def differentiated(self, vertex: int, by: int = 1) -> "Integral":
-        return self._replace(orders=moved(self.orders, (vertex, by)))
+        return Integral(self.row, moved(self.orders, (vertex, by)), self.powers)
 
 
 Sum = dict[Integral, Rational]
@@ -104,6 +104,21 @@ class Lowering:
             seeds += [plain.differentiated(v) for v in self._ends if self._slopes(self._energies[row, v][0])]
             for seed in seeds:
                 yield from self(self._by_parts(seed, self._axes(seed), 1)).values()
+
+    def coincidences(self) -> Iterator[dict[Term, Rational]]:
+        """Yield the partial fractions of dlog terms where the two clusters' energies vanish together on y1 or y2 = 0.
+
+        That happens if the two vertices have one energy.
+        """
+        first, second = self._ends
+        for row, a in itertools.product(range(len(self.diagram.labels)), range(len(self.variables))):
+            plain = Integral(row, (0,) * len(self.diagram.vertices), (0,) * len(self.planes))
+            seed, root = plain.times((a, -1)).differentiated(first), self._roots(row)
+            axes, energy = self._axes(seed), self._energies[row, second][0]
+            if root[first] != root[second] and self._expansion(energy, tuple(axis.form for axis in axes)):
+                relation = self._times_energy(seed.differentiated(second), second)
+                add_multiple(relation, -1, self._times_form(seed.differentiated(second), energy, axes))
+                yield from self(relation).values()
 
     def _reduced(self, integrals: Sum) -> Sum:
         """Rewrite the integrals from the top down, so that each is rewritten once."""
@@ -185,20 +200,24 @@ class Lowering:
         return [axis for axis in options if span.add(self._slopes(axis.form)) is None]
 
     def _without_numerator(self, integral: Integral, a: int, axes: list[_Axis]) -> Sum:
-        lower, relation = integral.times((a, -1)), {integral: -ONE}
-        for k, c in self._expansion(self.planes[a], (*(axis.form for axis in axes), ONE)).items():
+        return {integral: -ONE} | self._times_form(integral.times((a, -1)), self.planes[a], axes)
+
+    def _times_form(self, integral: Integral, form: Rational, axes: list[_Axis]) -> Sum:
+        """Multiply by a linear function, written in some coordinates."""
+        result: Sum = {}
+        for k, c in self._expansion(form, (*(axis.form for axis in axes), ONE)).items():
             if k == len(axes):
-                add_term(relation, lower, c)
+                add_term(result, integral, c)
             elif (plane := axes[k].plane) is not None:
-                add_term(relation, lower.times((plane, 1)), c)
+                add_term(result, integral.times((plane, 1)), c)
             else:
-                add_multiple(relation, c, self._times_energy(lower, axes[k].vertex))
-        return relation
+                add_multiple(result, c, self._times_energy(integral, axes[k].vertex))
+        return result
 
     def _times_energy(self, integral: Integral, v: int) -> Sum:
         """Apply all the derivatives but one to L D I = B I."""
         raised, root = integral.differentiated(v, -1), self._roots(integral.row)
-        result = {raised._replace(row=j): c for j, c in self._energies[integral.row, v][1].items()}
+        result = {Integral(j, *raised[1:]): c for j, c in self._energies[integral.row, v][1].items()}
         add_term(result, raised, -ONE * sum(n for w, n in enumerate(raised.orders) if root[w] == root[v]))
         return result
 
@@ -210,7 +229,7 @@ class Lowering:
                 divided = seed.times((a, -1))
                 add_term(relation, divided, slope * seed.powers[a])
                 for j, c in self._residues[a].rows.get(seed.row, {}).items():
-                    add_term(relation, divided._replace(row=j), slope * c)
+                    add_term(relation, Integral(j, *divided[1:]), slope * c)
         for v in {self._roots(seed.row)[v]: v for v in self._ends}.values():
             slope = self._expansion(self._energies[seed.row, v][0], forms).get(k, ZERO)
             add_term(relation, seed.differentiated(v), slope)

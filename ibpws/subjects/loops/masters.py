@@ -65,7 +65,7 @@ def candidates(diagram: Diagram, measure: Measure) -> Iterator[Master]:
     for numerator in numerators(diagram, measure):
         letters = [_cluster_energy(diagram, numerator.label, v) for v in numerator.derivatives]
         for walls in itertools.combinations(range(len(planes)), size - len(letters)):
-            term = numerator._replace(walls=walls)
+            term = Term(numerator.label, numerator.derivatives, walls)
             # Partial fractions take two walls of the measure to y1 or y2 and one of them.
             if sum(a >= size for a in walls) > 1:
                 continue

@@ -85,7 +85,7 @@ class NormalisedNumbers:
         if any(x != 0 for pole in poles for x in pole.total.values):
             return Row(NOTHING, NOTHING, row.method, found.pole)
         return (
-            row._replace(masters=NOTHING, pole=found.pole)
+            Row(NOTHING, row.total, row.method, found.pole)
             if any(x != 0 for p in poles for x in p.masters.values)
             else row
         )
@@ -119,5 +119,5 @@ def _product(rows: dict[int, Row], normalisation: Normalisation, variable: str, 
         for power, row in rows.items():
             lower = [rows[n] for n in range(power, min(rows) - 1, -1)]
             masters, total = coefficient([x.masters for x in lower]), coefficient([x.total for x in lower])
-            result[power] = row._replace(masters=masters, total=total)
+            result[power] = Row(masters, total, row.method, row.pole)
     return result

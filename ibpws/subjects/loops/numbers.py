@@ -9,7 +9,7 @@ from flint import acb, acb_mat, arb, ctx
 
 from ibpws.algebra import rules
 from ibpws.algebra.balls import Ball, Estimate, ball, parts, precision, real_ball, size
-from ibpws.algebra.rational import ONE, ZERO, constant, product, symbol
+from ibpws.algebra.rational import ONE, ZERO, Rational, constant, product, symbol
 from ibpws.algebra.ring import fresh_name
 from ibpws.algebra.substitution import Substitution
 from ibpws.diagrams.diagram import Diagram

@@ -68,12 +68,10 @@ class Placement:
             )
         return self.bubble(ties)
 
-    def regulator(self, steps: Mapping[str, int]) -> Regulator | None:
-        """Return what must move off the values, if a master with `steps` added to its alphas can diverge there."""
+    def regulator(self, *sides: Mapping[str, int]) -> Regulator | None:
+        """Return what must move off the values, if a master can diverge there with the steps of some side added."""
         values, general, names = self.values, self.general, []
-        put = Substitution(values | {name: values[name] + n for name, n in steps.items()})
-        vertices = [replace(vertex, alpha=put(vertex.alpha)) for vertex in general.vertices]
-        if divergent_masters(assemble(vertices, [replace(x, xi=put(x.xi)) for x in general.lines], general.observable)):
+        if any(map(self._diverges_at_late_times, sides)):
             names += [str(vertex.alpha) for vertex in general.vertices]
         # The powers at the region's corners and at infinity are d, or d / 2 on a wall, plus such sums.
         sums = {values[DIMENSION]}
@@ -83,7 +81,8 @@ class Placement:
             names.append(DIMENSION)
         step = symbol(self.epsilon)
         moved = {
-            name: values[name] + step * (2 * len(vertices) if name == DIMENSION and names[1:] else 1) for name in names
+            name: values[name] + step * (2 * len(general.vertices) if name == DIMENSION and names[1:] else 1)
+            for name in names
         }
         return Regulator(self.epsilon, moved) if moved else None
 
@@ -109,6 +108,12 @@ class Placement:
             raise PoleError(
                 f"The result has a pole at {given or 'these exponents'}. Put a symbol in a value."
             ) from None
+
+    def _diverges_at_late_times(self, steps: Mapping[str, int]) -> bool:
+        put = Substitution(self.values | {name: self.values[name] + n for name, n in steps.items()})
+        vertices = [replace(vertex, alpha=put(vertex.alpha)) for vertex in self.general.vertices]
+        lines = [replace(line, xi=put(line.xi)) for line in self.general.lines]
+        return bool(divergent_masters(assemble(vertices, lines, self.general.observable)))
 
     def _equal(self, first: Rational, second: Rational) -> bool:
         a, b = (self.values[str(x)] for x in (first, second))

@@ -35,7 +35,7 @@ def shift(place: Placement, request: ShiftRequest) -> ShiftMatrix:
     bubble = place.separated(
         lines=not any(str(place.general.lines[k].xi) in sides.left for k, _ in place.setting.measure.energies)
     )
-    regulator, size = place.regulator(sides.right), len(bubble.masters)
+    regulator, size = place.regulator(sides.right, sides.left), len(bubble.masters)
     values = place.values | (regulator.moved if regulator else {})
 
     def work(at: Values) -> Operator:

@@ -58,7 +58,8 @@ class Steps:
             scale, target = product((-phase(self.diagram, v)) ** n for v, n in enumerate(orders)), here.copy()
             target.subtract(dict(zip(self._alphas, orders, strict=True)))
             terms.append(Product((matrix.times(scale), self._move(target, above))))
-        return Sum(tuple(terms)), above
+        # From the left, the few short rows keep the products small.
+        return Sum(tuple(terms)).transpose().apply(Matrix.identity(len(rows))).transpose(), above
 
     def _move(self, target: Counter[str], source: Counter[str]) -> Operator:
         here, factors = target.copy(), list[Operator]()
