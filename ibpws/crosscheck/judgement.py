@@ -14,6 +14,7 @@ from ibpws.errors import unknown
 from ibpws.results.verdicts import CheckReport
 
 _RENAMINGS_EXPLAINED = 6
+_LARGEST_PERMUTED = 32
 
 
 def judge(
@@ -26,8 +27,11 @@ def judge(
     """
 
     def candidates() -> list[tuple[dict[str, str], Sides]]:
-        maps = renamings(form, letters, reader.kinematics, reader.strangers)
-        found = [(names, compare(renamed(form, names, reader.kinematics))) for names in maps if names]
+        found = []
+        for names in filter(None, renamings(form, letters, reader.kinematics, reader.strangers)):
+            found.append((names, compare(renamed(form, names, reader.kinematics))))
+            if not found[-1][1].differences:
+                return found[-1:]
         return sorted(found, key=lambda x: (len(other_traces(x[1])), len(x[1].differences)))[:_RENAMINGS_EXPLAINED]
 
     tried = candidates() if reader.strangers else [({}, compare(form))]
@@ -39,7 +43,7 @@ def judge(
         raise unknown("symbol in the claim", min(slips), reader.known)
     names, sides = tried[0]
     report = _report(title, names, sides)
-    for others, permuted in [] if reader.strangers else candidates():
+    for others, permuted in [] if reader.strangers or len(sides.basis) > _LARGEST_PERMUTED else candidates():
         if explained := _explained(report, permuted):
             return replace(explained[0], permuted=others)
     return replace(report, obstruction=obstruction(sides), change=nearest_basis(sides))

@@ -15,7 +15,9 @@ RULES = f"{{1, 1}} -> {A}, {{1, 2}} -> {B}, {{2, 1}} -> {C}, {{2, 2}} -> {D}"
 ALONG_X = f"{{{{{A}, {B}}}, {{{C}, {D}}}}}"
 ALONG_K = "{{alpha/(k + X), xi/(k + X) - xi/k}, {xi/(k - X) - xi/k, alpha/(k - X)}}"
 LOGS = "{{alpha Log[k + X]%s, xi Log[1 + X/k]}, {xi Log[1 - X/k], alpha Log[X - k]}}"
-APPELL = ibpws.Family(["t"], {"t": "a - 1", "1 - t": "c - a - 1", "1 - x*t": "-b1", "1 - y*t": "-b2"}, masters=["1"])
+APPELL = ibpws.Family(
+    ["t"], {"t": "a - 1", "1 - t": "c - a - 1", "1 - x*t": "-b1", "1 - y*t": "-b2"}, masters=["1", "t", "t^2"]
+)
 AWKWARD = ibpws.Diagram([{"energy": "E", "alpha": "N"}], legs=[{"vertex": 1, "energy": "k_T", "xi": "mé"}])
 
 
