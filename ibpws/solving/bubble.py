@@ -62,6 +62,11 @@ class _Spine(NamedTuple):
     cap: Fraction
 
 
+def carried_digits(digits: int, excess: int) -> int:
+    """Return the digits that the masters need. Near r = 0 a divergent power swamps the others, and then cancels."""
+    return digits + 4 + 3 * excess
+
+
 class Cubature:
     """`values` are the masters at y1 = y2 = P. A power of r may diverge by `excess`, which costs nodes."""
 
@@ -77,7 +82,8 @@ class Cubature:
     ) -> None:
         self._letters, self._variables, self._momentum, self._digits = letters, variables, momentum, digits
         self._across, self._in_cap = math.ceil(digits / 0.74) + 3 + excess // 2, math.ceil(digits / 1.6) + 5 + excess
-        self._segments = Segments(letters, variables, len(values), arb(10) ** -(digits + 2 + excess))
+        self._carried = carried_digits(digits, excess)
+        self._segments = Segments(letters, variables, len(values), arb(10) ** -self._carried)
         self._integrands = _Integrands(integrands, variables, len(values))
         u, v = momentum * (1 + I / 4), momentum * (1 + I / 6)
         self._corners = [(u, v), (u, 2 * momentum - v)]
@@ -151,8 +157,8 @@ class Cubature:
         path = Substitution(dict(zip(self._variables, self._place(triangle, symbol(_RADIUS), ONE), strict=True)))
         entries = ((path(letter), *entry) for letter, matrix in self._letters for entry in matrix.entries())
         system = Frobenius(DlogMatrix.from_terms(entries), _RADIUS, len(values))
-        terms = system.matched(Estimate(values, [arb(0)] * len(values)), cap, self._digits + self._in_cap // 2)
-        end, noise = acb(real_ball(cap)), max(map(size, values)) * arb(10) ** -(self._digits + 1)
+        terms = system.matched(Estimate(values, [arb(0)] * len(values)), cap, self._carried)
+        end, noise = acb(real_ball(cap)), max(map(size, values)) * arb(10) ** (2 - self._carried)
         classes: dict[tuple[Fraction, Fraction, int], list[tuple[Rational, list[Ball]]]] = {}
         for (power, log), row in sorted(terms.items(), key=lambda item: parts(item[0][0])):
             key = (parts(power)[0] % 1, parts(power)[1], log)

@@ -19,7 +19,7 @@ from ibpws.physics.loops import DIMENSION
 from ibpws.physics.observables import contributions
 from ibpws.physics.request import TotalRequest
 from ibpws.results.values import Values
-from ibpws.solving.bubble import Cubature
+from ibpws.solving.bubble import Cubature, carried_digits
 from ibpws.solving.continuation import Continuation, Divergence
 from ibpws.subjects.loops.integrand import Integrand
 from ibpws.subjects.loops.masters import Master, Term
@@ -151,7 +151,7 @@ class BubbleNumbers:
         powers = [max(Fraction(0), parts(vertex.alpha)[0]) for vertex in diagram.vertices]
         powers += [2 * abs(parts(diagram.lines[k].xi)[0]) for k, _ in self.measure.energies]
         excess = max(math.ceil(sum(powers, abs(parts(centre)[0] - 3))) - 2, 0)
-        with precision(level + 2 * excess):
+        with precision(level + 3 * excess):
             cubatures = [self._cubature(part, values, level, excess) for part in self._parts]
 
         def function(x: Fraction) -> list[Ball]:
@@ -173,7 +173,7 @@ class BubbleNumbers:
         letters = [(slots(letter), matrix.map(slots)) for letter, matrix in integrand.connection.letters.items()]
         point = values | dict.fromkeys(variables, momentum)
         anchor = part.at({name: point[name] for name in part.kinematics + part.parameters})
-        start = Continuation([anchor]).masters(0, level + 3 + excess)[0].values
+        start = Continuation([anchor]).masters(0, carried_digits(level, excess))[0].values
         moving = [(letter, matrix) for letter, matrix in letters if letter.symbols and matrix]
         integrands = [integrand.fractions(each, put) for each in sums]
         return Cubature(moving, variables, momentum, start, integrands, level, excess)
