@@ -117,3 +117,9 @@ def test_a_dot_product_that_cancels_in_a_squeezed_triangle_keeps_its_digits():
     options = {"dimension": 3, "dt": ["c"], "grad": ["a,b"]}
     scan = ibpws.evaluate(source, at=at | {"k2": [1e-7, 0.5]}, digits=8, **options)
     assert all(in_doubles(scan)) and agrees(scan, source, at, **options)
+
+
+@pytest.mark.parametrize(("alpha", "nu"), [("-61/2", 5), (-70, "1/3"), ("-20 + 9*I", "11*I"), ("41/3", "23/2")])
+def test_large_exponents_keep_honest_errors(alpha, nu):
+    at = {"X": 0, "alpha": alpha, "nu": nu}
+    assert agrees(ibpws.evaluate("contact", at=at | {"k": [1, 2]}, digits=11), "contact", at)

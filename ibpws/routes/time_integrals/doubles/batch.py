@@ -109,7 +109,8 @@ class Batch:
         cut = level.cut * max(0.2, sum(max(0, -margin) for margin in margins(diagram)) / 3)
         terms = next(n for n in range(4, 200) if math.lgamma(n + 1) - n * math.log(cut) > level.decay + cut)
         # An imaginary exponent can make the integral smaller than its integrand by e^(-pi/2) for each unit.
-        end = decay = level.decay + math.pi / 2 * sum(abs(float(parts(x)[1])) for x in self._exponents())
+        decay = level.decay + math.pi / 2 * sum(abs(float(parts(x)[1])) for x in self._exponents())
+        end = decay + power
         for _ in range(8):
             end = decay + power * (1 + math.log(end / max(power, 1)))
         reach = end / cut * float((fastest / slowest).max())
