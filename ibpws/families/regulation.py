@@ -33,7 +33,7 @@ def regulated(family: Family, name: str, walls: bool = True) -> Regulation:
     reason = f"The region's boundary {expanded_tree(bare[0])} = 0 has no exponent" if bare else ""
     moved, result = bare, family.times((wall, symbol(name)) for wall in bare)
     # A key of the twist with exponent 0 brings flats of its own once it moves, so the search is repeated.
-    while family.twist.arrangement.first is not None and (found := list(resonant_flats(result.twist))):
+    while result.twist.arrangement.first is not None and (found := list(resonant_flats(result.twist))):
         reason = reason or f"The exponents sum to {found[0].weight} over the flat {found[0].name}"
         if not (planes := _cover(result, found)):
             break

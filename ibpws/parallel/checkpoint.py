@@ -20,13 +20,15 @@ class Checkpoint:
     """A folder of the blocks of one input. A block's file is named by a digest of its task and its items."""
 
     def __init__(self, folder: Location, identity: str) -> None:
-        self.folder = Path(folder)
+        self.folder, self._identity = Path(folder), identity
+
+    def claim(self) -> None:
+        """Mark the folder as this input's, unless it is another's."""
         manifest = self.folder / "checkpoint.json"
-        self._identity = identity
-        expected = {"format": FORMAT, "input": identity}
+        expected = {"format": FORMAT, "input": self._identity}
         found = _read_json(manifest)
         if found is not None and found != expected:
-            raise InputError(f"The checkpoint folder {folder} belongs to another input. Choose another folder.")
+            raise InputError(f"The checkpoint folder {self.folder} belongs to another input. Choose another folder.")
         if found is None:
             write_atomically(manifest, json.dumps(expected) + "\n")
 

@@ -24,7 +24,8 @@ _ADDRESS = re.compile(
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
-Kept = tuple[ExitStack, dict["Runner", "Workers"]]
+Kept = tuple[ExitStack, dict["Runner", "Workers"], set["Runner"]]
+"""What closes the workers, those of each runner, and the runners whose checkpoint is known to be this input's."""
 _kept: ContextVar[Kept | None] = ContextVar("kept", default=None)
 
 
@@ -35,7 +36,7 @@ def kept_workers() -> Iterator[Kept]:
         yield outer
         return
     with ExitStack() as stack:
-        kept: Kept = stack, {}
+        kept: Kept = stack, {}, set()
         stack.callback(_kept.reset, _kept.set(kept))
         yield kept
 
@@ -66,7 +67,12 @@ class Runner:
         if self.checkpoint is not None:
             from ibpws.parallel.checkpoint import Checkpoint
 
-            store = Checkpoint(self.checkpoint, str(shared))
+            # One command may work in several families, such as at the user's values. The first names the folder.
+            with kept_workers() as (_, _, claimed):
+                store = Checkpoint(self.checkpoint, str(shared))
+                if self not in claimed:
+                    store.claim()
+                    claimed.add(self)
             paths = [store.path(title, block) for block in blocks]
             done = {k: store.load(path) for k, path in enumerate(paths)}
         missing = {k: blocks[k] for k, results in done.items() if results is None}
@@ -82,7 +88,7 @@ class Runner:
         if not blocks or (self.scheduler is None and min(self.jobs, len(blocks)) == 1):
             yield from ((k, [function(shared, item) for item in block]) for k, block in blocks.items())
             return
-        with kept_workers() as (stack, workers):
+        with kept_workers() as (stack, workers, _):
             if self not in workers:
                 workers[self] = stack.enter_context(self._workers())
             yield from workers[self].run(function, shared, blocks)

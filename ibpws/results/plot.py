@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from ibpws.errors import InputError
 from ibpws.extras import require
 from ibpws.files import Location, write_atomically
+from ibpws.results.result import short_names
 from ibpws.results.values import TOTALS, Scan
 
 if TYPE_CHECKING:
@@ -50,7 +51,7 @@ def plot_scan(scan: Scan, path: Location) -> None:
 def _curves(scan: Scan) -> dict[str, numpy.ndarray]:
     """Return the masters, if they are few or there is no total, and then the total."""
     values = scan.values
-    curves = {f"I[{label}]": values[:, k] for k, label in enumerate(scan.basis[:_DRAWN_MASTERS])}
+    curves = {f"I[{label}]": values[:, k] for k, label in enumerate(short_names(scan.basis[:_DRAWN_MASTERS]))}
     if any(row.total for row in scan.rows):
         curves = (curves if len(scan.basis) <= _DRAWN_MASTERS else {}) | {TOTALS[scan.rows[0].observable]: scan.totals}
     return curves

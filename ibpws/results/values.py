@@ -13,7 +13,7 @@ from ibpws.algebra import tree
 from ibpws.formats.documents.blocks import Block, Paragraph, Table
 from ibpws.results import codec
 from ibpws.results.codec import Json
-from ibpws.results.result import Result
+from ibpws.results.result import Result, legend, short_names
 
 if TYPE_CHECKING:
     import numpy
@@ -65,12 +65,13 @@ class Values(Result):
         return numerical_mathematica(self)
 
     def blocks(self) -> list[Block]:
-        names: list[str | tree.Node] = [tree.Indexed("I", label) for label in self.basis]
+        names: list[str | tree.Node] = [tree.Indexed("I", label) for label in short_names(self.basis)]
         rows = [[name, *value, error] for name, value, error in zip(names, self.values, self.errors, strict=True)]
         if self.total is not None:
             rows.append([TOTALS[self.observable], *self.total, str(self.total_error)])
         note = f"Numerical, by {self.method}. Each error is an absolute estimate, not a rigorous bound."
-        return [Table(["master", "real", "imaginary", "error"], rows), *map(Paragraph, filter(None, [self.pole, note]))]
+        table = Table(["master", "real", "imaginary", "error"], rows)
+        return [table, *legend(self.basis), *map(Paragraph, filter(None, [self.pole, note]))]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -126,7 +127,7 @@ class Scan(Result):
 
     def _table(self) -> tuple[list[str], list[list[str]]]:
         has_total = any(row.total for row in self.rows)
-        names = [f"I[{label}]" for label in self.basis] + [TOTALS[self.rows[0].observable]] * has_total
+        names = [f"I[{label}]" for label in short_names(self.basis)] + [TOTALS[self.rows[0].observable]] * has_total
         header = [*self.coordinates, *(f"{part} {name}" for name in names for part in ("re", "im", "error estimate"))]
         lines = []
         for k, row in enumerate(self.rows):

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from typing import TypeVar
 
-from ibpws.errors import InputError, PoleError, ResonanceError
+from ibpws.errors import InputError, LimitError, PoleError, ResonanceError
 
 Place = TypeVar("Place")
 T = TypeVar("T")
@@ -15,7 +15,7 @@ def early_if_possible(special: Callable[[bool], Place], generic: Callable[[], Pl
     """Do some work with the values in first, as `special(True)` has them with every generic master.
 
     On the zero of a letter those masters can be dependent or singular. The values then go in last, and where that
-    meets a pole, the work is done in `special(False)`, with the masters that remain independent.
+    meets a pole or a limit, the work is done in `special(False)`, with the masters that remain independent.
     """
     try:
         place = special(True)
@@ -25,7 +25,7 @@ def early_if_possible(special: Callable[[bool], Place], generic: Callable[[], Pl
         return work(place)
     try:
         return work(generic())
-    except _DEGENERATE as error:
+    except (*_DEGENERATE, LimitError) as error:
         try:
             result = work(special(False))
         except _DEGENERATE:

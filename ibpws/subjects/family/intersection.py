@@ -1,14 +1,18 @@
 """The intersection matrix of a family at the user's values."""
 
+import logging
 from contextlib import suppress
+from dataclasses import replace
 
 from ibpws.algebra.factored import factored_tree
 from ibpws.algebra.rational import symbol_names
 from ibpws.algebra.substitution import Substitution
+from ibpws.cohomology.flats import euler_characteristic
 from ibpws.errors import PoleError
 from ibpws.families.roots import with_root
 from ibpws.results.codec import read_tree
 from ibpws.results.intersection import Intersection
+from ibpws.subjects.family.placement import merged_twist, real_kinematics
 from ibpws.subjects.family.setting import FamilySetting, moved_exponents
 from ibpws.subjects.intersections import PairedSystem
 from ibpws.subjects.regulator import Regulator
@@ -16,6 +20,7 @@ from ibpws.subjects.regulator import Regulator
 
 def intersection(setting: FamilySetting) -> Intersection:
     """The regulator of a resonant family goes to 0 if the matrix is finite there. A dual form has the inverse root."""
+    setting = _on_letter(setting) or setting
     route, system = PairedSystem(setting.source, setting.system).route, setting.system
     twisted = all(setting.source.twist.exponents)
     matrix, duals = (route.self_pairing(), None) if twisted else route.relative_pairing()
@@ -38,3 +43,19 @@ def intersection(setting: FamilySetting) -> Intersection:
         return at(setting.values)
     regulator = Regulator(setting.epsilon, moved_exponents(setting.regulation, given))
     return regulator.kept_in(at(given), f"{setting.regulation.reason}, and the limit does not exist")
+
+
+def _on_letter(setting: FamilySetting) -> FamilySetting | None:
+    """Return the family at the user's kinematics if it loses masters there: its pairing is not the generic limit."""
+    loaded, given = setting.loaded, setting.given
+    kinematics, twists = real_kinematics(loaded, given).values, (loaded.twist, merged_twist(loaded, given))
+    if not kinematics or len({euler_characteristic(twist.arrangement) for twist in twists}) == 1:
+        return None
+    logging.getLogger("ibpws").warning(
+        "The hyperplanes meet specially at these values, so the masters are those there."
+    )
+    family = loaded.at(kinematics)
+    rest = {
+        x: value for x, value in given.items() if x not in kinematics and x in family.kinematics + family.parameters
+    }
+    return FamilySetting(family, replace(setting.choices, at=rest, region=None))

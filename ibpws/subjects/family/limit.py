@@ -7,9 +7,9 @@ from typing import TypeVar
 from ibpws.algebra.rational import Rational, symbol
 from ibpws.cohomology.flats import Resonance, can_diverge, resonant_flats
 from ibpws.errors import PoleError
-from ibpws.families.divergence import pole_order
+from ibpws.families.divergence import pole_order, summed_at
 from ibpws.results.regulated import Regulated
-from ibpws.subjects.family.placement import Placement
+from ibpws.subjects.family.placement import Placement, merged_twist, real_kinematics
 from ibpws.subjects.family.setting import FamilySetting
 from ibpws.subjects.regulator import DIVERGE
 
@@ -56,8 +56,9 @@ def settled(
 
 
 def _note_regions(place: Placement, masters: Sequence[Sequence[Rational]]) -> None:
-    twist, regulator = place.family.twist, place.regulator
+    twist, regulator = merged_twist(place.family, place.late.values), place.regulator
     assert regulator is not None
+    masters = [summed_at(terms, real_kinematics(place.family, place.late.values)) for terms in masters]
     flats = [
         found
         for found in (resonant_flats(twist, place.at_point) if masters else ())

@@ -2,13 +2,17 @@
 
 import copy
 import logging
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from ibpws.algebra.balls import Estimate
 from ibpws.algebra.rational import ONE, Rational, symbol
 from ibpws.algebra.substitution import Substitution
+from ibpws.cohomology.arrangement import Arrangement
 from ibpws.cohomology.partial_fractions import regular_terms
 from ibpws.errors import InputError, LimitError, PoleError, ResonanceError
+from ibpws.families.family import Family
 from ibpws.families.region import MISSING
 from ibpws.families.system import System
 from ibpws.formats.syntax.read import check_symbols
@@ -49,7 +53,7 @@ class FamilyNumbers:
         self.totals: list[list[Rational]] = []
         if request.integrand is not None:
             check_symbols(request.integrand, self.family.variables + setting.own)
-            self.totals = [regular_terms(self.family.twist.arrangement, request.integrand)]
+            self.totals = [_regular(self.family, request.integrand, setting.values)]
         self._system = system = _system(setting, is_optional, bool(self.totals))
         self.masters = [system.terms(k) for k in range(len(system.names))] if system else []
         self.basis = _names(setting) if system else ()
@@ -81,6 +85,19 @@ class FamilyNumbers:
         cuts = slice(len(self.masters)), slice(len(self.masters), None)
         masters, total = (Estimate(found.values[cut], found.errors[cut]) for cut in cuts)
         return as_values(Row(masters, total, TRANSPORT), self.basis, "integral", digits)
+
+
+def _regular(family: Family, terms: Sequence[Rational], values: Substitution) -> list[Rational]:
+    """Return an integrand whose poles are hyperplanes, written with their symbols or with the values put in."""
+    arrangement = family.twist.arrangement
+    with suppress(InputError):
+        return regular_terms(arrangement, terms)
+    images = {factor for plane in map(values, arrangement.hyperplanes) if plane for factor in plane.factor()[1]}
+    poles = dict.fromkeys(
+        pole for term in terms for pole in term.poles if not pole.symbols.isdisjoint(family.variables)
+    )
+    special = [pole for pole in poles if values(pole) and images.issuperset(values(pole).factor()[1])]
+    return regular_terms(Arrangement(family.variables, [*dict.fromkeys([*arrangement.hyperplanes, *special])]), terms)
 
 
 def _system(setting: FamilySetting, is_optional: bool, has_total: bool) -> System | None:

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
 
-from ibpws.algebra.rational import Rational, symbol
+from ibpws.algebra.rational import ZERO, Rational, symbol
 from ibpws.algebra.span import Span
 from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology.flats import integer_sums
 from ibpws.cohomology.partial_fractions import decompose
 from ibpws.cohomology.reducer import Reducer
-from ibpws.errors import InputError, PoleError
+from ibpws.cohomology.twist import Twist
+from ibpws.errors import InputError, PoleError, ResonanceError
 from ibpws.families.divergence import summed_at
 from ibpws.families.family import Family
 from ibpws.families.regulation import regulated
@@ -55,13 +56,25 @@ class Placement:
 def placed(setting: FamilySetting, work: Callable[[Placement], T], shifted: str | None = None) -> T:
     """Do some work in the family at the user's values. A `shifted` parameter stays a symbol until the end."""
     values, regulator = _beside(setting)
-    early, late = _split(values, setting.kinematics, shifted)
+    # The engine's hyperplanes are real.
+    early, late = _split(values, {x for x in setting.kinematics if not values.get(x, ZERO).is_real} | {shifted or ""})
     generic = Placement(
         setting.source, setting.system, Substitution({}), Substitution(values), regulator, setting.regulation.reason
     )
     if not early.values:
         return work(generic)
-    return early_if_possible(partial(_specialised, setting, early, late, regulator), lambda: generic, work)
+
+    def off_the_letter() -> Placement:
+        """Only the kinematics go in last. Their limit loses a term if hyperplanes merge into a resonance."""
+        with suppress(InputError):  # A factor vanishes.
+            if reason := regulated(setting.source.specialised(early, None), setting.epsilon).reason:
+                raise ResonanceError(f"{reason} at these values.")
+        exponents, rest = _split(values, {*setting.kinematics, shifted or ""})
+        with suppress(InputError, PoleError):
+            return _specialised(setting, exponents, rest, regulator, True) if exponents.values else generic
+        return generic
+
+    return early_if_possible(partial(_specialised, setting, early, late, regulator), off_the_letter, work)
 
 
 def _beside(setting: FamilySetting) -> tuple[dict[str, Rational], Regulator | None]:
@@ -70,10 +83,7 @@ def _beside(setting: FamilySetting) -> tuple[dict[str, Rational], Regulator | No
     movable = [parameter for parameter in setting.parameters if parameter in given]
     steps: Mapping[str, int] = {}
     if movable:
-        kinematics = {x: value for x, value in given.items() if x in setting.kinematics and value.is_real}
-        twist = setting.source.twist
-        with suppress(InputError):  # Hyperplanes may merge at these kinematics, unless one vanishes.
-            twist = setting.source.specialised(Substitution(kinematics), None).twist
+        twist = merged_twist(setting.source, given)
         sums = [weight for weight in integer_sums(twist, setting.values) if weight.symbols.intersection(movable)]
         steps = next(
             steps for steps in _directions(movable) if all(_moves(weight, given, steps, name) for weight in sums)
@@ -85,12 +95,26 @@ def _beside(setting: FamilySetting) -> tuple[dict[str, Rational], Regulator | No
     return given | shifted, Regulator(name, moved) if moved else None
 
 
+def merged_twist(family: Family, values: Mapping[str, Rational]) -> Twist:
+    """Return the twist at the real kinematics among some values, where its hyperplanes may merge."""
+    with suppress(InputError):  # A factor vanishes.
+        return family.specialised(real_kinematics(family, values), None).twist
+    return family.twist
+
+
+def real_kinematics(family: Family, values: Mapping[str, Rational]) -> Substitution:
+    return Substitution({x: value for x, value in values.items() if x in family.kinematics and value.is_real})
+
+
 def _directions(names: list[str]) -> Iterator[dict[str, int]]:
     """Yield ever less special integer steps of some parameters; a sum that holds one is moved by all but a few."""
     yield {}
     yield from ({name: 1} for name in names)
     for base in range(1, 100):
         yield {name: base**k for k, name in enumerate(names)}
+    # A step of 1 can cancel the regulator of a resonant family.
+    for base in range(2, 100):
+        yield {name: base ** (k + 1) for k, name in enumerate(names)}
     raise InputError("No regulator moves the exponents off these values. Give them symbols of your own.")
 
 
@@ -99,11 +123,8 @@ def _moves(weight: Rational, given: dict[str, Rational], steps: Mapping[str, int
     return name in Substitution(line)(weight).symbols
 
 
-def _split(
-    values: dict[str, Rational], kinematics: tuple[str, ...], shifted: str | None
-) -> tuple[Substitution, Substitution]:
-    """Return the values that can go in first, and the others. The engine's hyperplanes are real."""
-    late = {x for x, value in values.items() if x in kinematics and not value.is_real} | {shifted or ""}
+def _split(values: dict[str, Rational], late: set[str]) -> tuple[Substitution, Substitution]:
+    """Return the values that can go in before those of some symbols, and the others."""
     while tied := {x for x, value in values.items() if x not in late and value.symbols & late}:
         late |= tied
     first = {x: value for x, value in values.items() if x not in late and value.as_symbol() != x}

@@ -72,7 +72,10 @@ def _has_twisted_walls(family: Family) -> bool:
 def _closed(family: Family, system: System, totals: Sequence[Sequence[Rational]]) -> tuple[Basis, list[Row]] | None:
     """Return dlog masters whose span holds the masters and the totals, and the coordinates of those."""
     basis, reducer = system.basis, system.basis.reducer
-    forms = list(map(system.form, totals))
+    try:
+        forms = list(map(system.form, totals))
+    except InputError:  # A pole is a hyperplane only at the user's values.
+        return None
     if any(sum(abs(n) for _, n in shift) > _MOST_STEPS for form in forms for shift in form):
         return None
     vectors = list(map(reducer.reduce, forms))
