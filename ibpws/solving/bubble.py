@@ -67,8 +67,18 @@ def carried_digits(digits: int, excess: int) -> int:
     return digits + 4 + 3 * excess
 
 
+def anchor(letters: Sequence[tuple[Rational, Matrix]], variables: Sequence[str], momentum: Rational) -> list[Rational]:
+    """Return a real point of the region near y1 = y2 = P that keeps clear of the letters."""
+
+    def clearance(point: list[Rational]) -> Fraction:
+        values = Substitution(dict(zip(variables, point, strict=True)))
+        return min(abs(parts(values(x) / next(filter(None, map(x.derivative, variables))))[0]) for x, _ in letters)
+
+    return max(([momentum * (7 + k) / 9, momentum * (13 - k) / 11] for k in range(7)), key=clearance)
+
+
 class Cubature:
-    """`values` are the masters at y1 = y2 = P. A power of r may diverge by `excess`, which costs nodes."""
+    """`values` are the masters at the `anchor`. A power of r may diverge by `excess`, which costs nodes."""
 
     def __init__(
         self,
@@ -88,7 +98,9 @@ class Cubature:
         u, v = momentum * (1 + I / 4), momentum * (1 + I / 6)
         self._corners = [(u, v), (u, 2 * momentum - v)]
         common = self._place(_Triangle(0, 0, False), ONE, ONE)
-        start = self._segments.along([ball(momentum)] * 2, list(map(ball, common)), values, [acb(1)]).entries()
+        start = self._segments.along(
+            list(map(ball, anchor(letters, variables, momentum))), list(map(ball, common)), values, [acb(1)]
+        ).entries()
         groups = [[_Triangle(side, scaled, False) for scaled in (0, 1)] for side in (0, 1)]
         groups.append([_Triangle(side, 1, True) for side in (0, 1)])
         spines = [(group, self._spine(group, start)) for group in groups]

@@ -19,7 +19,7 @@ from ibpws.physics.loops import DIMENSION
 from ibpws.physics.observables import contributions
 from ibpws.physics.request import TotalRequest
 from ibpws.results.values import Values
-from ibpws.solving.bubble import Cubature, carried_digits
+from ibpws.solving.bubble import Cubature, anchor, carried_digits
 from ibpws.solving.continuation import Continuation, Divergence
 from ibpws.subjects.loops.integrand import Integrand
 from ibpws.subjects.loops.masters import Master, Term
@@ -171,10 +171,10 @@ class BubbleNumbers:
         total = {Term(label): n * weight for label, n in zip(part.labels, counts, strict=True) if n}
         sums: list[Mapping[Term, int | Rational]] = [*(self.masters if part == self.setting.diagram else []), total]
         letters = [(slots(letter), matrix.map(slots)) for letter, matrix in integrand.connection.letters.items()]
-        point = values | dict.fromkeys(variables, momentum)
-        anchor = part.at({name: point[name] for name in part.kinematics + part.parameters})
-        start = Continuation([anchor]).masters(0, carried_digits(level, excess))[0].values
         moving = [(letter, matrix) for letter, matrix in letters if letter.symbols and matrix]
+        point = values | dict(zip(variables, anchor(moving, variables, momentum), strict=True))
+        numerical = part.at({name: point[name] for name in part.kinematics + part.parameters})
+        start = Continuation([numerical]).masters(0, carried_digits(level, excess))[0].values
         integrands = [integrand.fractions(each, put) for each in sums]
         return Cubature(moving, variables, momentum, start, integrands, level, excess)
 
@@ -199,6 +199,8 @@ def _compared(fine: Series, coarse: Series, digits: int) -> tuple[dict[int, Esti
 
     A coefficient is judged against the largest of its integral, and is 0 if it is lost in its error.
     """
+    if not all(x.is_finite() for series in (fine, coarse) for row in series.values() for x in row):
+        raise PoleError("The loop integral could not be evaluated at this point, which is too close to a singular one.")
     count, found, worst = len(fine[0]), {}, arb(0)
     largest = [max(size(row[k]) for row in fine.values()) for k in range(count)]
     scales = [max(x, (max(largest[:-1]) / 1000).mid()) for x in largest[:-1]] + largest[-1:]
