@@ -1,7 +1,9 @@
 """A system's masters, handed to the intersection route as plain data."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
+from ibpws.algebra.rational import product
 from ibpws.algebra.sparse import Matrix
 from ibpws.errors import InputError
 from ibpws.families.family import Family
@@ -14,7 +16,7 @@ class PairedSystem:
     """Derives what a `System` does, by intersection numbers. It takes the masters' integrands, and nothing else."""
 
     def __init__(self, family: Family, system: System) -> None:
-        twist, self.names = family.twist, system.names
+        twist, self.names, self._offset = family.twist, system.names, system.offset
         planes = tuple(zip(twist.arrangement.hyperplanes, twist.exponents, strict=True))
         masters = [system.terms(k) for k in range(len(self.names))]
         self.integrals = Integrals(
@@ -23,7 +25,14 @@ class PairedSystem:
         self.route = IntersectionRoute(self.integrals)
 
     def connection(self) -> Connection:
-        return Connection(self.names, self.integrals.kinematics, self.route.connection())
+        """A product of hyperplanes that all the masters hold goes into the twist, where it may leave dlog forms."""
+        route, integrals, powers = self.route, self.integrals, dict(self._offset)
+        if powers:
+            planes = [(plane, x + powers.get(a, 0)) for a, (plane, x) in enumerate(integrals.hyperplanes)]
+            shared = product(planes[a][0] ** n for a, n in powers.items())
+            masters = [[term / shared for term in terms] for terms in integrals.masters]
+            route = IntersectionRoute(replace(integrals, hyperplanes=planes, masters=masters))
+        return Connection(self.names, integrals.kinematics, route.connection())
 
     def contiguity(self, steps: Mapping[str, int]) -> Matrix:
         return self.route.contiguity(steps)
