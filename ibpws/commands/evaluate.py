@@ -43,7 +43,8 @@ def evaluate(
     points = Points(options.get("at"), scan, digits)
     if plot is not None:
         check_plot_path(plot, is_scan=bool(points.many))
-    subject, request = open_total(source, options | {"at": points.single}, integrand, part, dt, grad, symmetrise)
+    options = options | {"at": points.single}
+    subject, request = open_total(source, options, integrand, part, dt, grad, symmetrise, hidden=points.under_roots)
     numbers = subject.numbers(request)
     rows = _without_poles(numbers.rows(points.over(numbers.symbols), digits))
     if not points.many:

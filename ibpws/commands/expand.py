@@ -4,7 +4,7 @@ from typing import Unpack
 
 from ibpws import limits
 from ibpws.commands.options import Options, command
-from ibpws.commands.points import rounded_at
+from ibpws.commands.points import rounded_at, under_roots
 from ibpws.commands.totals import Ends, Pairs, checked_digits, open_total
 from ibpws.errors import InputError, LimitError, shortened, unknown
 from ibpws.formats.syntax.read import Value, aliases, rational
@@ -47,11 +47,12 @@ def expand(
     digits = checked_digits(digits)
     if symbol and exact is False:
         raise InputError("A symbol is that of an exact expression, so --symbol and --no-exact exclude each other.")
+    roots = under_roots(options.get("at"))
     if rounded := rounded_at(options.get("at"), digits):
         if exact or symbol:
             raise InputError("A value holds a square root that is not rational, so the series can only be numerical.")
         options, exact = options | {"at": rounded}, False
-    subject, total = open_total(source, options, integrand, part, dt, grad, symmetrise)
+    subject, total = open_total(source, options, integrand, part, dt, grad, symmetrise, hidden=roots)
     setting = subject.setting
     kinematics, parameters = setting.images(setting.kinematics), setting.images(setting.parameters)
     name = aliases(parameters)(rational(variable)).as_symbol()

@@ -1,6 +1,6 @@
 """The options that the commands share, and the subject that they lead to."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import wraps
 from typing import ParamSpec, TypedDict, TypeVar
 
@@ -53,7 +53,7 @@ def command(function: Callable[P, T]) -> Callable[P, T]:
     return run
 
 
-def open_subject(source: Source, options: Options, method: str = "ibp") -> Subject:
+def open_subject(source: Source, options: Options, method: str = "ibp", hidden: Iterable[str] = ()) -> Subject:
     """Load a source, and apply the options to it."""
     for key in options:
         if key not in Options.__annotations__:
@@ -71,6 +71,7 @@ def open_subject(source: Source, options: Options, method: str = "ibp") -> Subje
         integrate=bool(options.get("integrate")),
         method=str(method).lower(),
         runner=Runner(jobs, options.get("scheduler"), options.get("checkpoint")),
+        hidden=frozenset(hidden),
     )
     return subject_of(load(source, max_masters=options.get("max_masters", limits.MASTERS)), choices)
 

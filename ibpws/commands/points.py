@@ -30,6 +30,7 @@ class Points:
     def __init__(self, at: Values, scan: Scans, digits: int) -> None:
         self.digits = digits
         self._given, self.many = _split(at, scan, digits)
+        self.under_roots = under_roots(self._given)
         moving = set(self.many)
         while found := {x for x, value in self._given.items() if x not in moving and symbols_in(value) & moving}:
             moving |= found
@@ -38,15 +39,13 @@ class Points:
 
     def over(self, names: Sequence[str]) -> list[dict[str, Rational]]:
         """Return each point's values for the symbols that are left once the single values are in."""
-        under_roots = set[str]().union(*(symbols_in(self._given[name]) for name in self._roots)).difference(names)
+        hidden = set[str]().union(*(symbols_in(self._given[name]) for name in self._roots)).difference(names)
         points = []
         for row in zip(*self.many.values(), strict=True):
             point: dict[str, Value] = dict(zip(self.many, row, strict=True))
             if self._roots:
                 values = rounded_values(self._given | point, self.digits)
-                point = {
-                    name: values[name] for name in (*self._roots, *point) if name not in under_roots - {*self._roots}
-                }
+                point = {name: values[name] for name in (*self._roots, *point) if name not in hidden - {*self._roots}}
             points.append(assignments(point, names))
         points = points or [{}]
         if missing := [name for name in names if name not in points[0]]:
@@ -69,6 +68,11 @@ def rounded_at(at: Values, digits: int) -> Values:
             if is_irrational(value) and len(dict(items)) == len(items):
                 return rounded_values(dict(items), digits)
     return None
+
+
+def under_roots(at: Values) -> set[str]:
+    """Return the symbols of the values that are rounded, in which they then no longer show."""
+    return {name for _, value in named_items(at) if is_irrational(value) for name in symbols_in(value)}
 
 
 def _split(at: Values, scan: Scans, digits: int) -> tuple[dict[str, Value], Columns]:

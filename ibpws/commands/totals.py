@@ -1,13 +1,13 @@
 """The keywords that say what a command's total is."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from ibpws import limits
 from ibpws.algebra.rational import symbol_names
 from ibpws.algebra.ring import fresh_name
 from ibpws.commands.options import Options, open_subject
 from ibpws.errors import LimitError
-from ibpws.formats.syntax.read import Value, expression, named_items, rational, summands, whole_number
+from ibpws.formats.syntax.read import Value, assignments, expression, named_items, rational, summands, whole_number
 from ibpws.physics.request import TotalRequest, checked_part
 from ibpws.sources.load import Source, load
 from ibpws.subjects.protocol import Subject
@@ -25,20 +25,29 @@ def open_total(
     grad: Pairs,
     symmetrise: bool,
     method: str = "ibp",
+    hidden: Iterable[str] = (),
 ) -> tuple[Subject, TotalRequest]:
-    """Open a subject. What `at` gives to d and to dot products, which derivatives bring, goes to the request."""
+    """Open a subject. What `at` gives to d and to dot products, which derivatives bring, goes to the request.
+
+    `hidden` has the symbols that the values held before their square roots were rounded.
+    """
     part = checked_part(part)
     loaded = load(source, max_masters=options.get("max_masters", limits.MASTERS))
     own = loaded.kinematics + loaded.parameters
     items = named_items(options.get("at"))
     d = fresh_name("d", own + symbol_names(rational(value) for name, value in items if not name.startswith("d_")))
-    brought = {name: value for name, value in items if name not in own and (name == d or name.startswith("dot_"))}
-    if brought := brought if dt or grad else {}:
-        options = options | {"at": ",".join(f"{k}={rational(v)}" for k, v in items if k not in brought)}
+    taken = own + symbol_names([rational(options.get("dimension") or 0)])
+    names = [name for name, _ in items if name not in taken and (name == d or name.startswith("dot_"))]
+    brought: dict[str, Value] = {}
+    if names and (dt or grad):
+        values = assignments(options.get("at"), dict(items))
+        brought = {name: values[name] for name in names}
+        hidden = {*hidden, *symbol_names(rational(value) for name, value in items if name in brought)}
+        options = options | {"at": {name: value for name, value in items if name not in brought}}
     terms = None if integrand is None else summands(expression(integrand))
     times, gradients = [dt] if isinstance(dt, str) else dt, [grad] if isinstance(grad, str) else grad
     request = TotalRequest(terms, part, times, gradients, bool(symmetrise), d, brought)
-    return open_subject(loaded, options, method), request
+    return open_subject(loaded, options, method, hidden), request
 
 
 def checked_digits(digits: int) -> int:

@@ -107,6 +107,8 @@ def _tubings(piece: Piece, clusters: Iterable[int]) -> Iterator[tuple[frozenset[
 
 
 def _gauss_form(expander: Expander, piece: Piece) -> Closed:
+    if not piece.energies[0]:
+        raise NoExactForm("no energy flows into some vertices")
     if not piece.is_closed:
         raise NoExactForm("three clusters are ordered in time, and not every alpha is an integer")
     at_pole, a, later = Substitution({expander.name: ZERO}), total(piece.alphas), piece.alphas[-1]

@@ -29,6 +29,7 @@ class LoopSetting(Setting):
         used = symbol_names([*energies(diagram), *(base for base, _ in self.measure.twist)])
         self.kinematics = tuple(name for name in used if name not in self.measure.variables)
         super().__init__(self.kinematics + _parameters(diagram), choices)
+        choices = self.choices
         if choices.dimension is not None:
             if DIMENSION in self.given and (dimension := rational(choices.dimension)) != symbol(DIMENSION):
                 raise InputError(
