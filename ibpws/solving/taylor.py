@@ -5,20 +5,23 @@ and collects the rounding, so that their difference estimates the error. The len
 which keeps both columns analytic in the entries of R.
 """
 
+import itertools
 import math
 import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import NamedTuple
 
-from flint import acb, acb_mat, arb
+from flint import acb, acb_mat, arb, arb_mat
 
 from ibpws.algebra.balls import Ball, size
 
 Pole = Ball | None
 """A point of the sphere; None is infinity. The residues at all the poles sum to zero."""
 FINER_BITS = 10
+_BLOCK = 24
+"""The rank up to which residues are multiplied together."""
 FIRST_COLUMN, SECOND_COLUMN = acb_mat([[1, 0], [0, 0]]), acb_mat([[0, 0], [0, 1]])
 
 
@@ -79,19 +82,50 @@ class Disc:
         return self._scale * offset / (self._length - self._middle * offset)
 
 
+def narrowed(*groups: Sequence[acb_mat | Ball]) -> list[Sequence[acb_mat | Ball | arb_mat | arb]]:
+    """Return groups of complex balls and matrices, as real ones if all of them are real, for those are quicker."""
+    is_real = all(x.imag == x.imag * 0 for group in groups for x in group)
+    return [[x.real for x in group] if is_real else group for group in groups]
+
+
+def _blocks(residues: Sequence[Residue], ratios: Sequence[Ball]) -> Iterator[tuple[acb_mat, acb_mat, acb_mat | Ball]]:
+    """Yield U, V and the diagonal matrix of w for runs of poles, since a call costs more than a small product."""
+    groups: list[list[tuple[Residue, Ball]]] = []
+    for residue, w in zip(residues, ratios, strict=True):
+        if not groups or sum(other.right.nrows() for other, _ in groups[-1]) + residue.right.nrows() > _BLOCK:
+            groups.append([])
+        groups[-1].append((residue, w))
+    for group in groups:
+        diagonal = [w for residue, w in group for _ in range(residue.right.nrows())]
+        if len(group) == 1 or not diagonal:
+            yield *group[0][0], group[0][1]
+            continue
+        scale = acb_mat(len(diagonal), len(diagonal))
+        for k, w in enumerate(diagonal):
+            scale[k, k] = w
+        left = acb_mat([row for residue, _ in group for row in residue.left.transpose().tolist()]).transpose()
+        yield left, acb_mat([row for residue, _ in group for row in residue.right.tolist()]), scale
+
+
 def series(
     disc: Disc, residues: Sequence[Residue], start: acb_mat, accuracy: Accuracy
-) -> Iterator[tuple[acb_mat, list[acb_mat]]]:
-    """Yield, for each power of y from the first, its coefficient in Y and in each integral of V Y dlog(1 - w y)."""
+) -> Iterator[tuple[acb_mat | arb_mat, list[acb_mat | arb_mat]]]:
+    """Yield, for each power of y from the first, its coefficient in Y and in the integrals of V Y dlog(1 - w y).
+
+    The rows of those follow one another, pole after pole, through a list of matrices.
+    """
     short, long = accuracy.lengths(disc.ratio)
-    lefts, rights = zip(*residues, strict=True)
-    quotients, term, zero = [acb_mat(right.nrows(), 2) for right in rights], start, start * 0
+    lefts, rights, ratios, (term, first, one) = narrowed(
+        *zip(*_blocks(residues, disc.ratios), strict=True), (start, FIRST_COLUMN, acb(1))
+    )
+    zero = term * 0
+    quotients = [right * zero for right in rights]
     for k in range(1, long):
         # Each quotient is a coefficient of w V Y / (1 - w y).
-        quotients = [(q + right * term) * w for q, right, w in zip(quotients, rights, disc.ratios, strict=True)]
+        quotients = [w * (q + right * term) for q, right, w in zip(quotients, rights, ratios, strict=True)]
         if k == short:
-            quotients = [quotient * FIRST_COLUMN for quotient in quotients]
-        factor = acb(-1) / k
+            quotients = [quotient * first for quotient in quotients]
+        factor = one / -k
         integrals = [quotient * factor for quotient in quotients]
         # Radii would grow with the norms of the residues, and errors only with their eigenvalues.
         term = sum(map(operator.mul, lefts, integrals), zero).mid()
@@ -116,11 +150,15 @@ def carried(
     for target in path[1:]:
         while centre != target:
             disc = Disc(poles, centre, target)
-            for term, parts in series(disc, residues, value, accuracy):
-                value = value + term
-                integrals = list(map(operator.add, integrals, parts))
-            value, centre = settled(value), disc.end
+            terms, parts = zip(*series(disc, residues, value, accuracy), strict=True)
+            rows = (row for block in zip(*parts, strict=True) for row in _sum(block).tolist())
+            integrals = [total + acb_mat(list(itertools.islice(rows, total.nrows()))) for total in integrals]
+            value, centre = settled(value + _sum(terms)), disc.end
     return value, integrals
+
+
+def _sum(matrices: Sequence[acb_mat | arb_mat]) -> acb_mat:
+    return acb_mat(reduce(operator.add, matrices))
 
 
 def detour(poles: Sequence[Pole], start: arb, end: arb) -> list[Ball]:

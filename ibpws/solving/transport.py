@@ -88,7 +88,7 @@ def _along_a_line(
     centre, done = acb(0), 0
     while done < len(places):
         disc = Disc(poles, centre, places[-1])
-        terms = [state, *(term for term, _ in series(disc, matrices, state, accuracy))]
+        terms = [state, *(acb_mat(term) for term, _ in series(disc, matrices, state, accuracy))]
         polynomials = [acb_poly(list(entry)) for entry in zip(*(term.entries() for term in terms), strict=True)]
         while done < len(places) and places[done].real <= disc.end.real:
             y = disc.coordinate(places[done]).mid()

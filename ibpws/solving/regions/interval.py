@@ -6,6 +6,7 @@ form, and it continues the integral analytically in the exponents.
 
 import itertools
 import math
+import operator
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -16,7 +17,7 @@ from ibpws.algebra.balls import ball, parts, precision, real_ball
 from ibpws.algebra.rational import ONE, ZERO, I, Rational, constant
 from ibpws.solving.regions import sampling
 from ibpws.solving.regions.residues import ExactResidue
-from ibpws.solving.taylor import FIRST_COLUMN, Accuracy, Disc, Pole, carried, detour, settled
+from ibpws.solving.taylor import FIRST_COLUMN, Accuracy, Disc, Pole, carried, detour, narrowed, settled
 
 Place = Rational | None
 """An exact point of the sphere; None is infinity."""
@@ -94,7 +95,7 @@ def _from_zero(residues: Residues, point: Rational, exponents: Exponents, start:
     others = {place: residue for place, residue in residues.items() if place != ZERO}
     integrands = [residue.of_integrand() for residue in residues.values()]
     # Each term of r is a matrix, so with many integrands it pays to go closer to the end.
-    near = Disc(_poles(others), acb(0), inner, halvings=min(round(0.7 * math.sqrt(integrands[0].nrows())), 5)).end
+    near = Disc(_poles(others), acb(0), inner, halvings=min(round(0.6 * math.sqrt(integrands[0].nrows())), 5)).end
     path = detour(poles, inner.real, near.real) if point.is_real else [inner, near]
     equation = [residue.of_equation(exponents.values) for residue in residues.values()]
     value, integrals = carried(poles, equation, path, start, exponents.accuracy)
@@ -112,27 +113,26 @@ def _primitive(
     disc: Disc, end: ExactResidue, others: Residues, exponents: Exponents, eta: Fraction, value: acb_mat
 ) -> acb_mat:
     """Return the integral of y^eta C Z from the centre of a disc to y = 1, where Z is `value`."""
-    equation = [residue.of_equation(exponents.values) for residue in others.values()]
-    quotients = [-residue.of_integrand() for residue in others.values()]
-    left, right = end.of_equation(exponents.values)
-    core = right * left
     short, long = exponents.accuracy.lengths(disc.ratio)
-    term = (end.of_integrand() * _careful_inverse(end, exponents, eta) * right).mid()
-    result, identity, zero = term * value, core**0, term * 0
+    lefts, rights, quotients, ratios, inverses, (left, right, source, column, first) = narrowed(
+        *zip(*(residue.of_equation(exponents.values) for residue in others.values()), strict=True),
+        [-residue.of_integrand() for residue in others.values()],
+        disc.ratios,
+        [_careful_inverse(end, exponents, k + eta) for k in range(exponents.accuracy.growth + 1)],
+        (*end.of_equation(exponents.values), end.of_integrand(), value, FIRST_COLUMN),
+    )
+    core, term = right * left, (source * inverses[0] * right).mid()
+    result, identity, zero, is_full = term * column, core**0, term * 0, right.nrows() == right.ncols()
     for k in range(1, long):
-        quotients = [(q + term * a.left) * w for q, a, w in zip(quotients, equation, disc.ratios, strict=True)]
-        source = sum((q * a.right for q, a in zip(quotients, equation, strict=True)), zero)
-        shift = real_ball(k + eta)
-        if k <= exponents.accuracy.growth:
-            inverse = _careful_inverse(end, exponents, k + eta)
-        else:
-            inverse = (core + identity * shift).solve(identity, algorithm="approx")
-        # This is source (shift + U V)^-1, with the smaller matrix V U inverted.
-        term = ((source - source * left * inverse * right) / shift).mid()
+        quotients = [(q + term * a) * w for q, a, w in zip(quotients, lefts, ratios, strict=True)]
+        source, shift = sum(map(operator.mul, quotients, rights), zero), real_ball(k + eta)
+        inverse = inverses[k] if k < len(inverses) else (core + identity * shift).solve(identity, algorithm="approx")
+        # This is source (shift + U V)^-1, from the inverse with V U. At full rank, V is the identity.
+        term = (source * inverse if is_full else (source - source * left * inverse * right) / shift).mid()
         if k == short:
-            value = value * FIRST_COLUMN
-        result += term * value
-    return result
+            column = column * first
+        result += term * column
+    return acb_mat(result)
 
 
 def _careful_inverse(end: ExactResidue, exponents: Exponents, shift: Fraction) -> acb_mat:
