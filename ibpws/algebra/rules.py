@@ -6,7 +6,7 @@ divergent integral is continued analytically in it.
 
 import math
 from fractions import Fraction
-from functools import cache
+from functools import lru_cache
 
 from flint import acb, acb_mat, ctx, fmpq, fmpq_mat
 
@@ -16,7 +16,7 @@ from ibpws.algebra.rational import Rational
 _GRID = 2**16
 
 
-@cache
+@lru_cache(maxsize=1 << 6)
 def nodes(count: int) -> list[Fraction]:
     """Return Chebyshev's nodes on (0, 1), ascending, rounded to short binary fractions."""
     scale = _GRID * 4 ** count.bit_length()
@@ -39,6 +39,6 @@ def weights(count: int, power: Rational, log: int = 0, length: Fraction = Fracti
         return list((acb_mat(_interpolation(count)) * acb_mat(moments)).entries())
 
 
-@cache
+@lru_cache(maxsize=1 << 6)
 def _interpolation(count: int) -> fmpq_mat:
     return fmpq_mat([[fmpq(x.numerator, x.denominator) ** k for x in nodes(count)] for k in range(count)]).inv()

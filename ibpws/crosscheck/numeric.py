@@ -4,7 +4,8 @@ The point is chosen where every integral involved converges. A is tested by a ce
 that moves every energy. All three routes take their i from `phase`, so that is held against the plane wave itself.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 
@@ -40,7 +41,7 @@ def sample_point(diagram: Diagram) -> dict[str, Rational]:
 
 
 def numeric_verdicts(shifts: Contiguity, lines: Sequence[int]) -> list[Verdict]:
-    """Return a verdict on A, on the phase of each vertex, and on M and curly M of each of `lines`."""
+    """Return a verdict on A, and on M and curly M of each of `lines`, which covers the phases at its ends."""
     with precision(_DIGITS):
         return list(_verdicts(shifts, lines))
 
@@ -72,19 +73,21 @@ def _verdicts(shifts: Contiguity, lines: Sequence[int]) -> Iterator[Verdict]:
         k: total(k.derivative(name) * direction[name] for name in k.symbols) / values(k) for k in connection.letters
     }
     along = Matrix.from_entries((i, j, speeds[letter] * values(c)) for letter, i, j, c in connection.terms())
-    yield verdict("A", slopes, along, masters())
-    for vertex in diagram.vertices:
-        # d/dX of exp(i X eta) is -i (-eta) times it, with -i for i on the second branch; in AdS it is exp(-X z).
-        slope = -ONE if diagram.observable == "ads" else -I * vertex.branch
-        lowering = connection.component(str(vertex.energy)).times(1 / slope)
-        yield verdict(f"phase at {vertex.name}", masters((str(vertex.alpha), -1)), lowering, masters())
+
+    def with_phases(found: Verdict, vertices: Iterable[int]) -> Verdict:
+        """d/dX of exp(i X eta) is -i (-eta) times it, with -i for i on the second branch; in AdS it is exp(-X z)."""
+        wrong = list(found.differences)
+        for vertex in (diagram.vertices[v] for v in sorted(set(vertices))):
+            slope = -ONE if diagram.observable == "ads" else -I * vertex.branch
+            lowering = connection.component(str(vertex.energy)).times(1 / slope)
+            rows = verdict("", masters((str(vertex.alpha), -1)), lowering, masters()).differences
+            wrong += [replace(row, letter=f"phase at {vertex.name}") for row in rows]
+        return replace(found, passed=not wrong, differences=tuple(wrong))
+
+    yield with_phases(verdict("A", slopes, along, masters()), () if lines else range(len(diagram.vertices)))
     for k in lines:
         line = diagram.lines[k]
-        heavier = masters((str(line.xi), 1))
-        yield verdict(
-            f"curly M of {line.name}",
-            heavier,
-            shifts.line_shift(k, 1, True),
-            masters(*shifts.steps(offset(line.ends)).items()),
-        )
-        yield verdict(f"M of {line.name}", heavier, shifts.line_shift(k, 1, False), masters())
+        heavier, raised = masters((str(line.xi), 1)), masters(*shifts.steps(offset(line.ends)).items())
+        for name, with_alpha, source in (("curly M", True, raised), ("M", False, masters())):
+            found = verdict(f"{name} of {line.name}", heavier, shifts.line_shift(k, 1, with_alpha), source)
+            yield with_phases(found, line.ends)

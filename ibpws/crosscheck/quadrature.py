@@ -13,9 +13,10 @@ from functools import cache, lru_cache
 from typing import Any
 
 import numpy
-from flint import acb, acb_mat, arb, ctx, fmpq, fmpq_mat
+from flint import acb, ctx, fmpq, fmpq_mat
 
-from ibpws.algebra.balls import ball, parts
+from ibpws.algebra import rules
+from ibpws.algebra.balls import ball, parts, real_ball
 from ibpws.algebra.rational import ONE, ZERO, Rational, total
 from ibpws.algebra.substitution import Substitution, monomial_coefficients
 from ibpws.crosscheck.chambers import Signs, Vector, Walls, value
@@ -68,7 +69,7 @@ class Quadrature:
     def _simplex(self, flag: list[Vector], rows: list[Vector], exponents: list[Rational], order: int) -> Array:
         """Return the integral of each monomial, with the absolute values of the hyperplanes in the twist."""
         size = len(flag) - 1
-        axes = numpy.meshgrid(*[_nodes(order)[0]] * size, indexing="ij", sparse=True)
+        axes = numpy.meshgrid(*[_nodes(order)] * size, indexing="ij", sparse=True)
         heights = [[value(row, centre) for centre in flag] for row in rows]
         depths = [next(k for k, height in enumerate(row) if height) for row in heights]
         smooth = [_nested(row[depth:], axes[depth:]) for row, depth in zip(heights, depths, strict=True)]
@@ -108,14 +109,10 @@ def _long(number: acb) -> Any:
 
 
 @lru_cache(maxsize=1 << 6)
-def _nodes(order: int) -> tuple[Array, acb_mat]:
-    """Return Chebyshev's nodes on [0, 1], and the matrix from moments to weights."""
-    nodes = [acb((1 - arb.cos_pi_fmpq(fmpq(2 * k + 1, 2 * order))) / 2) for k in range(order)]
-    return numpy.array(list(map(_long, nodes))), acb_mat([[t**k for t in nodes] for k in range(order)]).inv()
+def _nodes(order: int) -> Array:
+    return numpy.array([_long(acb(real_ball(node))) for node in rules.nodes(order)])
 
 
 @lru_cache(maxsize=1024)
 def _rule(order: int, power: Rational) -> Array:
-    """Return the weights for the integral of t^power times a smooth function."""
-    moments = acb_mat([[1 / ball(power + k + 1)] for k in range(order)])
-    return numpy.array(list(map(_long, (_nodes(order)[1] * moments).entries())))
+    return numpy.array(list(map(_long, rules.weights(order, power))))

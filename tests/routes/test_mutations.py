@@ -94,7 +94,9 @@ def test_a_flipped_phase(monkeypatch, options):
     for name, module in list(sys.modules.items()):
         if name.startswith("ibpws.") and getattr(module, "phase", None) is phase:
             monkeypatch.setattr(module, "phase", lambda *given: -phase(*given))
-    assert failed("contact", numeric=True, **options) == {("phase at 1", "fits the time integrals")}
+    assert failed("contact", numeric=True, **options) == {
+        (name, "fits the time integrals") for name in ("curly M of k", "M of k")
+    }
 
 
 def test_a_certificate_holds_for_its_own_basis_only():

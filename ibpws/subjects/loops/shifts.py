@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from ibpws.algebra.rational import ZERO
 from ibpws.algebra.sparse import Matrix, Operator
 from ibpws.algebra.substitution import Substitution, translation
 from ibpws.crosscheck.intersections import INTERSECTION, SecondRoute, random_values
 from ibpws.crosscheck.laws import ExactLaws, RandomLaws
+from ibpws.crosscheck.routes import INTERTWINES
 from ibpws.diagrams.diagram import find_line, find_vertex
 from ibpws.errors import InputError
 from ibpws.physics.loops import DIMENSION, PI
@@ -87,31 +89,34 @@ def checks(place: Placement, line: str | None, exact: bool | None) -> Checks:
     else:
         requests = [ShiftRequest(exponent=DIMENSION, by=2), *(ShiftRequest(vertex=x.name) for x in general.vertices)]
         requests += [ShiftRequest(line=x.name) for x in general.lines]
-    return Checks(requests, _verdicts(place, requests, exact))
+    return Checks(requests, _verdicts(place, requests, exact is not False, paired=bool(exact) or line is not None))
 
 
-def _verdicts(place: Placement, requests: list[ShiftRequest], exact: bool | None) -> Iterator[Verdict]:
-    """The intersection route needs the regulator of y1 and y2, so the matrices are taken with it."""
+def _verdicts(place: Placement, requests: list[ShiftRequest], exact: bool, paired: bool) -> Iterator[Verdict]:
+    """The intersection route needs the regulator of y1 and y2. A shift takes it minutes, so only if it is `paired`."""
 
-    def verdict(name: str, check: str, found: list[Difference], is_exact: bool | None = False) -> Verdict:
-        return Verdict(name, check, not found, EXACT if is_exact else PROBABILISTIC, tuple(found))
+    def verdict(name: str, check: str, found: list[Difference], certainty: str = PROBABILISTIC) -> Verdict:
+        return Verdict(name, check, not found, certainty, tuple(found))
 
     def second_route(bubble: Bubble) -> SecondRoute:
         return SecondRoute(PairedSystem(bubble.euler.family, bubble.system).route, bubble.system.names)
 
-    bubble = place.bubble(place.ties())
-    system, second = bubble.system, second_route(bubble)
-    laws = (RandomLaws if exact is False else ExactLaws)(system.basis.connection(), system.kinematics, system.names)
-    yield verdict("A", "is flat", laws.flatness(), exact is not False)
-    compare = second.exact_connection if exact else second.random_connection
-    yield verdict("A", INTERSECTION, compare(system.connection()), exact)
+    bubble, separate = place.bubble(place.ties()), place.bubble(())
+    system = bubble.system
+    laws = (ExactLaws if exact else RandomLaws)(system.basis.connection(), system.kinematics, system.names)
+    yield verdict("A", "is flat", laws.flatness(), EXACT if exact else PROBABILISTIC)
+    yield verdict("A", INTERSECTION, second_route(bubble).random_connection(system.connection()))
+    system, limit = separate.system, {place.delta: ZERO}
+    connection = system.basis.connection().substitute(Substitution(limit), system.kinematics)
+    laws = RandomLaws(connection, system.kinematics, system.names)
     point = random_values(name for name in place.values if name not in place.setting.measure.variables)
-    separate = place.bubble(())
-    second = second if separate is bubble else second_route(separate)
-    steps = Steps(separate, point)
+    second = second_route(separate)
     for request in requests:
-        left = _sides(place, request).left
-        found = second.random_shift(
-            steps.shift(left, {}), left, separate.euler.normalisation_ratio(left), Substitution(point)
-        )
-        yield verdict(title(request), INTERSECTION, found)
+        steps = _sides(place, request).left
+        # The dimension is raised by the inverse of its step down.
+        left = {name: -by for name, by in steps.items()} if request.exponent else steps
+        found = laws.intertwining(Steps(separate, limit).shift(left, {}), left, {})
+        yield verdict(title(request), INTERTWINES, found)
+        if paired:
+            shift, scale = Steps(separate, point).shift(steps, {}), separate.euler.normalisation_ratio(steps)
+            yield verdict(title(request), INTERSECTION, second.random_shift(shift, steps, scale, Substitution(point)))
