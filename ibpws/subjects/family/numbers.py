@@ -22,6 +22,7 @@ from ibpws.subjects.family.pointwise import Pointwise
 from ibpws.subjects.family.scanning import scanned
 from ibpws.subjects.family.setting import FamilySetting
 from ibpws.subjects.protocol import Point, needs
+from ibpws.subjects.setting import Choices
 from ibpws.subjects.values import Row, as_values
 
 TRANSPORT = "transport along the differential equation"
@@ -46,14 +47,13 @@ class FamilyNumbers:
         is_optional = request.integrand is not None and not listed and not choices.whole
         if is_optional:
             family.max_masters = min(family.max_masters, _MOST_UNLISTED[min(len(family.variables), 4)])
-        # Only IBP needs an exponent on a wall that has none.
-        setting = FamilySetting(family, choices, walls=False)
-        self.setting = setting = setting if request.integrand is None else setting.for_integrands()
+        self.setting = setting = _setting(family, choices, request.integrand is not None, bool(listed))
         self.family, self.symbols = setting.source, setting.images(setting.kinematics + setting.parameters)
         self.totals: list[list[Rational]] = []
         if request.integrand is not None:
-            check_symbols(request.integrand, self.family.variables + setting.own)
-            self.totals = [_regular(self.family, request.integrand, setting.values)]
+            terms = list(map(_to_own_symbols(setting), request.integrand))
+            check_symbols(terms, self.family.variables + setting.own)
+            self.totals = [_regular(self.family, terms, setting.values)]
         self._system = system = _system(setting, is_optional, bool(self.totals))
         self.masters = [system.terms(k) for k in range(len(system.names))] if system else []
         self.basis = _names(setting) if system else ()
@@ -85,6 +85,30 @@ class FamilyNumbers:
         cuts = slice(len(self.masters)), slice(len(self.masters), None)
         masters, total = (Estimate(found.values[cut], found.errors[cut]) for cut in cuts)
         return as_values(Row(masters, total, TRANSPORT), self.basis, "integral", digits)
+
+
+def _setting(family: Family, choices: Choices, has_total: bool, is_listed: bool) -> FamilySetting:
+    """Only IBP needs an exponent on a wall that has none, unless listed masters differ by boundary terms alone."""
+    setting = FamilySetting(family, choices, walls=False)
+    setting = setting.for_integrands() if has_total else setting
+    try:
+        with suppress(ResonanceError):
+            _ = is_listed and setting.system
+    except InputError:
+        return FamilySetting(setting.loaded, choices)
+    return setting
+
+
+def _to_own_symbols(setting: FamilySetting) -> Substitution:
+    """Return each symbol that a linear value brings, such as the regulator of b = eps - 1, in the family's own."""
+    found: dict[str, Rational] = {}
+    for name, value in setting.given.items():
+        brought = value.symbols - set(setting.own)
+        if len(brought) == 1 and value.symbols.isdisjoint(setting.given):
+            (new,) = brought
+            if not (slope := value.derivative(new)).symbols:
+                found.setdefault(new, symbol(new) + (symbol(name) - value) / slope)
+    return Substitution(found)
 
 
 def _regular(family: Family, terms: Sequence[Rational], values: Substitution) -> list[Rational]:

@@ -42,7 +42,7 @@ class Placement:
 
     @property
     def values(self) -> Substitution:
-        return Substitution(self.early.values | self.late.values)
+        return Substitution({x: self.late(value) for x, value in self.early.values.items()} | self.late.values)
 
     @property
     def at_point(self) -> Substitution:
@@ -56,8 +56,12 @@ class Placement:
 def placed(setting: FamilySetting, work: Callable[[Placement], T], shifted: str | None = None) -> T:
     """Do some work in the family at the user's values. A `shifted` parameter stays a symbol until the end."""
     values, regulator = _beside(setting)
-    # The engine's hyperplanes are real.
     early, late = _split(values, {x for x in setting.kinematics if not values.get(x, ZERO).is_real} | {shifted or ""})
+    ties = {x: y for x, y in real_kinematics(setting.source, values).values.items() if y != values[x]}
+    early, late = (
+        Substitution(early.values | ties),
+        Substitution({x: v for x, v in late.values.items() if x not in ties}),
+    )
     generic = Placement(
         setting.source, setting.system, Substitution({}), Substitution(values), regulator, setting.regulation.reason
     )
@@ -103,7 +107,14 @@ def merged_twist(family: Family, values: Mapping[str, Rational]) -> Twist:
 
 
 def real_kinematics(family: Family, values: Mapping[str, Rational]) -> Substitution:
-    return Substitution({x: value for x, value in values.items() if x in family.kinematics and value.is_real})
+    """Return the real kinematics among some values. The engine has no others, so equal ones become one symbol."""
+    found, first = {}, dict[Rational, str]()
+    for x, value in values.items():
+        if x in family.kinematics and value.is_real:
+            found[x] = value
+        elif x in family.kinematics and not value.symbols and first.setdefault(value, x) != x:
+            found[x] = symbol(first[value])
+    return Substitution(found)
 
 
 def _directions(names: list[str]) -> Iterator[dict[str, int]]:
