@@ -78,3 +78,35 @@ def test_values_number_their_masters_as_other_results_do():
     family = ibpws.Family("t", TWIST, masters=["1", "t"], region="0 < t < 1")
     text = str(ibpws.evaluate(family, at=f"{EXPONENTS},z=1/2"))
     assert "I[0] = 1\n" in text and "I[1] = t\n" in text
+
+
+def test_a_master_that_is_a_boundary_term_has_a_value():
+    family = ibpws.Family("t", {"1 + z*t": "a"}, masters=["1"], region="0 < t < 1")
+    scan = ibpws.evaluate(family, at="a=1/2", scan="z=1:4:4")
+    assert scan.basis == ibpws.connection(family, at="a=1/2").basis
+    assert scan.values[:, 0] == pytest.approx([((1 + z) ** 1.5 - 1) / (1.5 * z) for z in range(1, 5)], rel=1e-12)
+
+
+def test_equal_complex_kinematics_are_on_a_letter():
+    family = ibpws.Family("t", {"t": "1/3", "1 - t": "1/5", "1 - x*t": "1/7", "1 - y*t": "2/7"}, masters=["1"])
+    merged = ibpws.reduce(family, "1/((1 - x*t)*(1 - y*t))", at="x=I,y=I")
+    combination = sum(
+        sympy.sympify(c) * sympy.sympify(f) for c, f in zip(merged.coefficients, merged.basis, strict=True)
+    )
+    f = sympy.lambdify("t", combination, "mpmath")
+
+    def difference(t):
+        return t ** (1 / 3) * (1 - t) ** 0.2 * (1 - 1j * t) ** (3 / 7) * (f(t) - (1 - 1j * t) ** -2)
+
+    with mpmath.workdps(60):
+        assert abs(mpmath.quad(difference, [0, 1])) < 1e-9
+    assert len(ibpws.intersection(family, at="x=I,y=I").basis) == 2
+
+
+def test_a_result_with_a_regulator_can_be_expanded_as_it_is_printed():
+    options = {"at": "a=1/3,b=-1,c=0,z=1/2", "region": "0 < t < 1"}
+    found = ibpws.reduce(GAUSS, "t", **options)
+    integrand = " + ".join(f"({c})*({f})" for c, f in zip(found.coefficients, found.basis, strict=True))
+    at = {"a": "1/3", "c": 0, "z": "1/2"} | {name: str(value) for name, value in found.regulated.items()}
+    series = ibpws.expand(GAUSS, found.regulator, at=at, integrand=integrand, region="0 < t < 1")
+    assert float(series.terms[-1].total_value[0]) == pytest.approx(0.533928944905, rel=1e-11)
