@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
@@ -113,13 +114,14 @@ class Expansion(Result):
     def blocks(self) -> list[Block]:
         blocks: list[Block] = [Paragraph(f"The series about {self.variable} = 0, through order {self.order}.")]
         for term in self.terms:
-            blocks += [Heading(f"Coefficient of {self._monomial(term.power, term.log)}"), *self._coefficient(term)]
+            monomial = _readable(self._monomial(term.power, term.log))
+            blocks += [Heading(f"Coefficient of {monomial}"), *self._coefficient(term)]
         if not self.terms:
             blocks.append(Paragraph("No term is of so low an order."))
         if self.signals:
             header = ["power", "log", "frequency", "amplitude", "error", "phase", "error"]
             rows = [
-                (*map(str, (s.power, s.log, s.frequency)), s.amplitude, s.amplitude_error, s.phase, s.phase_error)
+                (*map(_readable, (s.power, s.log, s.frequency)), s.amplitude, s.amplitude_error, s.phase, s.phase_error)
                 for s in self.signals
             ]
             x = self.variable
@@ -160,3 +162,8 @@ class Expansion(Result):
             yield f"Single terms may be singular at {zeros}; give such values with --at."
         if self.method:
             yield f"The numbers are by {self.method}. Each error is an absolute estimate, not a rigorous bound."
+
+
+def _readable(power: Node | Rational | int) -> str:
+    """Write a long fraction, which a rounded square root leaves in a power, as a decimal."""
+    return re.sub(r"(\d{30,})(\*I)?/(\d{30,})", lambda m: f"{int(m[1]) / int(m[3]):.15g}{m[2] or ''}", str(power))
