@@ -205,7 +205,7 @@ def test_the_late_time_series_continues_as_the_exact_shift_does(seed):
     at |= {str(line.xi): Fraction(draw.randint(1, 5), 37) for line in diagram.lines}
     at |= {str(vertex.alpha): Fraction(-draw.randint(16, 22), 13) for vertex in diagram.vertices}
     name = str(diagram.vertices[0].alpha)
-    low, high = (ibpws.evaluate(diagram, at=at | {name: at[name] + n}, digits=10) for n in (0, 3))
+    low, high = (ibpws.evaluate(diagram, at=at | {name: at[name] + n}, digits=12) for n in (0, 3))
     shift = numpy.array(ibpws.shift(diagram, vertex=1, by=3, at=at).to_sympy(), dtype=complex)
     assert "series" in high.method and "series" not in low.method
     assert abs(shift @ low.to_numpy() - high.to_numpy()).max() < 1e-8 * abs(high.to_numpy()).max()
