@@ -24,6 +24,7 @@ from ibpws.results.regulated import Regulated
 
 R = TypeVar("R", bound=Regulated)
 DIVERGE = "The masters diverge at these values"
+AMBIGUOUS = "The integral can diverge, and may depend on how the exponents approach their values"
 
 
 @dataclass(frozen=True)

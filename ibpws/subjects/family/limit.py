@@ -11,7 +11,7 @@ from ibpws.families.divergence import pole_order, summed_at
 from ibpws.results.regulated import Regulated
 from ibpws.subjects.family.placement import Placement, merged_twist, real_kinematics
 from ibpws.subjects.family.setting import FamilySetting
-from ibpws.subjects.regulator import DIVERGE
+from ibpws.subjects.regulator import AMBIGUOUS, DIVERGE
 
 R = TypeVar("R", bound=Regulated)
 Column = tuple[Sequence[Rational], Iterable[Rational]]
@@ -48,10 +48,14 @@ def settled(
         if family.region is not None and not any(pole_order(family, terms, place.at_point) for terms in targets()):
             return regulator.kept_in(near, "The coefficients have a pole that the integral does not have")
         raise _pole(setting, place) from None
+    # With several exponents moved, a pole in one of them over a zero in another has a limit along each line.
+    is_shared = len(regulator.moved) > 1
+    if is_shared and family.region is not None and any(pole_order(family, f, place.at_point) for f in targets()):
+        return regulator.kept_in(near, AMBIGUOUS)
     if place.reason:
         logging.getLogger("ibpws").warning("%s. The result is the limit of a regulator.", place.reason)
     if family.region is None:
-        _note_regions(place, [terms for terms, _ in moving])
+        _note_regions(place, [*(terms for terms, _ in moving), *(targets() if is_shared else ())])
     return result
 
 
@@ -66,7 +70,7 @@ def _note_regions(place: Placement, masters: Sequence[Sequence[Rational]]) -> No
     ]
     if flats:
         logging.getLogger("ibpws").warning(
-            "%s, where a master can diverge. The result holds on the regions that do not touch %s. "
+            "%s, where a master or the integral can diverge. The result holds on the regions that do not touch %s. "
             "To keep a regulator, give the region (--region), or %s.",
             _sums(flats, place),
             "that flat" if len(flats) == 1 else "those flats",

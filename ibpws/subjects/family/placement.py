@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from itertools import count
 from typing import TypeVar
 
-from ibpws.algebra.rational import ZERO, Rational, symbol
+from ibpws.algebra.rational import ZERO, Rational, symbol, symbol_names
 from ibpws.algebra.span import Span
 from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology.flats import integer_sums
@@ -16,11 +17,11 @@ from ibpws.cohomology.twist import Twist
 from ibpws.errors import InputError, PoleError, ResonanceError
 from ibpws.families.divergence import summed_at
 from ibpws.families.family import Family
-from ibpws.families.regulation import regulated
+from ibpws.families.regulation import Regulation, regulated
 from ibpws.families.system import System, family_system, sum_tree
 from ibpws.subjects.early import early_if_possible
 from ibpws.subjects.family.setting import FamilySetting, moved_exponents
-from ibpws.subjects.regulator import Regulator
+from ibpws.subjects.regulator import Regulator, regulator_name
 
 T = TypeVar("T")
 
@@ -147,7 +148,7 @@ def _specialised(
 ) -> Placement:
     """Return the family at the early values, with every generic master or with those that are independent there."""
     name = regulator.name if regulator else setting.epsilon
-    regulation = regulated(setting.source.specialised(early, None), name)
+    regulation, late = _regulated_apart(setting.source.specialised(early, None), name, late)
     masters = [setting.system.terms(k) for k in range(len(setting.system.names))]
     if every_master:
         masters = [list(map(early, terms)) for terms in masters]
@@ -160,6 +161,18 @@ def _specialised(
     if every_master and len(system.names) != len(masters):
         raise InputError("The masters do not close at these values.")
     return Placement(family, system, early, late, regulator, setting.regulation.reason or regulation.reason)
+
+
+def _regulated_apart(family: Family, name: str, late: Substitution) -> tuple[Regulation, Substitution]:
+    """Regulate a family. If a late value holds the regulator too, a shift must not move it, nor the two cancel."""
+    if name not in symbol_names(late.values.values()):
+        return regulated(family, name), late
+    own = regulator_name((*family.variables, *family.kinematics, *family.parameters, *late.values, name))
+    regulation = regulated(family, own)
+    if not regulation.exponents:
+        return regulation, late
+    tied = (Substitution(late.values | {own: n * symbol(name)}) for n in count(1))
+    return regulation, next(put for put in tied if own not in symbol_names(integer_sums(regulation.family.twist, put)))
 
 
 def _independent(family: Family, masters: list[list[Rational]], values: Substitution) -> list[list[Rational]]:

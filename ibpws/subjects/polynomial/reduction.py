@@ -33,7 +33,8 @@ def early_terms(setting: PolynomialSetting, terms: Sequence[Rational]) -> list[R
 
 def reduce(special: Special, integrands: Sequence[list[Rational]], certificate: bool) -> Table:
     terms = [early_terms(special.setting, terms) for terms in integrands]
-    table = special.settled(partial(_table, special.masters, terms, certificate), table_limit, special.keeps)
+    keep = special.keeps or any(map(special.is_ambiguous, terms))
+    table = special.settled(partial(_table, special.masters, terms, certificate), table_limit, keep)
     if certificate and not all(verify_certificate(table.reduction(k)) for k in range(len(integrands))):
         raise IbpwsError("The reconstructed certificate fails its exact check. Please report this family.")
     return replace(table, certainty=EXACT) if certificate else table

@@ -1,13 +1,14 @@
 """Results at special exponents: the regulator goes to 0 unless a master can diverge or a coefficient has a pole."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar
 
-from ibpws.algebra.rational import symbol
+from ibpws.algebra.rational import Rational, symbol
 from ibpws.errors import LimitError, PoleError, ResonanceError
+from ibpws.families.divergence import is_pole
 from ibpws.polynomial.engine import Goal
 from ibpws.polynomial.reconstruction import linear_poles
 from ibpws.polynomial.resonances import resonances
@@ -15,7 +16,7 @@ from ibpws.results.regulated import Regulated
 from ibpws.results.verdicts import PROBABILISTIC
 from ibpws.subjects.polynomial.masters import Masters
 from ibpws.subjects.polynomial.walls import is_bounded
-from ibpws.subjects.regulator import Regulator
+from ibpws.subjects.regulator import AMBIGUOUS, Regulator
 
 R = TypeVar("R", bound=Regulated)
 
@@ -49,6 +50,19 @@ class Special:
             return "The family is too large to tell whether a master diverges at these exponents"
         return "At these exponents one of the family's own masters may diverge" if self._own_have_poles() else None
 
+    def is_ambiguous(self, terms: Iterable[Rational]) -> bool:
+        """Say whether several exponents move, and an integrand's pole makes one of them a negative integer."""
+        regulator = self.setting.regulator
+        if regulator is None or len(regulator.moved) < 2 or self.setting.source.region is None:
+            return False
+        return any(
+            is_pole(regulator.limit(exponent) + 1 - order)
+            for term in terms
+            for base, exponent in self.setting.twist.factors
+            for factor in base.factor()[1]
+            if factor.symbols & set(self.setting.source.variables) and (order := term.poles.get(factor))
+        )
+
     def settled(self, derive: Callable[[bool], R], limit: Callable[[R, Regulator], R], keep: bool) -> R:
         """Return the limit of a result, or the result with its regulator, marked as probabilistic.
 
@@ -56,7 +70,7 @@ class Special:
         """
         regulator, result = self.setting.regulator, derive(keep)
         if regulator is not None and keep:
-            result = regulator.kept_in(result, str(self.danger))
+            result = regulator.kept_in(result, self.danger or AMBIGUOUS)
         elif regulator is not None:
             try:
                 result = limit(result, regulator)
