@@ -110,3 +110,22 @@ def test_a_result_with_a_regulator_can_be_expanded_as_it_is_printed():
     at = {"a": "1/3", "c": 0, "z": "1/2"} | {name: str(value) for name, value in found.regulated.items()}
     series = ibpws.expand(GAUSS, found.regulator, at=at, integrand=integrand, region="0 < t < 1")
     assert float(series.terms[-1].total_value[0]) == pytest.approx(0.533928944905, rel=1e-11)
+
+
+def test_a_shift_does_not_move_the_regulator_of_merged_hyperplanes():
+    family = ibpws.Family("t", {"t": "-1/2", "t + z": "-1/2", "t + 1": "a"}, masters=["1/(t + 1)"], region="t > 0")
+    found = ibpws.shift(family, exponent="a", at="a=0,z=0")
+    a, e = (sympy.sympify(found.regulated[key]) for key in ("a", "exponent of t"))
+    # The master is B(e + 1, -a - e).
+    assert found.basis == ("1/(t + 1)",) and sympy.cancel(found.to_sympy()[0, 0] - a / (a + e + 1)) == 0
+
+
+def test_a_limit_that_depends_on_the_regulator_of_a_wall_is_not_taken():
+    family = ibpws.Family("t", {"1 - t": "b"}, masters=["1"], region="0 < t < 1")
+    assert ibpws.reduce(family, "1/(1 - t)^2", at="b=0").regulator == "epsilon"
+    assert str(ibpws.reduce(family, "1/(1 - t)^2", at="b=e").coefficients[0]) == "(e + 1)/(e - 1)"
+    beta = ibpws.Family("t", {"t": "a", "1 - t": "b"}, masters=["1"], region="0 < t < 1")
+    assert ibpws.reduce(beta, "1/(1 - t)^2", at="a=0,b=0").regulator == "epsilon"
+    assert ibpws.reduce(beta, "t", at="a=0,b=0").regulator is None
+    curved = ibpws.Family("t", {"1 - t": "b", "1 + t + t^2": "c"}, region="0 < t < 1")
+    assert ibpws.reduce(curved, "1/(1 - t)^2", at="b=0,c=0").regulator == "epsilon"
