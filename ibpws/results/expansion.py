@@ -164,6 +164,6 @@ class Expansion(Result):
             yield f"The numbers are by {self.method}. Each error is an absolute estimate, not a rigorous bound."
 
 
-def _readable(power: Node | Rational | int) -> str:
+def _readable(power: object) -> str:
     """Write a long fraction, which a rounded square root leaves in a power, as a decimal."""
     return re.sub(r"(\d{30,})(\*I)?/(\d{30,})", lambda m: f"{int(m[1]) / int(m[3]):.15g}{m[2] or ''}", str(power))
