@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from dataclasses import astuple, replace
 from functools import partial
-from typing import TypeVar, Unpack
+from typing import Unpack
 
 from ibpws.commands.options import Options, command, open_subject, shift_request
 from ibpws.crosscheck.claim_reader import Reader
@@ -13,15 +13,12 @@ from ibpws.crosscheck.judgement import judge
 from ibpws.crosscheck.sides import Form, Sides, connection_form, connection_sides, shift_sides, singular_on
 from ibpws.errors import InputError, unknown
 from ibpws.formats.syntax.read import symbol_name
-from ibpws.results.connection import Connection
-from ibpws.results.shift import ShiftMatrix, ShiftRequest
+from ibpws.results.matrices import MatrixResult
+from ibpws.results.shift import ShiftRequest
 from ibpws.results.verdicts import CheckReport
 from ibpws.sources.load import Source
 from ibpws.subjects.protocol import Subject
-from ibpws.subjects.regulator import Regulator
 from ibpws.subjects.setting import Setting
-
-Derived = TypeVar("Derived", Connection, ShiftMatrix)
 
 
 @command
@@ -56,9 +53,8 @@ def check(
     if component is not None or found.matrix is None:
         raise InputError("A shift is a matrix of rational functions, without logarithms or components.")
     request = subject.resolve(request)
-    derived, reader = _facing(
-        found, subject.setting, subject.shift(request), subject.setting.images(subject.setting.kinematics)
-    )
+    derived = subject.shift(request)
+    reader = _reader(subject.setting, derived, subject.setting.images(subject.setting.kinematics))
     form: Form = {0: reader.sums(found.matrix)}
     sides: Callable[[Form], Sides] = partial(shift_sides, derived=derived, kinematics=reader.kinematics)
     report = judge(f"the derived {request}", form, sides, singular_on({0: derived.expanded}), reader)
@@ -67,7 +63,7 @@ def check(
 
 def _check_connection(subject: Subject, found: Claim, component: str | None) -> CheckReport:
     derived = subject.connection()
-    derived, reader = _facing(found, subject.setting, derived, derived.kinematics)
+    reader = _reader(subject.setting, derived, derived.kinematics)
     if component is None and found.matrix is not None and len(derived.kinematics) > 1:
         # A lone definition such as A[x] = ... says which component it is.
         named = reader.direction(found.name) if found.name else None
@@ -82,17 +78,8 @@ def _check_connection(subject: Subject, found: Claim, component: str | None) -> 
     return replace(judge(title, form, sides, set(derived.letter_polynomials()), reader), certainty=derived.certainty)
 
 
-def _facing(claim: Claim, setting: Setting, derived: Derived, kinematics: tuple[str, ...]) -> tuple[Derived, Reader]:
-    """Return the matrix to compare, and the claim's reader. A regulator stays if the claim can hold it."""
-    size = len(derived.basis)
-    if derived.regulator is None:
-        return derived, Reader(setting.known, setting.given, kinematics, size)
-    values = (derived.regulated or {}).items()
-    regulator: Regulator = Regulator(
-        derived.regulator, {name: value for name, value in values if name in setting.known}
-    )
-    if claim.names() & {regulator.name, *regulator.moved}:
-        return derived, Reader((*setting.known, regulator.name), setting.given | regulator.moved, kinematics, size)
-    logging.getLogger("ibpws").warning("The claim has no regulator, so it is compared with the limit.")
-    limit = replace(derived.at(regulator.limit, regulator.names_limit(derived.basis)), certainty=derived.certainty)
-    return limit, Reader(setting.known, setting.given, kinematics, size)
+def _reader(setting: Setting, derived: MatrixResult, kinematics: tuple[str, ...]) -> Reader:
+    """Return the claim's reader. Where the derived matrix keeps a regulator, the claim is taken at the same values."""
+    moved = {name: value for name, value in (derived.regulated or {}).items() if name in setting.known}
+    known = (*setting.known, *filter(None, [derived.regulator]))
+    return Reader(known, setting.given | moved, kinematics, len(derived.basis))

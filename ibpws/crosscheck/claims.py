@@ -38,11 +38,6 @@ class Claim:
     is_listed: bool = False
     name: str = ""
 
-    def names(self) -> set[str]:
-        """Return the symbols in the entries."""
-        matrices = [self.matrix, self.connection, *(self.components or {}).values()]
-        return tree.names_in(node for matrix in matrices for node in (matrix or {}).values())
-
 
 def read_claim(claim: object) -> Claim:
     """Return the claim in a file, in a string, in a result, or in a nested list or SymPy matrix."""

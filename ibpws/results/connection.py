@@ -83,7 +83,7 @@ class Connection(MatrixResult):
         span: Span[int] = Span()
         relation = next(found for n in itertools.count() if (found := span.add(derivatives[n,])) is not None)
         terms = [((n,), -c) for n, c in sorted(relation.items())] + [((len(span),), ONE)]
-        notes = self.regulator_data()
+        notes = self.qualifications()
         return DifferentialOperator((variable,), tuple(terms), "The sum of these terms is zero.", **notes)
 
     def is_annihilated(self, master: Master, operator: Any, variables: Sequence[str] | None = None) -> bool:
@@ -197,7 +197,7 @@ class Connection(MatrixResult):
         entries = {name: matrix.sorted_entries() for name, matrix in parts.items()}
         data: Json = codec.plain(
             {"basis": self.basis, "kinematics": self.kinematics, key: entries, "steps": self.steps}
-            | self.regulator_data()
+            | self.qualifications()
         )
         return data
 
@@ -215,7 +215,7 @@ class Connection(MatrixResult):
         if "letters" in data:
             form = DlogMatrix.from_terms((rational(name), *entry) for name, m in parts.items() for entry in m.entries())
         steps = codec.decode(data.get("steps"), Steps | None)
-        return cls(basis, tuple(data.get("kinematics", names)), form, steps).with_regulator_of(data)
+        return cls(basis, tuple(data.get("kinematics", names)), form, steps).qualified_as(data)
 
 
 def _entry_trees(matrix: Matrix) -> Trees:

@@ -13,14 +13,14 @@ from ibpws.formats.syntax import mathematica
 from ibpws.results import codec, matrices
 from ibpws.results.codec import Json
 from ibpws.results.matrices import MatrixResult, Trees
-from ibpws.results.regulated import Regulated
+from ibpws.results.qualified import Qualified
 
 if TYPE_CHECKING:
     import sympy
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Intersection(MatrixResult, Regulated):
+class Intersection(MatrixResult, Qualified):
     """C[i, j] pairs master i with form j for the opposite twist, exactly, without powers of 2 pi i.
 
     The second forms are the masters' own or, where the family has untwisted poles, those of `dual_basis`. There an

@@ -15,7 +15,7 @@ from ibpws.formats.documents import svg
 from ibpws.formats.documents.blocks import Block, Grid, Paragraph, Picture
 from ibpws.formats.syntax import mathematica
 from ibpws.formats.syntax.read import aliases, rational
-from ibpws.results.regulated import Regulated
+from ibpws.results.qualified import Qualified
 from ibpws.results.result import Result, legend, short_names
 from ibpws.results.steps import Steps, step_blocks
 
@@ -27,7 +27,7 @@ PREVIEW_MASTERS = 16
 _DENSE_MASTERS = 1000
 
 
-class MatrixResult(Result, Regulated):
+class MatrixResult(Result, Qualified):
     """One square matrix, or several with names."""
 
     basis: tuple[str, ...]
@@ -57,7 +57,7 @@ class MatrixResult(Result, Regulated):
             *step_blocks(self.steps, self.basis),
             Paragraph(self.title()),
             *shown,
-            *self.regulator_blocks(),
+            *self.qualifying_notes(),
         ]
 
     def preview(self) -> list[Block]:
@@ -69,7 +69,7 @@ class MatrixResult(Result, Regulated):
     def to_mathematica(self) -> str:
         header = [
             self.title(),
-            *(note.text for note in self.regulator_blocks()),
+            *(note.text for note in self.qualifying_notes()),
             *(f"I{k + 1}: {master}" for k, master in enumerate(self.basis)),
         ]
         matrices = {name: _mathematica_matrix(trees, len(self.basis)) for name, trees in self.trees().items()}

@@ -6,12 +6,12 @@ from ibpws.algebra import tree
 from ibpws.algebra.factored import factored_tree
 from ibpws.algebra.rational import Rational
 from ibpws.formats.documents.blocks import Block, Paragraph, Table
-from ibpws.results.regulated import Regulated
+from ibpws.results.qualified import Qualified
 from ibpws.results.result import Result
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class DifferentialOperator(Result, Regulated):
+class DifferentialOperator(Result, Qualified):
     """The sum of coefficient * (d/d variables)^orders over `terms`, which are (orders, coefficient) pairs.
 
     `statement` says what it does to the function f. `sources` are (label, coefficient) pairs of collapsed
@@ -30,4 +30,4 @@ class DifferentialOperator(Result, Regulated):
             slopes = [f"(d/d{x})^{n}" if n > 1 else f"d/d{x}" for x, n in zip(self.variables, orders, strict=True) if n]
             rows.append([" ".join([*slopes, "f"]), factored_tree(coefficient)])
         rows += [[tree.Indexed("I", label), factored_tree(coefficient)] for label, coefficient in self.sources]
-        return [Paragraph(self.statement), Table(["term", "coefficient"], rows), *self.regulator_blocks()]
+        return [Paragraph(self.statement), Table(["term", "coefficient"], rows), *self.qualifying_notes()]

@@ -7,7 +7,7 @@ from ibpws.algebra.factored import factored_tree
 from ibpws.algebra.rational import Rational
 from ibpws.algebra.tree import Node
 from ibpws.formats.documents.blocks import Block, Formula, Heading, Paragraph, Table
-from ibpws.results.regulated import SAMPLED, Regulated
+from ibpws.results.qualified import SAMPLED, Qualified
 from ibpws.results.result import Result, is_label, legend
 from ibpws.results.steps import Steps, combination, step_blocks
 
@@ -21,7 +21,7 @@ def product_tree(factors: Factors) -> Node:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Reduction(Result, Regulated):
+class Reduction(Result, Qualified):
     """The integral of twist * integrand as the sum of coefficients[k] * master k, exact.
 
     With a certificate, `forms` are the masters' integrands, and
@@ -44,7 +44,7 @@ class Reduction(Result, Regulated):
         blocks: list[Block] = [
             *step_blocks(self.steps, self.basis),
             Formula("integral", combination(terms, self.basis)),
-            *self.regulator_blocks(),
+            *self.qualifying_notes(),
         ]
         if used := legend(shown):
             blocks += [Paragraph(f"The result is {self.exactness}. These masters have the integrands:"), *used]
@@ -63,7 +63,7 @@ class Info(Result):
     """A source's Euler integral and its system of masters.
 
     `hyperplanes` holds (hyperplane, exponent) pairs. A resonance is a sum of exponents that may not be an
-    integer. `flats` has one flat for each, for a family. For `certainty`, see `Regulated`. `omitted` names the
+    integer. `flats` has one flat for each, for a family. For `certainty`, see `Qualified`. `omitted` names the
     lists that are empty because they would have taken too long to find.
     """
 

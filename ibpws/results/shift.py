@@ -172,7 +172,7 @@ class ShiftMatrix(MatrixResult):
         fields = {"basis": self.basis, "parameters": self.parameters, "request": self.request, "sides": self._sides}
         entries = [(i, j, str(node)) for (i, j), node in self.trees()["M"].items()]
         extras = {"steps": self.steps, "constants": self.constants or None}
-        data: Json = codec.plain(fields | {"entries": entries} | extras | self.regulator_data())
+        data: Json = codec.plain(fields | {"entries": entries} | extras | self.qualifications())
         return data
 
     @classmethod
@@ -191,4 +191,4 @@ class ShiftMatrix(MatrixResult):
         steps = codec.decode(data.get("steps"), Steps | None)
         constants = codec.decode(data.get("constants", []), tuple[str, ...])
         result = cls(basis, parameters, request, sides, from_sums(entries), steps, constants=constants)
-        return result.with_regulator_of(data)
+        return result.qualified_as(data)

@@ -10,8 +10,8 @@ from ibpws.formats.documents.blocks import Block, Formula, Heading, Paragraph
 from ibpws.formats.syntax import mathematica
 from ibpws.results import codec
 from ibpws.results.codec import Json
+from ibpws.results.qualified import Qualified
 from ibpws.results.records import Factors, Reduction, product_tree
-from ibpws.results.regulated import Regulated
 from ibpws.results.result import Result, counted, is_label, legend
 from ibpws.results.steps import Steps, combination, step_blocks
 
@@ -21,7 +21,7 @@ _READABLE_IN_BULK = 12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Table(Result, Regulated):
+class Table(Result, Qualified):
     """The integral of twist * integrands[i] as the sum of rows[i][k] * master k, exact.
 
     With a certificate, `primitives` holds that of each integrand, as in a `Reduction`.
@@ -51,7 +51,7 @@ class Table(Result, Regulated):
         blocks: list[Block] = step_blocks(self.steps, self.basis)
         for integrand, row in zip(self.integrands, self._trees(), strict=True):
             blocks.append(Formula(tree.Call("integral", (integrand,)), combination(_terms(row), self.basis)))
-        blocks += self.regulator_blocks()
+        blocks += self.qualifying_notes()
         shown = [master if any(row[k] for row in self.rows) else "" for k, master in enumerate(self.basis)]
         if used := legend(shown):
             blocks += [Paragraph(f"The result is {self.exactness}. These masters have the integrands:"), *used]
@@ -86,7 +86,7 @@ class Table(Result, Regulated):
             + (" + ".join(f"({show(c)})*int[{masters[k]}]" for k, c in _terms(row)) or "0")
             for integrand, row in zip(self.integrands, self._trees(), strict=True)
         )
-        notes = [mathematica.comment(note.text) for note in self.regulator_blocks()]
+        notes = [mathematica.comment(note.text) for note in self.qualifying_notes()]
         return "\n".join([*notes, "{" + ",\n ".join(rules) + "}"])
 
     def as_data(self) -> Json:

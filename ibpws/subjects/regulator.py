@@ -20,16 +20,16 @@ from ibpws.families.roots import common_root, with_root
 from ibpws.families.system import sum_tree
 from ibpws.formats.syntax.read import summands
 from ibpws.results.codec import read_tree
-from ibpws.results.regulated import Regulated
+from ibpws.results.qualified import Qualified
 
-R = TypeVar("R", bound=Regulated)
+R = TypeVar("R", bound=Qualified)
 DIVERGE = "The masters diverge at these values"
 AMBIGUOUS = "The integral can diverge, and may depend on how the exponents approach their values"
 
 
 @dataclass(frozen=True)
 class Regulator:
-    """The symbol `name`, and the values near the user's that hold it, as in `Regulated`."""
+    """The symbol `name`, and the values near the user's that hold it, as in `Qualified`."""
 
     name: str
     moved: dict[str, Rational]

@@ -79,5 +79,6 @@ SELBERG = {"x*y*z": "a", "(1 - x)*(1 - y)*(1 - z)": "b", "(x - y)*(x - z)*(y - z
 def test_large_families(source):
     result = ibpws.derive(ibpws.Family("x y z", SELBERG) if source == "selberg" else source)
     assert_passes(result)
-    certainties = {verdict.certainty for verdict in result.verdicts if verdict.check == "equals intersection"}
-    assert certainties == {"probabilistic" if source == "frw-box" else "exact"}
+    connection, *shifts = (verdict.certainty for verdict in result.verdicts if verdict.check == "equals intersection")
+    assert connection == ("probabilistic" if source == "frw-box" else "exact")
+    assert set(shifts) == {"exact" if source == "selberg" else "probabilistic"}

@@ -321,9 +321,9 @@ def test_a_pole_is_named_in_the_users_own_symbols(legs, at, factor):
     assert factor in str(error.value) and "energy_" not in str(error.value)
 
 
-def test_a_claim_is_compared_beside_a_pole_if_it_can_be(caplog):
+def test_a_claim_is_compared_beside_a_pole():
     request = {"vertex": 1, "by": -1, "at": "alpha=0,xi=0"}
     assert ibpws.check("contact", ibpws.shift("contact", **request).to_mathematica(), **request)
     assert ibpws.check("contact", ibpws.shift("contact", vertex=1, by=-1), **request)
     assert not ibpws.check("contact", "{{-I alpha/(X + k), 0}, {0, I alpha/(X - k)}}", **request)
-    assert ibpws.check("contact", [[0, 0], [0, 0]], **request) and "compared with the limit" in caplog.text
+    assert not ibpws.check("contact", [[0, 0], [0, 0]], **request)

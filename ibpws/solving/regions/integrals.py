@@ -25,7 +25,7 @@ from ibpws.errors import InputError, PoleError
 from ibpws.families.divergence import divergent_flats, pole_order, valuation
 from ibpws.families.family import Family
 from ibpws.solving.regions.chamber import Chamber
-from ibpws.solving.regions.regulated import Regulated
+from ibpws.solving.regions.regulated import Qualified
 
 _ATTEMPTS = 7
 _GUARD_DIGITS, _RESIDUE_DIGITS, _MOST_RESIDUE_DIGITS = 4, 28, 300
@@ -167,7 +167,7 @@ class _Problem:
         flats = divergent_flats(self.family, terms, put) if self._chamber.is_resonant else []
         return f"the exponents sum to {put(flats[0].weight)} over the flat {flats[0]}" if flats else ""
 
-    def _regulated(self, uneven: bool) -> tuple[Regulated, list[str]]:
+    def _regulated(self, uneven: bool) -> tuple[Qualified, list[str]]:
         """Return the integrals as functions of the regulators that they need, and those from the outermost."""
         family, values, names = self.family, dict(self.values), [self.variable] if self.variable else []
         taken = (*family.variables, *family.kinematics, *family.parameters, *names)
@@ -181,7 +181,7 @@ class _Problem:
                 names.append(fresh_name("regulator", taken))
                 values[self.regulator] = symbol(names[-1])
             chamber = self._chamber_at(values)
-        regulated = Regulated(chamber, [chamber.form(terms, self.weight) for terms in self.integrands], wall, uneven)
+        regulated = Qualified(chamber, [chamber.form(terms, self.weight) for terms in self.integrands], wall, uneven)
         return regulated, names + [wall] * regulated.has_wall_regulator
 
     def _integrals(self, table: Table) -> list[Integral]:
@@ -195,7 +195,7 @@ class _Problem:
         return found
 
 
-def _residue_digits(regulated: Regulated, names: Sequence[str]) -> int:
+def _residue_digits(regulated: Qualified, names: Sequence[str]) -> int:
     """Return to how many digits of its terms a residue must vanish."""
     bits = regulated.residue_bits(Substitution(dict.fromkeys(names, ZERO)))
     return min(_RESIDUE_DIGITS + math.ceil(bits / _BITS), _MOST_RESIDUE_DIGITS)

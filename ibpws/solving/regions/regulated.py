@@ -28,7 +28,7 @@ from ibpws.solving.taylor import Accuracy
 Powers = tuple[int, ...]
 
 
-class Regulated:
+class Qualified:
     """The integrals of some forms. A form with a shift is a dlog form for shifted exponents, so none is reduced.
 
     Dlog forms diverge on a face whose exponents sum to 0 or a negative integer. If no regulator of the chamber cures

@@ -2,12 +2,12 @@
 
 import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 from ibpws.algebra.rational import ONE
-from ibpws.algebra.sparse import Matrix
+from ibpws.algebra.sparse import Matrix, Operator
 from ibpws.algebra.substitution import Substitution, translation
 from ibpws.crosscheck.compare import entry_differences
 from ibpws.crosscheck.intersections import INTERSECTION, SecondRoute, is_small, random_values
@@ -23,12 +23,16 @@ from ibpws.subjects.family.setting import FamilySetting
 from ibpws.subjects.intersections import PairedSystem
 from ibpws.subjects.protocol import Checks, needs
 
+_SYMBOLIC_WORK = 200
+"""Above this product of masters and kinematic symbols, a shift is derived at random values unless `exact` is asked."""
+
 
 def checks(setting: FamilySetting, line: str | None, numeric: bool, exact: bool | None) -> Checks:
     if line is not None:
         raise needs("Choosing a line", "diagram", "family")
     generic = _with_values(setting, None) if setting.values.values or setting.loaded.root else setting
-    check = _FamilyCheck(generic, setting.loaded.parameters)
+    symbolic = exact or len(generic.basis) * len(generic.kinematics) <= _SYMBOLIC_WORK
+    check = _FamilyCheck(generic, setting.loaded.parameters, symbolic)
     return Checks(
         [ShiftRequest(exponent=name, by=check.units[name]) for name in check.names], _verdicts(check, numeric, exact)
     )
@@ -39,7 +43,7 @@ def _verdicts(check: "_FamilyCheck", numeric: bool, exact: bool | None) -> Itera
     yield from check.laws(size <= EXACT_MASTERS if exact is None else exact)
     yield from check.routes(is_small(size, len(check.setting.parameters)) if exact is None else exact)
     if exact is None:
-        ups = {name: check.shift(name, 1) for name in check.names if check.units[name] == 1}
+        ups = {name: check.shift(name, 1) for name in check.symbolic if check.units[name] == 1}
         yield from second_engine_verdicts(check.setting, check.connection, ups)
     if numeric:
         yield from check.quadrature()
@@ -60,22 +64,31 @@ def _unit(setting: FamilySetting, name: str) -> int:
 
 
 class _FamilyCheck:
-    """The verdicts on A and on the shifts of some parameters, for a setting without values."""
+    """The verdicts on A and on the shifts of some parameters, for a setting without values.
 
-    def __init__(self, setting: FamilySetting, parameters: tuple[str, ...]) -> None:
+    The shifts of `names` are checked, and those of `symbolic` with every symbol kept.
+    """
+
+    def __init__(self, setting: FamilySetting, parameters: tuple[str, ...], symbolic: bool) -> None:
         self.setting, self.basis = setting, setting.basis
         self.connection = setting.system.connection()
         self.paired = PairedSystem(setting.source, setting.system)
         self.shift = cache(self._shift)
         self.units = {name: _unit(setting, name) for name in parameters}
-        self.names = list(filter(self._has_shifts, parameters))
+        self._point = random_values(setting.own)
+        self._special = _with_values(setting, dict(self._point))
+        self.shift_at_point = cache(partial(_handed, self._special))
+        self.names = list(
+            filter(partial(self._has_shifts, self.shift if symbolic else self.shift_at_point), parameters)
+        )
+        self.symbolic = self.names if symbolic else []
 
     def laws(self, exact: bool) -> Iterator[Verdict]:
         """A is flat and the shifts intertwine it, in the dlog basis of which the user's is a change."""
         system = self.setting.system
         laws = (ExactLaws if exact else RandomLaws)(system.basis.connection(), self.setting.kinematics, self.basis)
         yield _verdict("A", "is flat", laws.flatness(), exact)
-        for name in self.names:
+        for name in self.symbolic:
             step = {name: self.units[name]}
             up, down = (
                 system.basis.contiguity({name: by}) if system.gauge else self.shift(name, by)
@@ -89,22 +102,26 @@ class _FamilyCheck:
         second = SecondRoute(self.paired.route, self.basis)
         compare = second.exact_connection if exact else second.random_connection
         yield _verdict("A", INTERSECTION, compare(self.connection), exact)
-        point = random_values(self.setting.own)
-        special = _with_values(self.setting, dict(point))
+
+        def at_point(name: str, by: int) -> list[Difference]:
+            return second.random_shift(self.shift_at_point(name, by), {name: by}, ONE, Substitution(self._point))
+
         for name in self.names:
+            is_exact = exact and name in self.symbolic
             for direction, by in self._steps(name):
-                found = (second.exact_shift if exact else second.random_shift)(self.shift(name, by), {name: by})
-                longer = shifts.shift(special, ShiftRequest(exponent=name, by=2 * by), False).operator
-                wrong = second.random_shift(longer, {name: 2 * by}, ONE, Substitution(point))
-                found = found or [replace(row, letter=f"by {2 * by}") for row in wrong]
-                yield _verdict(f"{name}, {direction}", INTERSECTION, found, exact, LONGER * exact)
+                if name in self.symbolic:
+                    found = (second.exact_shift if exact else second.random_shift)(self.shift(name, by), {name: by})
+                else:
+                    found = at_point(name, by)
+                found = found or [replace(row, letter=f"by {2 * by}") for row in at_point(name, 2 * by)]
+                yield _verdict(f"{name}, {direction}", INTERSECTION, found, is_exact, LONGER * is_exact)
 
     def quadrature(self) -> Iterator[Verdict]:
         from ibpws.crosscheck.integrals import quadrature_verdicts
 
         moves = [
             (f"{name}, {direction}", {name: by}, self.shift(name, by))
-            for name in self.names
+            for name in self.symbolic
             for direction, by in self._steps(name)
         ]
         return quadrature_verdicts(self.paired.integrals, self.connection, moves)
@@ -112,18 +129,21 @@ class _FamilyCheck:
     def _steps(self, name: str) -> list[tuple[str, int]]:
         return [("up", self.units[name]), ("down", -self.units[name])]
 
-    def _has_shifts(self, name: str) -> bool:
+    def _has_shifts(self, shift: Callable[[str, int], Operator], name: str) -> bool:
         try:
             for _, by in self._steps(name):
-                self.shift(name, by)
+                shift(name, by)
         except InputError as error:
             logging.getLogger("ibpws").warning("The shifts of %s are not checked. %s", name, error)
             return False
         return True
 
     def _shift(self, name: str, by: int) -> Matrix:
-        handed = shifts.shift(self.setting, ShiftRequest(exponent=name, by=by), False)
-        return handed.operator.apply(Matrix.identity(len(self.basis)))
+        return _handed(self.setting, name, by).apply(Matrix.identity(len(self.basis)))
+
+
+def _handed(setting: FamilySetting, name: str, by: int) -> Operator:
+    return shifts.shift(setting, ShiftRequest(exponent=name, by=by), False).operator
 
 
 def _verdict(matrix: str, check: str, differences: list[Difference], exact: bool, detail: str = "") -> Verdict:

@@ -8,12 +8,12 @@ from ibpws.algebra.rational import Rational, symbol
 from ibpws.cohomology.flats import Resonance, can_diverge, resonant_flats
 from ibpws.errors import PoleError
 from ibpws.families.divergence import pole_order, summed_at
-from ibpws.results.regulated import Regulated
+from ibpws.results.qualified import Qualified
 from ibpws.subjects.family.placement import Placement, merged_twist, real_kinematics
 from ibpws.subjects.family.setting import FamilySetting
 from ibpws.subjects.regulator import AMBIGUOUS, DIVERGE
 
-R = TypeVar("R", bound=Regulated)
+R = TypeVar("R", bound=Qualified)
 Column = tuple[Sequence[Rational], Iterable[Rational]]
 """The terms of a master, and the coefficients that multiply it."""
 

@@ -78,5 +78,5 @@ def check_choices(family: Family, setting: Setting) -> None:
 
 
 def moved_exponents(regulation: Regulation, values: Substitution) -> dict[str, Rational]:
-    """Return the exponents that hold an automatic regulator, as `Regulated` lists them."""
+    """Return the exponents that hold an automatic regulator, as `Qualified` lists them."""
     return {f"exponent of {expanded_tree(values(plane))}": values(x) for plane, x in regulation.exponents.items()}

@@ -12,13 +12,13 @@ from ibpws.families.divergence import is_pole
 from ibpws.polynomial.engine import Goal
 from ibpws.polynomial.reconstruction import linear_poles
 from ibpws.polynomial.resonances import resonances
-from ibpws.results.regulated import Regulated
+from ibpws.results.qualified import Qualified
 from ibpws.results.verdicts import PROBABILISTIC
 from ibpws.subjects.polynomial.masters import Masters
 from ibpws.subjects.polynomial.walls import is_bounded
 from ibpws.subjects.regulator import AMBIGUOUS, Regulator
 
-R = TypeVar("R", bound=Regulated)
+R = TypeVar("R", bound=Qualified)
 
 
 class Special:

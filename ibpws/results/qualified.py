@@ -1,4 +1,4 @@
-"""Exact results that may keep a regulator."""
+"""What qualifies a result: a regulator that it keeps, and how certain it is."""
 
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -11,7 +11,7 @@ SAMPLED = "This is probabilistic: it was found at random points modulo primes, a
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Regulated:
+class Qualified:
     """At special exponents, `regulator` names a symbol that tends to 0, and `regulated` says what holds it.
 
     The keys of `regulated` are parameters, or "exponent of L" for a hyperplane L whose own exponent moves.
@@ -27,15 +27,15 @@ class Regulated:
     def exactness(self) -> str:
         return self.certainty or "exact"
 
-    def regulator_data(self) -> Json:
+    def qualifications(self) -> Json:
         return {"regulator": self.regulator, "regulated": self.regulated, "certainty": self.certainty}
 
-    def with_regulator_of(self, data: Json) -> Self:
-        """Return the result with the regulator that some JSON states."""
-        found = decode(data, Regulated)
+    def qualified_as(self, data: Json) -> Self:
+        """Return the result with the qualifications that some JSON states."""
+        found = decode(data, Qualified)
         return replace(self, regulator=found.regulator, regulated=found.regulated, certainty=found.certainty)
 
-    def regulator_blocks(self) -> list[Paragraph]:
+    def qualifying_notes(self) -> list[Paragraph]:
         notes = [Paragraph(SAMPLED)] * (self.exactness != "exact")
         if self.regulator is None:
             return notes
