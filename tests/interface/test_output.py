@@ -27,6 +27,7 @@ MAKERS = {
     "shift": lambda: ibpws.shift("contact", line="k", steps=True),
     "shift-sums": lambda: ibpws.shift("contact:4", line="k1", at="k2=0,k3=0,k4=0,X=0,xi1=0"),
     "shift-names": lambda: ibpws.shift(ODD, line=ODD_NAME),
+    "shift-regulated": lambda: ibpws.shift("contact", vertex=1, by=-1, at="alpha=0,xi=0"),
     "shift-factored": lambda: ibpws.shift("exchange", line="Y", by=-1),
     "shift-family": lambda: ibpws.shift(EXAMPLES / "gauss.toml", exponent="a", by=2),
     "reduction": lambda: ibpws.reduce(EXAMPLES / "two_sites.toml", "x1/(x2 + X2 + Y)**2", certificate=True, steps=True),
