@@ -17,7 +17,7 @@ from ibpws.routes.kronecker.closed_formula import contact_shift
 EXACT_MASTERS, EXACT_LINES = 1000, 5
 """Above this many masters or lines the checks are probabilistic, unless the user says otherwise."""
 _CLOSED_FORMULA_LEGS = 5
-_LOWERED_MASTERS = 100
+_LOWERED_MASTERS, _TWO_STEP_MASTERS = 100, 10_000
 KRONECKER, INTERTWINES = "equals Kronecker", "intertwines A"
 LONGER = "two steps at a random point"
 
@@ -40,6 +40,8 @@ class CrossCheck:
             self.connection, diagram.kinematics, diagram.basis, reflections
         )
         self.identity = Matrix.identity(len(diagram.basis))
+        # A second step copies every factor, which a very large diagram is spared.
+        self._lengths = (1, 2) if len(diagram.basis) <= _TWO_STEP_MASTERS else (1,)
         self._lowering_defects: dict[int, list[Difference]] = {}
 
     def verdicts(self, lines: Sequence[int], vertices: Sequence[int]) -> Iterator[Verdict]:
@@ -87,7 +89,7 @@ class CrossCheck:
 
     def _vertex_walk(self, v: int, direction: int) -> list[Difference]:
         walk, found = self._walk({v: 2}), []
-        for by in (direction, 2 * direction):
+        for by in (direction * length for length in self._lengths):
             shift = self.handed(ShiftRequest(vertex=self.diagram.vertices[v].name, by=by))
             found += walk.wrong_rows(shift, walk.masters({}), walk.masters({v: by}), f"by {by}")
         return found
@@ -96,7 +98,7 @@ class CrossCheck:
         line, found = self.diagram.lines[k], []
         walk = self._walk(offset(line.ends, 2))
         # Lowering a weight is a reduction of its own, which a large diagram is spared.
-        for by in (1, 2, -1, -2) if len(self.diagram.basis) <= _LOWERED_MASTERS else (1, 2):
+        for by in (1, 2, -1, -2) if len(self.diagram.basis) <= _LOWERED_MASTERS else self._lengths:
             shift = self.handed(ShiftRequest(line=line.name, by=by, with_alpha=with_alpha))
             source = walk.masters({v: by * line.ends.count(v) for v in line.ends if with_alpha})
             found += walk.wrong_rows(shift, source, walk.masters({}, k, by), f"by {by}")
@@ -106,7 +108,7 @@ class CrossCheck:
         return Walk(self.diagram, self.kronecker.lowering, self.kronecker.line_terms, top)
 
     def _walked(self, name: str, differences: list[Difference]) -> Verdict:
-        return replace(self._verdict(name, KRONECKER, differences), detail=LONGER * self.exact)
+        return replace(self._verdict(name, KRONECKER, differences), detail=LONGER * (self.exact and 2 in self._lengths))
 
     def _inherited(
         self, name: str, defects: list[Difference], shift: Operator, lowering: Operator, known: Operator

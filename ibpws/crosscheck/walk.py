@@ -9,8 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 
-from flint import nmod
-
+from ibpws.algebra.action import Action, Column, random_column
 from ibpws.algebra.random_point import RandomPoint
 from ibpws.algebra.sparse import Matrix, Operator
 from ibpws.diagrams.diagram import Diagram
@@ -36,33 +35,33 @@ class Walk:
         self._top = tuple(top.get(v, 0) for v in range(len(diagram.vertices)))
         self._masters = cache(self._walk)
 
-    def masters(self, alphas: Mapping[int, int], line: int = 0, by: int = 0) -> Matrix[nmod]:
+    def masters(self, alphas: Mapping[int, int], line: int = 0, by: int = 0) -> Column:
         """Return the column of masters with these steps of the alphas, and with a line's weight moved `by`."""
         return self._masters(tuple(alphas.get(v, 0) for v in range(len(self._top))), line if by else 0, by)
 
-    def wrong_rows(self, shift: Operator, source: Matrix[nmod], target: Matrix[nmod], name: str) -> list[Difference]:
+    def wrong_rows(self, shift: Operator, source: Column, target: Column, name: str) -> list[Difference]:
         """Return the rows in which a shift does not take `source` to `target`."""
-        defect = shift.map(RandomPoint(0)).apply(source) - target
-        return [Difference(self.diagram.basis[i], "", name) for i in sorted(defect.rows)]
+        differing = Action(RandomPoint(0))(shift, source).items() ^ target.items()
+        return [Difference(self.diagram.basis[i], "", name) for i in sorted({i for i, _ in differing})]
 
-    def _walk(self, alphas: tuple[int, ...], line: int, by: int) -> Matrix[nmod]:
+    def _walk(self, alphas: tuple[int, ...], line: int, by: int) -> Column:
         if by:
             direction = 1 if by > 0 else -1
-            point = self._point(alphas, {str(self.diagram.lines[line].xi): by - direction})
+            act = self._action(alphas, {str(self.diagram.lines[line].xi): by - direction})
             terms = (
-                matrix.map(point) @ self.masters(dict(enumerate(_raised(alphas, vertices))), line, by - direction)
+                (1, act(matrix, self.masters(dict(enumerate(_raised(alphas, vertices))), line, by - direction)))
                 for vertices, matrix in self._line_terms(line, direction)
             )
-            return sum(terms, Matrix({}))
+            return act.combination(terms)
         v = next((v for v, n in enumerate(alphas) if n < self._top[v]), None)
         if v is None:
-            return RandomPoint(0).column(len(self.diagram.basis))
+            return random_column(len(self.diagram.basis))
         above = _raised(alphas, [v])
-        return self._lowering(v).map(self._point(above, {})) @ self._masters(above, 0, 0)
+        return self._action(above, {})(self._lowering(v), self._masters(above, 0, 0))
 
-    def _point(self, alphas: tuple[int, ...], weights: dict[str, int]) -> RandomPoint:
+    def _action(self, alphas: tuple[int, ...], weights: dict[str, int]) -> Action:
         names = (str(vertex.alpha) for vertex in self.diagram.vertices)
-        return RandomPoint(0, dict(zip(names, alphas, strict=True)) | weights)
+        return Action(RandomPoint(0, dict(zip(names, alphas, strict=True)) | weights))
 
 
 def _raised(alphas: tuple[int, ...], vertices: Iterable[int]) -> tuple[int, ...]:
