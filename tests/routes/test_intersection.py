@@ -129,3 +129,8 @@ def test_the_command_and_its_refusals(cli, refused):
     assert "needs a family" in refused("connection", "exchange", "--method", "intersection")
     assert "steps" in refused("shift", "frw-chain:2", "--exponent", "eps", "--method", "intersection", "--steps")
     assert "eps" in refused("intersection", "frw-chain:2", "--at", "eps=0")
+
+
+def test_a_pairing_that_degenerates_at_a_resonance_keeps_the_regulator():
+    found = ibpws.intersection(ibpws.Family("x y", {"x": "a", "y": "-a", "y + s": "a"}, ["x - y"]))
+    assert found.regulator is not None and found.entries

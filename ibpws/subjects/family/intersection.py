@@ -5,7 +5,10 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ibpws.algebra.factored import factored_tree
+from ibpws.algebra.modular import Echelon
+from ibpws.algebra.random_point import RandomPoint
 from ibpws.algebra.rational import symbol_names
+from ibpws.algebra.sparse import Matrix
 from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology.flats import euler_characteristic
 from ibpws.errors import PoleError
@@ -19,7 +22,10 @@ from ibpws.subjects.regulator import Regulator
 
 
 def intersection(setting: FamilySetting) -> Intersection:
-    """The regulator of a resonant family goes to 0 if the matrix is finite there. A dual form has the inverse root."""
+    """The regulator of a resonant family goes to 0 if C is finite there and keeps its rank.
+
+    A dual form has the inverse of the masters' root.
+    """
     setting = _on_letter(setting) or setting
     route, system = PairedSystem(setting.source, setting.system).route, setting.system
     twisted = all(setting.source.twist.exponents)
@@ -40,9 +46,16 @@ def intersection(setting: FamilySetting) -> Intersection:
     if not setting.regulation.exponents:
         return at(given)
     with suppress(PoleError):
-        return at(setting.values)
+        if _rank(matrix.map(setting.values)) == _rank(matrix.map(given)):
+            return at(setting.values)
     regulator = Regulator(setting.epsilon, moved_exponents(setting.regulation, given))
-    return regulator.kept_in(at(given), f"{setting.regulation.reason}, and the limit does not exist")
+    return regulator.kept_in(at(given), f"{setting.regulation.reason}, and the limit is infinite or degenerate")
+
+
+def _rank(matrix: Matrix) -> int:
+    """Return the rank at a random point modulo a prime."""
+    echelon: Echelon[int] = Echelon()
+    return sum(echelon.add({j: int(x) for j, x in row.items()}) for row in matrix.map(RandomPoint(0)).rows.values())
 
 
 def _on_letter(setting: FamilySetting) -> FamilySetting | None:
