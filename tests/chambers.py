@@ -122,10 +122,12 @@ def check_against_reduction(size, seed):
     family, integrand = chamber.family(), chamber.integrand() / chamber.draw.choice(chamber.planes)
     coarse, fine = (ibpws.evaluate(family, at=at, integrand=integrand, digits=digits) for digits in (12, 30))
     reduction = ibpws.reduce(family, integrand, at=at)
-    assert len(reduction.basis) == len(fine.basis)
+    masters = fine.values
+    if len(reduction.basis) != len(fine.basis):  # On a letter's zero fewer masters remain.
+        masters = [ibpws.evaluate(family, at=at, integrand=master, digits=30).total for master in reduction.basis]
     with mpmath.workdps(45):
         factors = [mpmath.mpmathify(sympy.N(sympy.sympify(c), 45)) for c in reduction.coefficients]
-        terms = [c * number(value) for c, value in zip(factors, fine.values, strict=True)]
+        terms = [c * number(value) for c, value in zip(factors, masters, strict=True)]
         assert abs(number(fine.total) - sum(terms)) <= 1e-29 * sum(map(abs, terms)) + float(fine.total_error)
         for k, value in enumerate(fine.values):
             assert abs(number(coarse.values[k]) - number(value)) <= float(coarse.errors[k]) + float(fine.errors[k])

@@ -63,4 +63,7 @@ def assert_random_family(seed, variables):
     at = {name: f"{draw.randint(-1, 1)} + {draw.choice([1, 2, 4])}*eps" for name in twist.values()}
     family = ibpws.Family(names, twist, others[1:], region=[f"{wall} > 0" for wall in walls])
     result = ibpws.expand(family, "eps", order=int(variables < 2), at=at, exact=True, digits=11)
-    assert_exact_is_numerical(result, result)
+    if result.basis:
+        assert_exact_is_numerical(result, result)
+    else:  # Every hyperplane passes through the origin, so the integrals are scaleless.
+        assert ibpws.info(family, rank=True).rank == 0

@@ -213,3 +213,10 @@ def test_a_pole_of_one_step_cancels_in_a_longer_shift():
 def test_a_shift_that_leaves_the_span_completes_the_basis(caplog):
     found = ibpws.shift(Family(["x"], {"x^3 - x + 3": "a"}, masters=["1"]), exponent="a", by=2)
     assert found == ibpws.shift(CUBIC, exponent="a", by=2, at="z=3") and "basis is completed" in caplog.text
+
+
+def test_several_moving_exponents_keep_the_regulator_on_an_unbounded_region():
+    """The integral of t^n grows at infinity, where its limit can depend on how the two exponents get there."""
+    family = ibpws.Family("t", {"t": "a", "1 + t + t^2": "b"}, region="t > 0")
+    assert ibpws.reduce(family, "t^9", at="a=0,b=-5/2").regulator is not None
+    assert ibpws.reduce(family, "t^2", at="a=0,b=-5/2").regulator is None

@@ -41,7 +41,7 @@ class FamilyExpansions:
         masters, totals = self.numbers.masters, self.numbers.totals
         if not all(map(self._is_finite, masters)):
             masters = []
-        if not (masters or totals) or not all(map(self._is_finite, totals)):
+        if (self.numbers.masters and not (masters or totals)) or not all(map(self._is_finite, totals)):
             raise NoExactForm(f"an integral can diverge at every {variable}")
         assert family.region is not None
         twist = [(put(base), put(exponent)) for base, exponent in family.written or family.twist.factors()]

@@ -1,17 +1,18 @@
 """Results at special exponents: the regulator goes to 0 unless a master can diverge or a coefficient has a pole."""
 
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar
 
-from ibpws.algebra.rational import Rational, symbol
+from ibpws.algebra.rational import Rational, symbol, total
 from ibpws.errors import LimitError, PoleError, ResonanceError
 from ibpws.families.divergence import is_pole
 from ibpws.polynomial.engine import Goal
 from ibpws.polynomial.reconstruction import linear_poles
 from ibpws.polynomial.resonances import resonances
+from ibpws.polynomial.twist import degree_in
 from ibpws.results.qualified import Qualified
 from ibpws.results.verdicts import PROBABILISTIC
 from ibpws.subjects.polynomial.masters import Masters
@@ -50,17 +51,20 @@ class Special:
             return "The family is too large to tell whether a master diverges at these exponents"
         return "At these exponents one of the family's own masters may diverge" if self._own_have_poles() else None
 
-    def is_ambiguous(self, terms: Iterable[Rational]) -> bool:
-        """Say whether several exponents move, and an integrand's pole makes one of them a negative integer."""
-        regulator = self.setting.regulator
-        if regulator is None or len(regulator.moved) < 2 or self.setting.source.region is None:
+    def is_ambiguous(self, terms: Sequence[Rational]) -> bool:
+        """Say whether several exponents move, and the integral may diverge: at infinity, or on a pole of the terms."""
+        regulator, source = self.setting.regulator, self.setting.source
+        if regulator is None or len(regulator.moved) < 2 or source.region is None:
             return False
+        bounded = is_bounded(source.variables, source.region.at(self.setting.early).forms)
+        if not bounded and any(self._may_grow(term, regulator) for term in terms):
+            return True
         return any(
             is_pole(regulator.limit(exponent) + 1 - order)
             for term in terms
             for base, exponent in self.setting.twist.factors
             for factor in base.factor()[1]
-            if factor.symbols & set(self.setting.source.variables) and (order := term.poles.get(factor))
+            if factor.symbols & set(source.variables) and (order := term.poles.get(factor))
         )
 
     def settled(self, derive: Callable[[bool], R], limit: Callable[[R, Regulator], R], keep: bool) -> R:
@@ -79,6 +83,13 @@ class Special:
             else:
                 self._note()
         return replace(result, certainty=PROBABILISTIC)
+
+    def _may_grow(self, term: Rational, regulator: Regulator) -> bool:
+        """Say whether a term can give a pole at infinity. Only in one variable does its degree rule that out."""
+        variables = self.setting.source.variables
+        degree = degree_in(term, variables) - sum(n * degree_in(pole, variables) for pole, n in term.poles.items())
+        twist = total(regulator.limit(power) * degree_in(base, variables) for base, power in self.setting.twist.factors)
+        return len(variables) > 1 or is_pole(-(twist + degree + 1))
 
     def _note(self) -> None:
         if self.danger is not None:
