@@ -9,6 +9,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 
 import flint
 import pytest
@@ -110,7 +111,11 @@ def test_a_stored_checkpoint_is_used_without_any_reduction(tmp_path, monkeypatch
 @pytest.mark.parametrize("jobs", ["1", "2"])
 def test_a_terminal_shows_progress_and_ctrl_c_ends_cleanly(jobs):
     screen, terminal = pty.openpty()
-    with running(*IBPWS, "connection", "chain:6", "--jobs", jobs, stderr=terminal, start_new_session=True) as process:
+    # A test run that a shell started in the background ignores Ctrl-C, and its children would too.
+    attentive = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with running(
+        *IBPWS, "connection", "chain:6", "--jobs", jobs, stderr=terminal, start_new_session=True, preexec_fn=attentive
+    ) as process:
         shown = b""
         while b"reducing masters: " not in shown:
             shown += os.read(screen, 4096)
