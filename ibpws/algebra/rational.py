@@ -221,6 +221,11 @@ class Rational:
             return None
         return _fraction(self.numerator.leading_coefficient()) if self else Fraction(0)
 
+    def as_integer(self) -> int | None:
+        """Return the value if it is an integer, and otherwise None."""
+        value = self.as_fraction()
+        return int(value) if value is not None and value.denominator == 1 else None
+
     def as_symbol(self) -> str | None:
         """Return the name if the function is a bare symbol, and otherwise None."""
         if self.poles or len(self.numerator) != 1:

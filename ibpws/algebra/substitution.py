@@ -96,3 +96,8 @@ def monomial_coefficients(f: Rational, names: Sequence[str]) -> dict[tuple[int, 
         parts.setdefault(key, {})[tuple(0 if k in positions else n for k, n in enumerate(powers))] = coefficient
     poles = product(factor**-power for factor, power in f.poles.items())
     return {key: polynomial(f.ring, f.ring.context.from_dict(part)) * poles for key, part in parts.items()}
+
+
+def degree_in(f: Rational, variables: Sequence[str]) -> int:
+    """Return the total degree of the numerator in some symbols."""
+    return max((sum(powers.get(x, 0) for x in variables) for powers, _ in f.terms()), default=0)

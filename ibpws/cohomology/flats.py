@@ -8,7 +8,7 @@ import networkx as nx
 
 from ibpws.algebra.rational import ONE, ZERO, Rational, total
 from ibpws.algebra.span import Span
-from ibpws.algebra.substitution import Substitution
+from ibpws.algebra.substitution import Substitution, degree_in
 from ibpws.cohomology.arrangement import Arrangement
 from ibpws.cohomology.twist import Twist
 from ibpws.cohomology.wedge import mask_of, members
@@ -67,8 +67,7 @@ def integer_sums(twist: Twist, values: Substitution | None = None) -> dict[Ratio
     found: dict[Rational, list[int]] = {}
     for flat in _flats(planes, members(_twisted(twist))):
         weight = total(weights[a] for a in members(flat))
-        value = (values(weight) if values else weight).as_fraction()
-        if value is not None and value.denominator == 1:
+        if (values(weight) if values else weight).as_integer() is not None:
             found.setdefault(weight, []).append(flat)
     return found
 
@@ -93,8 +92,7 @@ def can_diverge(twist: Twist, found: Resonance, values: Substitution, term: Rati
         sum(term.poles.get(f, 0) for f in plane.factor()[1] if f.symbols & set(variables))
         for plane in twist.arrangement.hyperplanes
     ]
-    degree = max((sum(monomial.get(x, 0) for x in variables) for monomial, _ in term.terms()), default=0)
-    powers.append(degree - sum(powers) + len(variables) + 1)
+    powers.append(degree_in(term, variables) - sum(powers) + len(variables) + 1)
     span: Span[int] = Span()
     for a in members(found.flat):
         span.add({k: x for k, x in enumerate(planes[a]) if x})

@@ -59,13 +59,13 @@ class Twist:
 
         def change(base: Rational, exponent: Rational) -> int:
             difference = step(exponent) - exponent
-            value = difference.as_fraction()
-            if value is None or value.denominator != 1:
+            value = difference.as_integer()
+            if value is None:
                 raise InputError(
                     f"The exponent {exponent} of {base} would change by {difference}. "
                     "A shift must change every exponent by an integer."
                 )
-            return int(value)
+            return value
 
         planes = zip(self.arrangement.hyperplanes, self.exponents, strict=True)
         shift = shifted((), *((a, change(*pair)) for a, pair in enumerate(planes)))

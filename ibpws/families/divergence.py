@@ -19,6 +19,7 @@ from ibpws.algebra.balls import parts
 from ibpws.algebra.factored import expanded_tree
 from ibpws.algebra.rational import ONE, Rational, constant, symbol, symbol_names, total
 from ibpws.algebra.ring import fresh_name
+from ibpws.algebra.series import valuation
 from ibpws.algebra.span import Span
 from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology.arrangement import Arrangement
@@ -97,8 +98,8 @@ def split(row: tuple[Rational, ...]) -> tuple[tuple[int, ...], tuple[int, ...]]:
 
 def is_pole(power: Rational) -> bool:
     """Say whether the integral of r^(power - 1) times a power series can have a pole."""
-    value = power.as_fraction()
-    return value is not None and value.denominator == 1 and value <= 0
+    value = power.as_integer()
+    return value is not None and value <= 0
 
 
 def region_polytopes(region: Region, variables: Sequence[str], values: Substitution) -> list[Polytope]:
@@ -210,11 +211,6 @@ class _Sample:
             moved = ((x + r * draw.randrange(1, _RANGE)) / (ONE * scale or r) for x in point)
             self._lines[flat] = Substitution(dict(zip(self.variables, moved, strict=True)))
         return self._lines[flat]
-
-
-def valuation(value: Rational, name: str) -> int:
-    """Return the power of a symbol with which the Laurent series of a non-zero function starts."""
-    return min(powers.get(name, 0) for powers, _ in value.terms()) - value.poles.get(symbol(name), 0)
 
 
 def summed_at(terms: Sequence[Rational], values: Callable[[Rational], Rational]) -> list[Rational]:

@@ -10,7 +10,7 @@ from ibpws import limits
 from ibpws.algebra import tree
 from ibpws.algebra.factored import factored_tree, polynomial_order
 from ibpws.algebra.rational import ZERO, Rational, product, symbol, symbol_names
-from ibpws.algebra.substitution import Substitution
+from ibpws.algebra.substitution import Substitution, degree_in
 from ibpws.cohomology.arrangement import Arrangement
 from ibpws.cohomology.partial_fractions import regular_terms
 from ibpws.cohomology.twist import Twist
@@ -29,7 +29,6 @@ from ibpws.formats.syntax.read import (
     summands,
 )
 from ibpws.formats.syntax.user_names import Named, declares_names, keeps_names
-from ibpws.polynomial.twist import degree_in
 
 
 class Family(Named):

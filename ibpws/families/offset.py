@@ -10,6 +10,7 @@ from math import comb
 
 from ibpws.algebra.guided_span import constant_parts
 from ibpws.algebra.rational import Rational, symbol_names
+from ibpws.algebra.substitution import degree_in
 from ibpws.cohomology.partial_fractions import decompose
 from ibpws.cohomology.reducer import Form, distance
 from ibpws.cohomology.twist import Shift, Twist, shifted
@@ -63,5 +64,5 @@ def _candidates(twist: Twist, terms: list[Rational]) -> Iterator[Shift]:
 
 
 def _degree(term: Rational, variables: Sequence[str]) -> int:
-    top = max((sum(powers.get(x, 0) for x in variables) for powers, _ in term.terms()), default=0)
+    top = degree_in(term, variables)
     return top - sum(power for pole, power in term.poles.items() if not pole.symbols.isdisjoint(variables))

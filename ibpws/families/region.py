@@ -9,11 +9,10 @@ from dataclasses import dataclass
 
 from ibpws.algebra.factored import expanded_tree
 from ibpws.algebra.rational import Rational
-from ibpws.algebra.substitution import Substitution
+from ibpws.algebra.substitution import Substitution, degree_in
 from ibpws.errors import InputError, PoleError, shortened
 from ibpws.formats.syntax.read import check_symbols, rational
 from ibpws.formats.syntax.spelling import plain_characters
-from ibpws.polynomial.twist import degree_in
 
 HOW_TO_WRITE = (
     'Write it as inequalities: region = ["0 < t < 1"] in the file, above [twist], '

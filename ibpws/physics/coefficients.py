@@ -18,8 +18,8 @@ from ibpws.routes.time_integrals.integrands import Weight
 def seed_steps(diagram: Diagram, regulator: str = "") -> dict[int, int]:
     """Return N for each line whose weight is 1/2 + N, or tends to that with a regulator."""
     limit = Substitution({regulator: ZERO})
-    values = ((k, limit(line.xi).as_fraction()) for k, line in enumerate(diagram.lines))
-    steps = {k: int(xi) for k, xi in values if xi is not None and xi.denominator == 1}
+    values = ((k, limit(line.xi).as_integer()) for k, line in enumerate(diagram.lines))
+    steps = {k: xi for k, xi in values if xi is not None}
     if max(map(abs, steps.values()), default=0) > limits.SHIFT:
         raise LimitError(f"A weight is more than the limit of {limits.SHIFT} steps from 1/2.")
     return steps

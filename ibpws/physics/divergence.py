@@ -72,5 +72,5 @@ def _powers(diagram: Diagram, subset: frozenset[int], collapsed: frozenset[int])
 
 
 def _is_pole(power: Rational) -> bool:
-    value = power.as_fraction()
-    return value is not None and value.denominator == 1 and value >= 0
+    value = power.as_integer()
+    return value is not None and value >= 0

@@ -18,7 +18,7 @@ import networkx as nx
 
 from ibpws.algebra.combination import Combination
 from ibpws.algebra.polylogs import function, opaque
-from ibpws.algebra.rational import ONE, ZERO, Rational, constant, product, symbol, total
+from ibpws.algebra.rational import ONE, ZERO, constant, product, symbol, total
 from ibpws.algebra.substitution import Substitution
 from ibpws.diagrams.diagram import Diagram
 from ibpws.diagrams.graphs import components, connected_subsets, ordering_graph
@@ -27,11 +27,6 @@ from ibpws.physics.seeds import Piece, gamma_form, hyper, inflow, seed_pieces
 from ibpws.solving.domain import Domain, NoExactForm, sample_domains
 from ibpws.solving.exact_series import Closed, Expander, Taylor, exponential
 from ibpws.solving.orthant import Orthants, coordinates
-
-
-def integer(value: Rational) -> int | None:
-    number = value.as_fraction()
-    return int(number) if number is not None and number.denominator == 1 else None
 
 
 class SeedSeries:
@@ -71,9 +66,9 @@ def in_hypergeometric_functions(name: str) -> SeedSeries:
 
 def base_lift(seed: Diagram) -> dict[int, int]:
     """Return the steps that take each integer alpha, and each integer sum over a connected part, to 0."""
-    lift = {v: -n for v, vertex in enumerate(seed.vertices) if (n := integer(vertex.alpha))}
+    lift = {v: -n for v, vertex in enumerate(seed.vertices) if (n := vertex.alpha.as_integer())}
     for part in components(ordering_graph(len(seed.vertices), seed.lines), frozenset(range(len(seed.vertices)))):
-        if n := integer(total(seed.vertices[v].alpha + lift.get(v, 0) for v in part)):
+        if n := total(seed.vertices[v].alpha + lift.get(v, 0) for v in part).as_integer():
             lift[min(part)] = -n
     return lift
 

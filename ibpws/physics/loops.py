@@ -43,7 +43,7 @@ class Normalisation:
 
     @property
     def vanishes(self) -> bool:
-        return any((z := x.as_fraction()) is not None and z.denominator == 1 and z <= 0 for x in self.gammas)
+        return any((z := x.as_integer()) is not None and z <= 0 for x in self.gammas)
 
     def at(self, values: Substitution) -> "Normalisation":
         return Normalisation(tuple((x, values(power)) for x, power in self.powers), tuple(map(values, self.gammas)))

@@ -18,14 +18,7 @@ from ibpws.errors import LimitError, PoleError
 from ibpws.physics import repeated
 from ibpws.physics.coefficients import SeedExpansion
 from ibpws.physics.divergence import divergent_masters
-from ibpws.physics.laurent import (
-    SeedSeries,
-    base_lift,
-    in_hypergeometric_functions,
-    in_polylogarithms,
-    integer,
-    physical_domain,
-)
+from ibpws.physics.laurent import SeedSeries, base_lift, in_hypergeometric_functions, in_polylogarithms, physical_domain
 from ibpws.physics.seeds import seed_pieces
 from ibpws.results.wavefunction import Wavefunction
 from ibpws.routes.contiguity import Offset
@@ -101,7 +94,7 @@ def _expanded(
     series = _closed_series(parts, alphas, name) if series is None else series
     orders = {n: value for n, value in series.items() if n < 0} | {0: series.get(0, number(ZERO))}
     result = replace(result, laurent=tuple((n, as_tree(value)) for n, value in orders.items()))
-    if len(alphas) > 1 or (top := integer(alphas[0])) is None:
+    if len(alphas) > 1 or (top := alphas[0].as_integer()) is None:
         return result
     # The residue at alpha = m is minus the coefficient of (-eta)^(m - alpha - 1) in the integrand, so cutting the
     # integral off trades the pole for a logarithm, and adds one power for each lower pole.
@@ -166,7 +159,7 @@ def _leg_groups(diagram: Diagram) -> tuple[tuple[str, ...], ...]:
 
 def _jacobi_forms(diagram: Diagram, steps: dict[int, int], alphas: Sequence[Rational]) -> tuple[tree.Node, ...] | None:
     """Return the coefficients in Jacobi polynomials, for a lone leg or edge with N > 1 and non-integer alphas."""
-    if len(diagram.lines) != 1 or steps.get(0, 0) < 2 or any(integer(alpha) is not None for alpha in alphas):
+    if len(diagram.lines) != 1 or steps.get(0, 0) < 2 or any(alpha.as_integer() is not None for alpha in alphas):
         return None
     (line,) = diagram.lines
     ratios = [vertex.energy / line.energy for vertex in diagram.vertices]

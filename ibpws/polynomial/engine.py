@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ibpws.algebra.rational import Rational, product, total
 from ibpws.algebra.sparse import add_term
-from ibpws.algebra.substitution import monomial_coefficients
+from ibpws.algebra.substitution import degree_in, monomial_coefficients
 from ibpws.errors import LimitError, ResonanceError, shortened
 from ibpws.polynomial import limits
 from ibpws.polynomial.critical import critical_rank
@@ -20,7 +20,7 @@ from ibpws.polynomial.groebner import Monomial
 from ibpws.polynomial.sectors import Hyperplanes, Poles
 from ibpws.polynomial.system import System, mismatch
 from ibpws.polynomial.tape import ONE_NODE, Products, Tape
-from ibpws.polynomial.twist import PolynomialTwist, degree_in
+from ibpws.polynomial.twist import PolynomialTwist
 
 Terms = Sequence[Rational]
 """An integrand, term by term."""

@@ -33,8 +33,8 @@ class Resonance:
 
         On a bounded region the masters converge at large exponents, so only shifts down are needed.
         """
-        value = self.value(exponents).as_fraction()
-        if value is None or value.denominator != 1 or (bounded and self.step > 0):
+        value = self.value(exponents).as_integer()
+        if value is None or (bounded and self.step > 0):
             return False
         return not bounded if min(self.weights) < 0 else value * self.step >= self.weights[self.factor]
 

@@ -9,16 +9,12 @@ from flint import fmpz_mat
 
 from ibpws.algebra.factored import polynomial_order
 from ibpws.algebra.rational import ZERO, Rational, product, symbol_names
+from ibpws.algebra.substitution import degree_in
 from ibpws.errors import LimitError
 from ibpws.polynomial import limits
 
 Factors = tuple[tuple[Rational, Rational], ...]
 """A product of base^exponent."""
-
-
-def degree_in(f: Rational, variables: Sequence[str]) -> int:
-    """Return the total degree of the numerator in some symbols."""
-    return max((sum(powers.get(x, 0) for x in variables) for powers, _ in f.terms()), default=0)
 
 
 @dataclass(frozen=True)

@@ -53,10 +53,10 @@ class Expander:
     def split(self, exponent: Rational) -> tuple[int, Rational]:
         """Return n and c for an exponent n + c * regulator, with an integer n."""
         slope = exponent.derivative(self.name)
-        start = (exponent - slope * self.symbol).as_fraction()
-        if start is None or start.denominator != 1:
+        start = (exponent - slope * self.symbol).as_integer()
+        if start is None:
             raise NoExactForm(f"the exponent {exponent} is not an integer plus a multiple of {self.name}")
-        return int(start), slope
+        return start, slope
 
     def factor(self, key: Hashable, compute: Callable[[int], Taylor]) -> Closed:
         """Return a power series, which is worked out once for each key."""

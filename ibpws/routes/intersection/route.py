@@ -87,10 +87,10 @@ class IntersectionRoute:
 
         def power(base: Rational, exponent: Rational) -> int:
             change = step(exponent) - exponent
-            value = change.as_fraction()
-            if value is None or value.denominator > 1:
+            value = change.as_integer()
+            if value is None:
                 raise InputError(f"A shift must change every exponent by an integer, and {base} would get {change}.")
-            return value.numerator
+            return value
 
         powers = [power(*pair) for pair in self.integrals.hyperplanes]
         return (-sum(powers), *powers), product(pair[0] ** power(*pair) for pair in self.integrals.prefactors)

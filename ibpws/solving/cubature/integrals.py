@@ -151,7 +151,7 @@ class _Batch:
             for name, power in powers.items():
                 term = term + power * np.log(self._sizes[name])
                 negative ^= (self.signs[name] < 0) & bool(power % 2)
-                if (n := (exponent * power).as_fraction()) is None or n.denominator != 1 or n < 0:
+                if (n := (exponent * power).as_integer()) is None or n < 0:
                     self.singular.add(name)
             if negative.any():
                 term = term + np.where(negative, self._numbers.unit() * self._numbers.pi(), 0)

@@ -83,8 +83,7 @@ class Chamber:
         """Return a factor of the twist, after checking that its principal value is analytic in the region."""
         if not exponent:
             return Key(ONE, {}, ZERO)
-        number = exponent.as_fraction()
-        whole = int(number) if number is not None and number.denominator == 1 else None
+        whole = exponent.as_integer()
         scale, factors = base.factor()
         powers: dict[int, int] = {}
         for factor, power in factors.items():
@@ -131,7 +130,7 @@ class Chamber:
         """Whether the exponents sum to an integer on some face, without which every integral is analytic in them."""
         exponents = self.exponents(self.keys)
         weights = (boundary.weight(flat, exponents) for boundary in self.boundaries for flat in boundary.faces)
-        return any(number is not None and number.denominator == 1 for number in map(Rational.as_fraction, weights))
+        return any(weight.as_integer() is not None for weight in weights)
 
     def exponents(self, keys: Sequence[Key]) -> list[Rational]:
         """Return the exponent that some keys give each hyperplane."""

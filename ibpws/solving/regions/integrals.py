@@ -20,9 +20,10 @@ from flint import acb, arb
 from ibpws.algebra.balls import Ball, precision, size
 from ibpws.algebra.rational import ONE, ZERO, Rational, symbol
 from ibpws.algebra.ring import fresh_name
+from ibpws.algebra.series import valuation
 from ibpws.algebra.substitution import Substitution
 from ibpws.errors import InputError, PoleError
-from ibpws.families.divergence import divergent_flats, pole_order, valuation
+from ibpws.families.divergence import divergent_flats, pole_order
 from ibpws.families.family import Family
 from ibpws.solving.regions.chamber import Chamber
 from ibpws.solving.regions.regulated import Qualified

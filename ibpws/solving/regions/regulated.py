@@ -12,13 +12,14 @@ from flint import acb_mat, ctx
 
 from ibpws.algebra.balls import Ball, ball, parts
 from ibpws.algebra.rational import ZERO, Rational, constant, product, symbol
+from ibpws.algebra.series import valuation
 from ibpws.algebra.span import Span
 from ibpws.algebra.sparse import add_multiple
 from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology.reducer import Form
 from ibpws.cohomology.twist import Shift
 from ibpws.cohomology.wedge import Vector
-from ibpws.families.divergence import is_pole, valuation
+from ibpws.families.divergence import is_pole
 from ibpws.solving.regions import sampling
 from ibpws.solving.regions.chamber import Chamber, Key
 from ibpws.solving.regions.interval import Exponents

@@ -79,7 +79,7 @@ def _has_integer_sum(exponents: Sequence[Rational]) -> bool:
     sums: set[Rational] = set()
     for exponent in exponents:
         sums |= {exponent + other for other in (ZERO, *sums)}
-    return any((value := x.as_fraction()) is not None and value.denominator == 1 for x in sums)
+    return any(x.as_integer() is not None for x in sums)
 
 
 def _system(integral: EulerIntegral, setting: DiagramSetting, every_master: bool) -> System:

@@ -77,7 +77,7 @@ class Placement:
         sums = {values[DIMENSION]}
         for name in (*general.parameters, *(str(line.xi) for line in general.lines)):
             sums = {x + sign * values[name] for x in sums for sign in (-1, 0, 1)}
-        if any((x := each.as_fraction()) is not None and x.denominator == 1 for each in sums):
+        if any(each.as_integer() is not None for each in sums):
             names.append(DIMENSION)
         step = symbol(self.epsilon)
         moved = {

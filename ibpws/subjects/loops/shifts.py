@@ -71,7 +71,7 @@ def _sides(place: Placement, request: ShiftRequest) -> Sides:
     values, step, steps = place.at({k: v for k, v in setting.given.items() if k != name}), translation({name: by}), {}
     for parameter in place.parameters:
         change = step(values[parameter]) - values[parameter]
-        if (n := (change / (2 if parameter == DIMENSION else 1)).as_fraction()) is None or n.denominator != 1:
+        if (change / (2 if parameter == DIMENSION else 1)).as_integer() is None:
             raise InputError(
                 f"{values[parameter]} would change by {change}. A shift moves alphas and weights by integers, "
                 "and the dimension by an even one."

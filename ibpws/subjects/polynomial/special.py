@@ -7,12 +7,12 @@ from functools import cached_property
 from typing import TypeVar
 
 from ibpws.algebra.rational import Rational, symbol, total
+from ibpws.algebra.substitution import degree_in
 from ibpws.errors import LimitError, PoleError, ResonanceError
 from ibpws.families.divergence import is_pole
 from ibpws.polynomial.engine import Goal
 from ibpws.polynomial.reconstruction import linear_poles
 from ibpws.polynomial.resonances import resonances
-from ibpws.polynomial.twist import degree_in
 from ibpws.results.qualified import Qualified
 from ibpws.results.verdicts import PROBABILISTIC
 from ibpws.subjects.polynomial.masters import Masters

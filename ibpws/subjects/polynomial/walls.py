@@ -6,8 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ibpws.algebra.rational import Rational, constant, symbol, symbol_names
-from ibpws.algebra.substitution import Substitution
-from ibpws.polynomial.twist import degree_in
+from ibpws.algebra.substitution import Substitution, degree_in
 from ibpws.solving.cubature.arithmetic import Floats
 from ibpws.solving.cubature.cells import Cells
 from ibpws.solving.cubature.integrals import VARIABLES
