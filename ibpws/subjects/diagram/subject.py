@@ -1,4 +1,4 @@
-"""The `Subject` of a diagram."""
+"""The `Subject` of a diagram. What only one command needs is imported by it, which keeps the others' start short."""
 
 import logging
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from ibpws.results.records import Info
 from ibpws.results.shift import ShiftMatrix, ShiftRequest
 from ibpws.results.table import Table
 from ibpws.results.wavefunction import Wavefunction
-from ibpws.subjects.diagram import checks, description, numbers, operators, reduction, shifts, wavefunction
+from ibpws.subjects.diagram import description, reduction, shifts
 from ibpws.subjects.diagram.setting import DiagramSetting
 from ibpws.subjects.matrices import LEADING_POLES, connection_at, with_steps
 from ibpws.subjects.protocol import Checks, Expansions, Numbers, Subject
@@ -58,7 +58,9 @@ class DiagramSubject(Subject):
         return reduction.reduce(self.setting, integrands, certificate, steps)
 
     def checks(self, line: str | None, numeric: bool, exact: bool | None) -> Checks:
-        return checks.checks(self.setting, line, numeric, exact)
+        from ibpws.subjects.diagram.checks import checks
+
+        return checks(self.setting, line, numeric, exact)
 
     def describe(self, rank: bool) -> Info:
         return description.describe(self.setting, rank)
@@ -70,7 +72,9 @@ class DiagramSubject(Subject):
         return draw(self.setting.source.vertices, self.setting.source.lines)
 
     def numbers(self, request: TotalRequest) -> Numbers:
-        return numbers.DiagramNumbers(self.setting, request)
+        from ibpws.subjects.diagram.numbers import DiagramNumbers
+
+        return DiagramNumbers(self.setting, request)
 
     def expansions(self, request: TotalRequest) -> Expansions:
         from ibpws.subjects.diagram.expansions import DiagramExpansions
@@ -78,10 +82,14 @@ class DiagramSubject(Subject):
         return DiagramExpansions(self.setting, request)
 
     def wavefunction(self, request: TotalRequest, with_alpha: bool) -> Wavefunction:
+        from ibpws.subjects.diagram.wavefunction import wavefunction
+
         try:
-            return wavefunction.wavefunction(self.setting, request, with_alpha)
+            return wavefunction(self.setting, request, with_alpha)
         except PoleError as error:
             raise self.setting.explained(error) from None
 
     def shift_operator(self, request: ShiftRequest, master: Master) -> DifferentialOperator:
-        return operators.shift_operator(self.setting, request, master)
+        from ibpws.subjects.diagram.operators import shift_operator
+
+        return shift_operator(self.setting, request, master)

@@ -14,7 +14,7 @@ from ibpws.results.records import Info
 from ibpws.results.shift import ShiftMatrix, ShiftRequest
 from ibpws.results.table import Table
 from ibpws.subjects.description import description
-from ibpws.subjects.family import checks, connection, intersection, reduction, shifts
+from ibpws.subjects.family import connection, intersection, reduction, shifts
 from ibpws.subjects.family.setting import FamilySetting
 from ibpws.subjects.intersections import chosen_route
 from ibpws.subjects.matrices import letters_at, with_steps
@@ -64,7 +64,9 @@ class FamilySubject(Subject):
         return reduction.reduce(self.setting.for_integrands(), integrands, certificate, steps)
 
     def checks(self, line: str | None, numeric: bool, exact: bool | None) -> Checks:
-        return checks.checks(self.setting, line, numeric, exact)
+        from ibpws.subjects.family.checks import checks
+
+        return checks(self.setting, line, numeric, exact)
 
     def describe(self, rank: bool) -> Info:
         family, resonances = self.setting.loaded, flats.resonances(self.setting.loaded.twist)
