@@ -10,7 +10,7 @@ test: .venv/.test
 	$(BIN)/pytest -q -n auto --maxprocesses 8
 
 soak: .venv/.test
-	$(BIN)/pytest -q -n auto --maxprocesses 8 tests/soak/soak_*.py
+	$(BIN)/pytest -q -n auto --maxprocesses 8 --timeout 7200 tests/soak/soak_*.py
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

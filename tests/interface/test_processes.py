@@ -3,13 +3,13 @@
 import json
 import os
 import pty
+import select
 import shutil
 import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import partial
 
 import flint
 import pytest
@@ -108,25 +108,34 @@ def test_a_stored_checkpoint_is_used_without_any_reduction(tmp_path, monkeypatch
     assert ibpws.connection("contact", checkpoint=tmp_path / "old") == ibpws.connection("contact", method="kronecker")
 
 
+def read_until(screen, awaited):
+    shown = b""
+    while awaited not in shown:
+        assert select.select([screen], [], [], 60)[0], f"{awaited} never came, after {shown}"
+        shown += os.read(screen, 4096)
+    return shown
+
+
 @pytest.mark.parametrize("jobs", ["1", "2"])
 def test_a_terminal_shows_progress_and_ctrl_c_ends_cleanly(jobs):
-    screen, terminal = pty.openpty()
+    # Progress is drawn at once, and nobody reads the result, so however fast the command is, it is there to interrupt.
     # A test run that a shell started in the background ignores Ctrl-C, and its children would too.
-    attentive = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
-    with running(
-        *IBPWS, "connection", "chain:6", "--jobs", jobs, stderr=terminal, start_new_session=True, preexec_fn=attentive
-    ) as process:
-        shown = b""
-        while b"reducing masters: " not in shown:
-            shown += os.read(screen, 4096)
+    script = (
+        "import signal, sys, ibpws.cli.main, ibpws.progress; ibpws.progress._INTERVAL = -1;"
+        "signal.signal(signal.SIGINT, signal.default_int_handler); sys.exit(ibpws.cli.main.main())"
+    )
+    screen, terminal = pty.openpty()
+    words = [sys.executable, "-c", script, "connection", "chain:6", "--jobs", jobs]
+    with own_session(words, stdout=subprocess.PIPE, stderr=terminal) as process:
+        shown = read_until(screen, b"reducing masters: ")
         os.killpg(process.pid, signal.SIGINT)
-        assert process.wait(60) == 130
-        os.write(terminal, b"end")
-        while not shown.endswith(b"end"):
-            shown += os.read(screen, 4096)
+        shown += read_until(screen, b"interrupted")
+        process.communicate(timeout=60)
+        os.write(terminal, b"the end")
+        shown += read_until(screen, b"the end")
     os.close(screen)
     os.close(terminal)
-    assert b"interrupted" in shown and b"Traceback" not in shown
+    assert process.returncode == 130 and b"Traceback" not in shown
 
 
 def test_a_closed_pipe_ends_quietly():
