@@ -16,15 +16,17 @@ _PIECE = 1000
 
 
 class _Messages(logging.Handler):
-    """Writes notes as lines, and progress on one line of a terminal that the next message overwrites."""
+    """Writes each note once, and progress on one line of a terminal that the next message overwrites."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.drawn = False
+        self.drawn, self.noted = False, set[str]()
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.levelno >= logging.WARNING:
-            self.say(f"note: {record.getMessage()}")
+            if (note := record.getMessage()) not in self.noted:
+                self.noted.add(note)
+                self.say(f"note: {note}")
         elif sys.stderr.isatty():
             self.drawn = True
             print(f"\r\x1b[K{record.getMessage()}", end="", file=sys.stderr, flush=True)

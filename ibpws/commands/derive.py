@@ -55,7 +55,7 @@ def derive(
 def _matrices(
     subject: Subject, requests: Sequence[ShiftRequest], every: Sequence[ShiftRequest]
 ) -> dict[str, MatrixResult]:
-    """Return A and the shifts by file name. A diagram's own energies may lie on a letter, as at a two-point vertex."""
+    """Return A and the shifts by file name. A diagram's own energies may lie on a pole of A."""
     try:
         matrices: dict[str, MatrixResult] = {"connection": subject.connection()}
     except PoleError as error:

@@ -60,6 +60,9 @@ class Contiguity:
         self.lowering = cache(route.lowering)
         self._inverse = cache(route.lowering_inverse)
 
+    def connection(self) -> DlogMatrix:
+        return self.route.connection()
+
     def move(self, target: Offset, source: Offset) -> Product:
         """Return M with I(alpha + target) = M I(alpha + source)."""
         here = Counter(source)

@@ -31,11 +31,11 @@ def connection_at(generic: Connection, values: Substitution, basis: tuple[str, .
     return generic.at(values, basis) if values.values else replace(generic, basis=basis)
 
 
-def with_steps(connection: Connection, system: System, setting: Setting) -> Connection:
+def with_steps(connection: Connection, system: System, setting: Setting, remark: str = "") -> Connection:
     """Return A with the identities that give it."""
     tracer = Tracer(system)
     tracer.add_derivatives()
-    return replace(connection, steps=tracer.steps(_HOW + late_values(setting.values)))
+    return replace(connection, steps=tracer.steps(_HOW + late_values(setting.values) + remark))
 
 
 def letters_at(generic: Connection, setting: Setting) -> Sequence[Rational]:

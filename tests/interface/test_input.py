@@ -300,12 +300,12 @@ def test_a_users_d_is_kept_apart_from_the_dimension(caplog):
     assert "--at sets the d in a weight" in caplog.text
 
 
-def test_a_two_point_vertex_has_letters_and_verdicts_but_no_connection(cli, refused, write):
+def test_a_diagram_whose_own_energies_are_on_a_pole_has_letters_and_verdicts_but_no_connection(cli, refused, write):
     path = write(
-        'vertices = [{ energy = 0 }, { energy = "X" }]\n'
+        'vertices = [{ energy = "2*k" }, { energy = "X" }]\n'
         'edges = [{ ends = [1, 2], energy = "k" }]\nlegs = [{ vertex = 1, energy = "k" }]'
     )
-    assert set(map(str, ibpws.info(path).letters)) == {"k", "X + k", "X - k"}
+    assert set(map(str, ibpws.info(path).letters)) == {"k", "X + k", "X - k", "X + 3*k"}
     status, _, note = cli("derive", path)
     assert status == 0 and "independent symbols" in note and "vanishes" in refused("connection", path)
 

@@ -310,7 +310,7 @@ def test_roots_that_would_make_the_matrices_irrational_are_refused(masters, mess
     ("legs", "at", "factor"),
     [
         (["q", "2*q"], "X=q", "vanishes at X = q"),
-        (["q", "q"], "X=0", "vanishes at X = 0"),
+        (["q", "-q"], "X=0", "vanishes at X = 0"),
         (["X/2", "X/2"], None, "X/2"),
     ],
 )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from ibpws.algebra.sparse import Operator
+from ibpws.crosscheck.folds import fold_verdicts
 from ibpws.crosscheck.numeric import numeric_verdicts
 from ibpws.crosscheck.routes import EXACT_LINES, EXACT_MASTERS, CrossCheck
 from ibpws.diagrams.diagram import find_line
@@ -35,5 +36,7 @@ def _verdicts(
 
     check = CrossCheck(setting.contiguity, kronecker, handed, exact, setting.ibp.basis.reflections)
     yield from track(check.verdicts(lines, vertices), "checking", 2 + 4 * (len(lines) + len(vertices)))
+    if setting.folds.residues:
+        yield from fold_verdicts(setting.folds, vertices)
     if numeric:
         yield from numeric_verdicts(setting.contiguity, lines)

@@ -15,7 +15,8 @@ from ibpws.subjects.matrices import letters_at
 def describe(setting: DiagramSetting, rank: bool) -> Info:
     diagram = setting.source
     twist, resonances = EulerIntegral(diagram).twist, _alpha_poles(setting)
-    common = description(diagram, twist, diagram.basis, letters_at(setting.connection(), setting), rank)
+    letters = letters_at(setting.connection(setting.folds), setting)
+    common = description(diagram, twist, diagram.basis, letters, rank)
     return replace(common, resonances=resonances, lines=tuple(line.name for line in diagram.lines))
 
 

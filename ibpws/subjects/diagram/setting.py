@@ -1,9 +1,10 @@
 """A diagram with its options applied."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
+from typing import TypeVar
 
 from ibpws.algebra.rational import Rational, symbol, symbol_names
 from ibpws.algebra.substitution import Substitution
@@ -13,12 +14,19 @@ from ibpws.families.system import System
 from ibpws.physics.divergence import divergent_masters
 from ibpws.results.connection import Connection
 from ibpws.routes.contiguity import Contiguity, choose_route
+from ibpws.routes.folds import Folds
 from ibpws.routes.ibp.integral import EulerIntegral
 from ibpws.routes.ibp.route import EulerRoute
 from ibpws.subjects.diagram.naming import SlotValues
 from ibpws.subjects.protocol import needs
 from ibpws.subjects.regulator import Regulator, regulator_name
 from ibpws.subjects.setting import Choices, Setting
+
+T = TypeVar("T")
+_DEPENDENT = (
+    "The energies cancel at vertex %s, which makes a letter vanish. The masters are regular there but dependent, "
+    "so this is one of many matrices that hold for them."
+)
 
 
 class DiagramSetting(Setting):
@@ -69,6 +77,11 @@ class DiagramSetting(Setting):
         """The chosen route on the generic diagram."""
         return Contiguity(choose_route(self.generic, self.choices.method, self.runner))
 
+    @cached_property
+    def folds(self) -> Folds:
+        """The same where the energies of a two-point vertex make a letter vanish."""
+        return Folds(self.contiguity.route, self.source)
+
     @property
     def ibp(self) -> EulerRoute:
         """The chosen route, for what only IBP has."""
@@ -87,9 +100,20 @@ class DiagramSetting(Setting):
         """The Euler integral in which integrands are written: the diagram's own energies, and generic exponents."""
         return EulerIntegral(generic(same_form(self.loaded, self.source), with_energies=False)[0], self.known)
 
-    def connection(self) -> Connection:
-        """Return A of the generic diagram."""
-        return Connection(self.source.basis, self.kinematics, self.contiguity.route.connection())
+    def connection(self, matrices: Contiguity | None = None) -> Connection:
+        """Return A in the generic symbols."""
+        return Connection(self.source.basis, self.kinematics, (matrices or self.contiguity).connection())
+
+    def even_on_folds(self, derive: Callable[[Contiguity], T]) -> T:
+        """Derive something from the generic matrices, or if they have a pole, from those at a two-point vertex."""
+        try:
+            return derive(self.contiguity)
+        except PoleError:
+            if not self.folds.residues:
+                raise
+        result = derive(self.folds)
+        logging.getLogger("ibpws").warning(_DEPENDENT, " and ".join(self.folds.vertices))
+        return result
 
     def _chosen(self) -> Diagram:
         choices = self.choices

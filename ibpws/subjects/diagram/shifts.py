@@ -27,7 +27,14 @@ def resolve(diagram: Diagram, request: ShiftRequest) -> ShiftRequest:
 
 
 def shift(setting: DiagramSetting, request: ShiftRequest, steps: bool) -> ShiftMatrix:
-    operator, sides = generic_shift(setting.contiguity, request)
+    result = setting.even_on_folds(lambda shifts: _placed(setting, shifts, request))
+    if not setting.values.values:  # At special values the clearing matrix might be singular.
+        result = result.cleared_by(_clearing(setting.contiguity, request))
+    return replace(result, steps=_steps(setting, request)) if steps else result
+
+
+def _placed(setting: DiagramSetting, shifts: Contiguity, request: ShiftRequest) -> ShiftMatrix:
+    operator, sides = generic_shift(shifts, request)
     basis, regulator = setting.source.basis, setting.regulator
 
     def at(values: Substitution) -> ShiftMatrix:
@@ -35,12 +42,8 @@ def shift(setting: DiagramSetting, request: ShiftRequest, steps: bool) -> ShiftM
 
     divergent = setting.divergent(sides.right)
     if divergent and regulator.moves((near := at(setting.regulated_values)).operator, divergent, len(basis)):
-        result = regulator.kept_in(near, DIVERGE)
-    else:
-        result = at(setting.values)
-    if not setting.values.values:  # At special values the clearing matrix might be singular.
-        result = result.cleared_by(_clearing(setting.contiguity, request))
-    return replace(result, steps=_steps(setting, request)) if steps else result
+        return regulator.kept_in(near, DIVERGE)
+    return at(setting.values)
 
 
 def generic_shift(shifts: Contiguity, request: ShiftRequest) -> tuple[Operator, Sides]:
@@ -82,4 +85,7 @@ def _steps(setting: DiagramSetting, request: ShiftRequest) -> Steps:
     for steps in used:
         tracer.add_shift(steps, setting.ibp.integral.normalisation_ratio(steps))
     text += "The result is the product of such factors, each at its own values of the parameters."
-    return tracer.steps(text + late_values(setting.values))
+    text += late_values(setting.values)
+    if any(map(setting.folds.residue, vertices)):
+        text += " Where L has a pole at X = 0, L = c (R/X + B) with c a phase, and c (1 - R)^-1 B may take its place."
+    return tracer.steps(text)

@@ -21,6 +21,8 @@ from ibpws.subjects.matrices import LEADING_POLES, connection_at, with_steps
 from ibpws.subjects.protocol import Checks, Expansions, Numbers, Subject
 from ibpws.subjects.setting import Choices
 
+_FOLDS = " A letter that then vanishes is constant on the planes nearby, and is left out."
+
 
 class DiagramSubject(Subject):
     noun = "diagram"
@@ -40,10 +42,11 @@ class DiagramSubject(Subject):
         return self.setting.connection()
 
     def connection(self, steps: bool = False) -> Connection:
-        result = connection_at(self.generic_connection(), self.setting.values, self.basis)
-        if self.setting.divergent({}):
+        setting = self.setting
+        result = setting.even_on_folds(lambda side: connection_at(setting.connection(side), setting.values, self.basis))
+        if setting.divergent({}):
             logging.getLogger("ibpws").warning(LEADING_POLES)
-        return with_steps(result, self.setting.system, self.setting) if steps else result
+        return with_steps(result, setting.system, setting, _FOLDS * bool(setting.folds.residues)) if steps else result
 
     def resolve(self, request: ShiftRequest) -> ShiftRequest:
         return shifts.resolve(self.setting.source, request)
