@@ -32,7 +32,8 @@ class Frobenius:
     """
 
     def __init__(self, connection: DlogMatrix, variable: str, count: int) -> None:
-        self.count, self._variable, self._letters = count, variable, dict(connection.letters)
+        self.connection, self.count = connection, count
+        self._variable, self._letters = variable, dict(connection.letters)
         origin = next((letter for letter in self._letters if letter.as_symbol()), ZERO)
         residue = self._letters.pop(origin, Matrix({}))
         # The work is done in a basis of generalised eigenvectors, where R is diagonal plus nilpotent.
@@ -42,6 +43,11 @@ class Frobenius:
         with ctx.workprec(64):
             self._octaves = [float(abs(pole).log()) / math.log(2) for pole, _ in self._poles()] or [2.0]
         self.start = Fraction(2) ** math.floor(min(self._octaves) + 1e-9) / _CLOSENESS
+
+    def real_poles(self) -> list[float]:
+        """Return the singular points on the real axis, other than 0."""
+        with ctx.workprec(64):
+            return [float(pole.real) for pole, _ in self._poles() if pole.imag.contains(0)]
 
     def guard_digits(self, order: Fraction | int = 0) -> int:
         """Return about how many digits the values at `start` lose in giving the smallest coefficients through `order`.

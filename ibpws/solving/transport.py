@@ -13,7 +13,7 @@ from ibpws.algebra.rational import ZERO, Rational, constant, symbol
 from ibpws.algebra.ring import fresh_name
 from ibpws.algebra.sparse import Matrix
 from ibpws.algebra.substitution import Substitution, monomial_coefficients
-from ibpws.solving.taylor import Accuracy, Disc, Pole, Residue, series
+from ibpws.solving.taylor import Accuracy, Disc, Pole, Residue, carried, detour, series
 
 Point = Mapping[str, Fraction]
 _GUARD_DIGITS = 7
@@ -53,10 +53,34 @@ def transported(
             continue
         start, onward = anchor(k, level), iter(())
         with precision(level):
-            # The second column is off by the errors, in an arbitrary direction.
-            pairs = enumerate(zip(start.values, start.errors, strict=True))
-            state = acb_mat([[x.mid(), (x + acb(cmath.exp(2.4j * n)) * error).mid()] for n, (x, error) in pairs])
+            state = _state(start)
         yield start, False
+
+
+def below_the_axis(
+    connection: DlogMatrix, name: str, start: Fraction, end: Fraction, values: Estimate, digits: int
+) -> Estimate:
+    """Continue a solution between two real values of the letters' only symbol, passing just below their real zeros."""
+    with precision(digits + _GUARD_DIGITS):
+        letters = [(letter, matrix.map(ball)) for letter, matrix in connection.letters.items()]
+        found, residues = _poles(letters, name, len(values.values))
+        poles = [acb(pole.real) if pole is not None and pole.imag.contains(0) else pole for pole in found]
+        mirrored = [None if pole is None else pole.conjugate() for pole in poles]
+        path = [x.conjugate() for x in detour(mirrored, real_ball(start).mid(), real_ball(end).mid())]
+        return _estimate(
+            carried(poles, residues, path, _state(values), _accuracy(letters, digits + _GUARD_DIGITS))[0].mid()
+        )
+
+
+def _state(start: Estimate) -> acb_mat:
+    """Return the values, and a second column that is off by their errors, in an arbitrary direction."""
+    pairs = enumerate(zip(start.values, start.errors, strict=True))
+    return acb_mat([[x.mid(), (x + acb(cmath.exp(2.4j * n)) * error).mid()] for n, (x, error) in pairs])
+
+
+def _accuracy(residues: list[tuple[Rational, Matrix[Ball]]], digits: int) -> Accuracy:
+    growth = max((float(size(x)) for _, matrix in residues for _, _, x in matrix.entries()), default=0)
+    return Accuracy(math.ceil(digits * math.log2(10)), 2 + math.ceil(min(growth, _GROWTH)))
 
 
 def _estimate(state: acb_mat) -> Estimate:
@@ -83,9 +107,7 @@ def _along_a_line(
         if not all(real_ball(s) < pole for pole in ahead):
             break
         places.append(acb(real_ball(s).mid()))
-    growth = max((float(size(x)) for _, matrix in residues for _, _, x in matrix.entries()), default=0)
-    accuracy = Accuracy(math.ceil(level * math.log2(10)), 2 + math.ceil(min(growth, _GROWTH)))
-    centre, done = acb(0), 0
+    accuracy, centre, done = _accuracy(residues, level), acb(0), 0
     while done < len(places):
         disc = Disc(poles, centre, places[-1])
         terms = [state, *(acb_mat(term) for term, _ in series(disc, matrices, state, accuracy))]
