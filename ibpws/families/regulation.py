@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from ibpws.algebra.factored import expanded_tree
 from ibpws.algebra.rational import ZERO, Rational, symbol
+from ibpws.algebra.ring import fresh_name
 from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology.flats import Resonance, resonant_flats
 from ibpws.cohomology.wedge import mask_of
@@ -13,23 +14,27 @@ from ibpws.families.family import Family
 
 @dataclass(frozen=True)
 class Regulation:
-    """A family without resonances, the new exponent of each hyperplane that was moved, and why that was needed."""
+    """A family without resonances, the new exponent of each hyperplane that was moved, and why that was needed.
+
+    `walls` are those of them that bound the region and had no exponent.
+    """
 
     family: Family
     exponents: dict[Rational, Rational] = field(default_factory=dict)
     reason: str = ""
+    walls: tuple[Rational, ...] = ()
 
 
-def regulated(family: Family, name: str, walls: bool = True) -> Regulation:
+def regulated(family: Family, name: str) -> Regulation:
     """Return the family with the symbol `name` added to the exponents of as few hyperplanes as a greedy choice finds.
 
-    Hyperplanes with equal exponents move together, which keeps the family's symmetries. With `walls`, so does each
+    Hyperplanes with equal exponents move together, which keeps the family's symmetries. It is also added to each
     wall of the region that has no exponent, where IBP would otherwise drop a boundary term.
 
     >>> regulated(Family(["t"], {"t": "a", "1 - t": "b", "1 - z*t": 2}), "e").exponents
     {1 - t*z: e + 2}
     """
-    bare = _untwisted_walls(family) if walls and family.region else []
+    bare = _untwisted_walls(family) if family.region else []
     reason = f"The region's boundary {expanded_tree(bare[0])} = 0 has no exponent" if bare else ""
     moved, result = bare, family.times((wall, symbol(name)) for wall in bare)
     # A key of the twist with exponent 0 brings flats of its own once it moves, so the search is repeated.
@@ -39,7 +44,25 @@ def regulated(family: Family, name: str, walls: bool = True) -> Regulation:
             break
         moved, result = moved + planes, result.times((plane, symbol(name)) for plane in planes)
     exponents = dict(zip(result.twist.arrangement.hyperplanes, result.twist.exponents, strict=True))
-    return Regulation(result, {plane: exponents[plane] for plane in exponents if _is_among(plane, moved)}, reason)
+    new = {plane: exponents[plane] for plane in exponents if _is_among(plane, moved)}
+    return Regulation(result, new, reason, tuple(bare))
+
+
+def continued(family: Family, regulation: Regulation, name: str) -> tuple[Family, str | None]:
+    """Return the family in whose exponents a divergent integral is continued, and its regulator if one is enough.
+
+    A limit can depend on which exponents move together. So of the hyperplanes that a regulation of the family moved by
+    `name`, a polynomial factor keeps its power, and the others have a regulator for each key of the twist.
+    """
+    keys = [key for key, _ in family.written or family.twist.factors()]
+    taken = {*family.variables, *family.kinematics, *family.parameters}
+    own: dict[Rational, str] = {}
+    steps = dict.fromkeys(regulation.exponents, ZERO)
+    for plane, exponent in regulation.exponents.items():
+        if (power := (exponent - symbol(name)).as_integer()) is None or power < 0:
+            key = next(key for key in keys if _is_among(plane, [key]))
+            steps[plane] = symbol(own.setdefault(key, fresh_name(name, {*taken, *own.values()})))
+    return family.times(steps.items()), name if len(own) == 1 else None
 
 
 def _cover(family: Family, found: list[Resonance]) -> list[Rational]:

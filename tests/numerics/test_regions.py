@@ -3,6 +3,7 @@
 import itertools
 import json
 import pickle
+from fractions import Fraction
 
 import mpmath
 import numpy
@@ -180,6 +181,43 @@ def test_each_key_takes_its_principal_value(twist, region, at, function, ends):
     found = ibpws.evaluate(Family("t", twist, region=region), at=f"a=1/2,{at}", integrand=1, digits=12)
     with mpmath.workdps(20):
         assert abs(number(found.total) / mpmath.quad(function, ends) - 1) < 1e-12
+
+
+@pytest.mark.parametrize(
+    ("twist", "integrand", "expected"),
+    [
+        ({"t": -3, "1 - t": 1}, 1, 1 / 2),
+        ({"t": -3, "1 + t": 1}, 1, -3 / 2),
+        ({"t": -1, "1 + t": 2}, "1/t^3", -7 / 3),
+        ({"t": -3, "1 - 2*t": 1}, 1, 3 / 2),
+        ({"t^3*(1 + t)": -1, "1 + t": 2}, 1, -3 / 2),
+    ],
+)
+def test_a_polynomial_factor_keeps_its_power_in_a_continuation(twist, integrand, expected):
+    """Term by term, t^n gives 1/(n + 1)."""
+    found = ibpws.evaluate(Family("t", twist, region=UNIT), integrand=integrand, digits=12)
+    assert float(found.total[0]) == pytest.approx(expected, rel=1e-11)
+
+
+def test_a_continuation_in_two_integer_exponents_has_no_limit():
+    """The integral is Gamma(a - 1) Gamma(b + 1) / Gamma(a + b), whose limit at a = b = 0 depends on a/b."""
+    with pytest.raises(ibpws.IbpwsError, match="depends on how"):
+        ibpws.evaluate(Family("t", {"t": -2, "1 - t": -1}, region=UNIT), integrand="1 - t")
+
+
+def test_the_values_on_a_wall_without_an_exponent_obey_the_connection():
+    family, step = Family(**GAUSS, masters=["1/(t*(1 - t))"], region="0 < t < 1/2"), Fraction(1, 10**5)
+    at = "a=1/3,b=1/5,c=1/2"
+    behind, here, ahead = (
+        ibpws.evaluate(family, at=f"{at},z={Fraction(1, 3) + n * step}").to_numpy() for n in (-1, 0, 1)
+    )
+    matrix = numpy.array(ibpws.connection(family, at=at).component("z").subs("z", Fraction(1, 3)), dtype=complex)
+    assert matrix @ here == pytest.approx((ahead - behind) / float(2 * step), rel=1e-7)
+
+
+def test_a_rounded_value_stays_out_of_the_masters_names():
+    found = ibpws.evaluate(Family(**GAUSS, region=UNIT), at="a=1/3,b=1/5,c=1/2,z=1/sqrt(2)", digits=4)
+    assert any("z" in name for name in found.basis) and max(map(len, found.basis)) < 20
 
 
 def test_walls_that_are_not_of_the_twist():

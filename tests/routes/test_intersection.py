@@ -134,3 +134,10 @@ def test_the_command_and_its_refusals(cli, refused):
 def test_a_pairing_that_degenerates_at_a_resonance_keeps_the_regulator():
     found = ibpws.intersection(ibpws.Family("x y", {"x": "a", "y": "-a", "y + s": "a"}, ["x - y"]))
     assert found.regulator is not None and found.entries
+
+
+def test_a_letter_that_vanishes_at_complex_values_is_not_taken_for_generic():
+    family = ibpws.Family("t", {"t": "a", "t - x": "b", "1 - y*t": "c"})
+    assert len(ibpws.intersection(family, at="x=I,y=I").basis) == 2
+    with pytest.raises(ibpws.IbpwsError, match=r"letter x\*y - 1 vanishes"):
+        ibpws.intersection(family, at="x=I,y=-I")

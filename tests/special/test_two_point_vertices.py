@@ -98,3 +98,10 @@ def test_the_physical_alpha_keeps_a_regulator_or_names_its_pole():
 def test_energies_at_which_the_integrals_diverge_are_still_a_pole():
     with pytest.raises(PoleError):
         ibpws.connection(ibpws.Diagram([{"energy": 0}], [[1, 1]]))
+
+
+def test_the_wavefunction_with_curly_m_is_the_integral():
+    diagram = ibpws.Diagram(**MIXING)
+    options = {"at": "X=3/2,k=1,alpha1=-7/3,alpha2=-13/4,nu1=3/2,nu2=3/2,d=3", "dt": "p"}
+    closed = ibpws.wavefunction(diagram, with_alpha=True, **options).to_sympy()["closed_form"]
+    assert complex(closed) == pytest.approx(complex(*map(float, ibpws.evaluate(diagram, **options).total)), rel=1e-10)

@@ -25,7 +25,7 @@ from ibpws.subjects.setting import Choices, Setting
 T = TypeVar("T")
 _DEPENDENT = (
     "The energies cancel at vertex %s, which makes a letter vanish. The masters are regular there but dependent, "
-    "so this is one of many matrices that hold for them."
+    "so this is one of many ways to write the result."
 )
 
 

@@ -11,6 +11,7 @@ from ibpws.physics.request import TotalRequest
 from ibpws.physics.wavefunction import assemble_wavefunction
 from ibpws.results.wavefunction import Wavefunction
 from ibpws.routes.contiguity import Contiguity, choose_route
+from ibpws.routes.folds import Folds
 from ibpws.subjects.diagram.setting import DiagramSetting
 
 
@@ -23,11 +24,16 @@ def wavefunction(setting: DiagramSetting, request: TotalRequest, with_alpha: boo
         logging.getLogger("ibpws").warning(
             "psi stands for the sum of the uncollapsed %s masters, on the chosen branches.", diagram.observable
         )
-    parts = []
-    for edges in cuts(diagram, request.part):
-        generic = cut(setting.generic, edges)
-        weights = [pair for term in derivatives.terms(generic, ONE * (-1) ** len(edges)) for pair in term.weights()]
-        shifts = Contiguity(choose_route(generic, choices.method, setting.runner))
-        parts.append(SeedExpansion(cut(diagram, edges), shifts, weights, with_alpha))
     is_plain = request.part == "connected" and not (with_alpha or request.dt or request.grad)
-    return assemble_wavefunction(diagram, parts, is_plain)
+
+    def assembled(on_folds: bool) -> Wavefunction:
+        parts = []
+        for edges in cuts(diagram, request.part):
+            generic, own = cut(setting.generic, edges), cut(diagram, edges)
+            terms = derivatives.terms(generic, ONE * (-1) ** len(edges))
+            route = choose_route(generic, choices.method, setting.runner)
+            shifts = Folds(route, own) if on_folds else Contiguity(route)
+            parts.append(SeedExpansion(own, shifts, [pair for term in terms for pair in term.weights()], with_alpha))
+        return assemble_wavefunction(diagram, parts, is_plain)
+
+    return setting.even_on_folds(lambda matrices: assembled(isinstance(matrices, Folds)))

@@ -11,7 +11,7 @@ from ibpws.algebra.rational import symbol_names
 from ibpws.algebra.sparse import Matrix
 from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology.flats import euler_characteristic
-from ibpws.errors import PoleError
+from ibpws.errors import InputError, PoleError
 from ibpws.families.roots import with_root
 from ibpws.results.codec import read_tree
 from ibpws.results.intersection import Intersection
@@ -27,6 +27,7 @@ def intersection(setting: FamilySetting) -> Intersection:
     A dual form has the inverse of the masters' root.
     """
     setting = _on_letter(setting) or setting
+    _refuse_complex_letter(setting)
     route, system = PairedSystem(setting.source, setting.system).route, setting.system
     twisted = all(setting.source.twist.exponents)
     matrix, duals = (route.self_pairing(), None) if twisted else route.relative_pairing()
@@ -56,6 +57,18 @@ def _rank(matrix: Matrix) -> int:
     """Return the rank at a random point modulo a prime."""
     echelon: Echelon[int] = Echelon()
     return sum(echelon.add({j: int(x) for j, x in row.items()}) for row in matrix.map(RandomPoint(0)).rows.values())
+
+
+def _refuse_complex_letter(setting: FamilySetting) -> None:
+    """The pairing jumps where hyperplanes meet specially, and an arrangement has real coefficients only."""
+    given, real = Substitution(setting.given), real_kinematics(setting.source, setting.given)
+    if any(not value.is_real for name, value in setting.given.items() if name in setting.kinematics):
+        for letter in setting.system.basis.connection().letters:
+            if real(letter) and not given(letter):
+                raise InputError(
+                    f"The letter {letter} vanishes at these complex values, where the pairing is not the generic one. "
+                    "Give one symbol in terms of the others, so that it vanishes identically."
+                )
 
 
 def _on_letter(setting: FamilySetting) -> FamilySetting | None:

@@ -7,13 +7,14 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ibpws.algebra.balls import Estimate
-from ibpws.algebra.rational import ONE, Rational, symbol
+from ibpws.algebra.rational import ONE, ZERO, Rational, symbol
 from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology.arrangement import Arrangement
 from ibpws.cohomology.partial_fractions import regular_terms
 from ibpws.errors import InputError, LimitError, PoleError, ResonanceError
 from ibpws.families.family import Family
 from ibpws.families.region import MISSING
+from ibpws.families.regulation import continued
 from ibpws.families.system import System
 from ibpws.formats.syntax.read import check_symbols
 from ibpws.physics.request import TotalRequest
@@ -22,22 +23,23 @@ from ibpws.subjects.family.pointwise import Pointwise
 from ibpws.subjects.family.scanning import scanned
 from ibpws.subjects.family.setting import FamilySetting
 from ibpws.subjects.protocol import Point, needs
-from ibpws.subjects.setting import Choices
 from ibpws.subjects.values import Row, as_values
 
 TRANSPORT = "transport along the differential equation"
 _MOST_UNLISTED = {1: 100, 2: 100, 3: 40, 4: 20}
 """By the number of variables: a larger cohomology is not evaluated beside an integrand, unless it is asked for."""
+_LONGEST_VALUE = 50
 _log = logging.getLogger("ibpws")
 
 
 class FamilyNumbers:
     """Implements `Numbers` by integrating over the region.
 
-    What is asked for is the integrand, or else the masters that the family lists, or else all of them.
+    What is asked for is the integrand, or else the masters that the family lists, or else all of them. Any other
+    master with a pole on a wall that has no exponent diverges at all values, and `finite_only` leaves those out.
     """
 
-    def __init__(self, setting: FamilySetting, request: TotalRequest) -> None:
+    def __init__(self, setting: FamilySetting, request: TotalRequest, finite_only: bool = False) -> None:
         if request.is_coupled:
             raise needs("A derivative coupling or a part", "diagram", "family")
         if setting.loaded.region is None:
@@ -47,20 +49,30 @@ class FamilyNumbers:
         is_optional = request.integrand is not None and not listed and not choices.whole
         if is_optional:
             family.max_masters = min(family.max_masters, _MOST_UNLISTED[min(len(family.variables), 4)])
-        self.setting = setting = _setting(family, choices, request.integrand is not None, bool(listed))
+        setting = FamilySetting(family, choices)
+        self.setting = setting = setting if request.integrand is None else setting.for_integrands()
         self.family, self.symbols = setting.source, setting.images(setting.kinematics + setting.parameters)
         self.totals: list[list[Rational]] = []
         if request.integrand is not None:
             terms = list(map(_to_own_symbols(setting), request.integrand))
             check_symbols(terms, self.family.variables + setting.own)
             self.totals = [_regular(self.family, terms, setting.values)]
-        self._system = system = _system(setting, is_optional, bool(self.totals))
-        self.masters = [system.terms(k) for k in range(len(system.names))] if system else []
-        self.basis = _names(setting) if system else ()
-        regulator = setting.epsilon if setting.regulation.exponents else None
-        wanted = 0 if self.totals else listed or len(self.masters)
+        system = _system(setting, is_optional, bool(self.totals))
+        every = [system.terms(k) for k in range(len(system.names))] if system else []
+        walls = {factor for wall in setting.regulation.walls for factor in wall.factor()[1]}
+        finite = [k for k, terms in enumerate(every) if k < listed or all(walls.isdisjoint(x.poles) for x in terms)]
+        kept = finite if finite_only else range(len(every))
+        if len(kept) < len(every):
+            _log.warning("The masters with a pole on a wall that has no exponent diverge, and are left out.")
+        self._system = system if len(kept) == len(every) else None
+        self.masters, names = [every[k] for k in kept], _names(setting) if system else ()
+        self.basis = tuple(names[k] for k in kept)
+        family, regulator = continued(setting.unregulated, setting.regulation, setting.epsilon)
+        if any(setting.epsilon in term.symbols for terms in self.masters for term in terms):
+            family, regulator = self.family, setting.epsilon
+        wanted = 0 if self.totals else listed or len(kept) * (len(kept) == len(finite))
         weight = system.weight if system else ONE
-        self._pointwise = Pointwise(self.family, regulator, self.basis, self.masters, self.totals, wanted, weight)
+        self._pointwise = Pointwise(family, regulator, self.basis, self.masters, self.totals, wanted, weight)
 
     def rows(self, points: list[Point], digits: int) -> list[Values]:
         """Return the values at each point: by transport where that applies, and elsewhere one by one."""
@@ -79,24 +91,13 @@ class FamilyNumbers:
 
     def _values(self, point: Point) -> dict[str, Rational]:
         put, names = Substitution(point), self.setting.kinematics + self.setting.parameters
-        return {name: put(self.setting.values(symbol(name))) for name in names}
+        regulators = dict.fromkeys(self._pointwise.family.parameters, ZERO)
+        return regulators | {name: put(self.setting.values(symbol(name))) for name in names}
 
     def _transported(self, found: Estimate, digits: int) -> Values:
         cuts = slice(len(self.masters)), slice(len(self.masters), None)
         masters, total = (Estimate(found.values[cut], found.errors[cut]) for cut in cuts)
         return as_values(Row(masters, total, TRANSPORT), self.basis, "integral", digits)
-
-
-def _setting(family: Family, choices: Choices, has_total: bool, is_listed: bool) -> FamilySetting:
-    """Only IBP needs an exponent on a wall that has none, unless listed masters differ by boundary terms alone."""
-    setting = FamilySetting(family, choices, walls=False)
-    setting = setting.for_integrands() if has_total else setting
-    try:
-        with suppress(ResonanceError):
-            _ = is_listed and setting.system
-    except InputError:
-        return FamilySetting(setting.loaded, choices)
-    return setting
 
 
 def _to_own_symbols(setting: FamilySetting) -> Substitution:
@@ -140,8 +141,10 @@ def _system(setting: FamilySetting, is_optional: bool, has_total: bool) -> Syste
 
 
 def _names(setting: FamilySetting) -> tuple[str, ...]:
+    """Return the masters with the values put in, but for long ones such as rounded roots."""
+    values = Substitution({name: x for name, x in setting.values.values.items() if len(str(x)) <= _LONGEST_VALUE})
     try:
-        return setting.basis
+        return setting.named(setting.system.names_at(values), values)
     except PoleError:  # The values cannot be put into a master with a singular factor.
         return setting.named(setting.system.names, Substitution({}))
 

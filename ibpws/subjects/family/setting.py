@@ -22,16 +22,16 @@ class FamilySetting(Setting):
     """`loaded` is the family as it was described, and `source` the one whose matrices are derived.
 
     The twist of `source` holds the masters' root, if they have one. If the family is resonant, it also holds the
-    parameter `epsilon`, which `values` sets to 0. For `walls`, see `regulated`.
+    parameter `epsilon`, which `values` sets to 0.
     """
 
-    def __init__(self, family: Family, choices: Choices, walls: bool = True) -> None:
+    def __init__(self, family: Family, choices: Choices) -> None:
         self.loaded = family if choices.region is None else family.on(choices.region)
         super().__init__(family.kinematics + family.parameters, choices)
         check_choices(family, self)
-        self._walls = walls
         self.epsilon = regulator_name((*family.variables, *self.own, *symbol_names(self.given.values())))
-        self.regulation = regulated(self.loaded.rootless().times(family.root), self.epsilon, walls)
+        self.unregulated = self.loaded.rootless().times(family.root)
+        self.regulation = regulated(self.unregulated, self.epsilon)
         self.source = self.regulation.family
         self.kinematics, self.parameters = self.source.kinematics, self.source.parameters
         self.values = Substitution(self.given | ({self.epsilon: ZERO} if self.regulation.exponents else {}))
@@ -43,7 +43,7 @@ class FamilySetting(Setting):
         """The masters, for generic symbols. A root plays no part in which masters complete the user's."""
         family = self.source
         if self.loaded.root and not self.choices.whole:
-            plain = FamilySetting(self.loaded.rootless(), self.choices, self._walls).system
+            plain = FamilySetting(self.loaded.rootless(), self.choices).system
             family = family.with_masters(list(map(read_tree, plain.names)))
         return family_system(family, self.runner, self.choices.whole)
 
@@ -57,7 +57,7 @@ class FamilySetting(Setting):
         if not self.loaded.root:
             return self
         logging.getLogger("ibpws").warning("An integrand is rational, so the masters are taken without their root.")
-        return FamilySetting(self.loaded.rootless(), self.choices, self._walls)
+        return FamilySetting(self.loaded.rootless(), self.choices)
 
     def named(self, names: Sequence[str], values: Substitution) -> tuple[str, ...]:
         """Return the names of masters of `source` as the user knows them, with their root at some values."""
