@@ -327,3 +327,13 @@ def test_a_claim_is_compared_beside_a_pole():
     assert ibpws.check("contact", ibpws.shift("contact", vertex=1, by=-1), **request)
     assert not ibpws.check("contact", "{{-I alpha/(X + k), 0}, {0, I alpha/(X - k)}}", **request)
     assert not ibpws.check("contact", [[0, 0], [0, 0]], **request)
+
+
+def test_a_constant_ratio_of_two_regulators_on_divergent_masters_is_said():
+    """The boundary terms of (1 + t)^a (3 + t)^a on [0, 1] come with epsilon/a, and the masters on the walls diverge."""
+    family = ibpws.Family("t", {"1 + t": "a", "3 + t": "a"}, region="0 < t < 1")
+    for integrand in ("1/(1 + t)", "1/(3 + t)"):
+        result = ibpws.reduce(family, integrand, at="a=0")
+        assert (result.regulator is None) == (
+            integrand.replace("1 + t", "t + 1").replace("3 + t", "t + 3") in result.basis
+        )

@@ -50,8 +50,12 @@ def settled(
         raise _pole(setting, place) from None
     # With several exponents moved, a pole in one of them over a zero in another has a limit along each line.
     is_shared = len(regulator.moved) > 1
-    if is_shared and family.region is not None and any(pole_order(family, f, place.at_point) for f in targets()):
-        return regulator.kept_in(near, AMBIGUOUS)
+    if is_shared and family.region is not None:
+        if any(pole_order(family, terms, place.at_point) for terms in targets()):
+            return regulator.kept_in(near, AMBIGUOUS)
+        # A constant coefficient may be a ratio of two steps, which holds for divergent masters along this line alone.
+        if any(pole_order(family, terms, place.at_point) for terms, _ in used):
+            return regulator.kept_in(near, DIVERGE)
     if place.reason:
         logging.getLogger("ibpws").warning("%s. The result is the limit of a regulator.", place.reason)
     if family.region is None:
