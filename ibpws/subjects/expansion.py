@@ -94,10 +94,12 @@ def in_kinematics(source: Expansions, request: ExpansionRequest) -> Expansion:
     if missing := _missing(source.numbers, request.variable):
         raise InputError(missing)
     local = LocalExpansion(source.local_systems(request.variable), request.variable)
-    try:
-        (probe,) = source.numbers.rows([{request.variable: constant(local.start)}], 3)
-    except InputError as error:
-        raise InputError(f"The series is for {request.variable} > 0, and starts from {local.start}. {error}") from None
+    (probe,) = local.settle(lambda x: source.numbers.rows([{request.variable: constant(x)}], 3))
+    method = FROBENIUS
+    if local.anchor != local.start:
+        path = f"from {request.variable} = {local.anchor} through Im {request.variable} < 0"
+        _log.warning("The integrals do not exist at small %s, and are continued %s.", request.variable, path)
+        method += f", continued {path}"
     if probe.diverges:
         raise PoleError(f"{probe.pole} That is so at every {request.variable}; expand in a parameter instead.")
     count = len(source.basis)
@@ -108,7 +110,7 @@ def in_kinematics(source: Expansions, request: ExpansionRequest) -> Expansion:
         source.basis if masters else (), request.variable, terms, constant(request.order), source.observable
     )
     signals = tuple(_signals(rows, request.digits)) or None
-    return replace(result, signals=signals, method=FROBENIUS, error_kind=ESTIMATE, pole=probe.pole)
+    return replace(result, signals=signals, method=method, error_kind=ESTIMATE, pole=probe.pole)
 
 
 def _settled(local: LocalExpansion, masters: list[int], total: list[int], request: ExpansionRequest) -> dict[Key, Row]:
