@@ -32,7 +32,7 @@ class FamilyExpansions:
     observable = "integral"
 
     def __init__(self, setting: FamilySetting, request: TotalRequest) -> None:
-        self.numbers = numbers = FamilyNumbers(setting, request)
+        self.numbers = numbers = FamilyNumbers(setting, request, finite_only=True)
         self.basis = numbers.basis
         self._family, self._values = numbers.family, numbers.setting.values
 
