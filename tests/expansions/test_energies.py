@@ -35,10 +35,39 @@ def test_the_collider_signal_has_its_amplitude_and_phase():
 
 
 @pytest.mark.parametrize("nu", ["1/2", "3/2", "2*I"])
-def test_the_total_energy_pole_has_the_flat_space_amplitude(nu):
+@pytest.mark.parametrize("y", [3, 1])
+def test_the_total_energy_pole_has_the_flat_space_amplitude(nu, y):
     """At early times every line is massless, and the exchange is 2 Y Gamma(3) / (E^3 (X1^2 - Y^2))."""
-    result = ibpws.expand("exchange", "E", order=-3, at=f"X1=2,X2=E-X1,Y=3,alpha1=-2,alpha2=-2,nu={nu}", digits=12)
-    assert totals(result) == {("-4", 0): 0, ("-3", 0): pytest.approx(2 * 3 * 2 / (9 - 4), rel=1e-11)}
+    result = ibpws.expand("exchange", "E", order=-3, at=f"X1=2,X2=E-X1,Y={y},alpha1=-2,alpha2=-2,nu={nu}", digits=12)
+    assert totals(result) == {("-4", 0): 0, ("-3", 0): pytest.approx(2 * y * 2 / (y**2 - 4), rel=1e-11)}
+    assert ("through Im E < 0" in result.method) == (y < 2)
+
+
+@pytest.mark.parametrize(
+    ("source", "at", "options"),
+    [
+        ("contact", "X=x-2,k=1,alpha=-4/3,nu=I", {}),
+        ("contact", "X=x-100,k=1,alpha=-2,nu=3/2", {}),
+        ("contact", "X=x^2+x-2,k=1,alpha=-1/2,nu=1/3", {"observable": "ads"}),
+        ("exchange", "X1=x-2,X2=3,Y=1,nu=1/2", {"dimension": 3, "part": "full"}),
+        ("frw-chain:2", "X1=x-2,X2=3,Y12=1,eps=1/5", {}),
+    ],
+)
+def test_a_series_beyond_a_branch_point_is_the_value_below_the_axis(source, at, options):
+    result = ibpws.expand(source, "x", order=4, at=at, digits=8, **options)
+    expected = ibpws.evaluate(source, at=at.replace("x", "(-I/300)"), digits=8, **options)
+    rows = [[*(term.values or ()), *filter(None, [term.total_value])] for term in result.terms]
+    found = sum(
+        (-1j / 300) ** int(str(t.power)) * numpy.array([*map(number, x)])
+        for t, x in zip(result.terms, rows, strict=True)
+    )
+    values = list(map(number, [*expected.values, *filter(None, [expected.total])]))
+    assert found == pytest.approx(values, abs=1e-7 * numpy.abs(values).max())
+
+
+def test_a_series_of_integrals_that_exist_nowhere_is_refused():
+    with pytest.raises(ibpws.IbpwsError, match="positive energy"):
+        ibpws.expand("exchange", "Y", at="X1=-3,X2=1,alpha1=-2,alpha2=-2,nu=I")
 
 
 @pytest.mark.parametrize(
