@@ -33,7 +33,8 @@ def expand(
 
     In a parameter it is a Laurent series: exact in multiple polylogarithms where the exponents tend to integers, with
     their symbols if `symbol` is set, and in numbers if `at` gives every other symbol one. `exact` insists on the
-    expressions, or leaves them out. In an energy the series has complex powers and logarithms, and is numerical.
+    expressions, or leaves them out. In an energy the series has complex powers and logarithms. It is numerical,
+    but a diagram's negative powers of its total energy are exact where symbols are left.
     The total is that of `evaluate`.
 
     >>> print(expand("contact:0", "alpha", observable="ads").terms[1].total)
@@ -66,4 +67,13 @@ def expand(
             raise InputError(f"{name} is given a value, so there is no series in it.")
         raise unknown("symbol", name, kinematics + parameters)
     request = ExpansionRequest(name, bound, digits, bool(symbol), exact)
-    return (in_parameter if name in parameters else in_kinematics)(subject.expansions(total), request)
+    series = subject.expansions(total)
+    if name in parameters:
+        return in_parameter(series, request)
+    others = ", ".join(x for x in series.numbers.symbols if x != name)
+    if symbol or not (exact or (others and exact is None)):
+        return in_kinematics(series, request)
+    try:
+        return subject.singular_series(total, name, bound)
+    except InputError as error:
+        raise InputError(f"{error}{others and f' Numbers need a value (--at) for {others}.'}") from None

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import TYPE_CHECKING, Protocol
 
 from ibpws.algebra.rational import Rational
@@ -21,6 +22,7 @@ from ibpws.subjects.setting import Setting
 from ibpws.subjects.values import Row
 
 if TYPE_CHECKING:
+    from ibpws.results.expansion import Expansion
     from ibpws.solving.exact_series import ClosedForms
     from ibpws.solving.local_series import LocalSystem
 
@@ -133,6 +135,10 @@ class Subject(Protocol):
     def expansions(self, request: TotalRequest) -> Expansions:
         """Return what expands the integrals."""
         raise needs("An expansion", "diagram or a family of hyperplanes", self.noun)
+
+    def singular_series(self, request: TotalRequest, variable: str, order: Fraction) -> "Expansion":
+        """Return the exact series in a kinematic symbol, or raise `InputError` if there is none."""
+        raise needs("An exact series in an energy", "diagram", self.noun)
 
     def wavefunction(self, request: TotalRequest, with_alpha: bool) -> Wavefunction:
         """Return the coefficient in terms of its seed."""

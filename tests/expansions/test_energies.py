@@ -111,3 +111,43 @@ def test_a_signal_that_is_far_below_the_background_is_kept():
         for mu in (4, 6)
     )
     assert 0.1 < heavy / light * mpmath.exp(2 * mpmath.pi) < 10
+
+
+def test_the_flat_space_residue_is_exact_for_any_mass():
+    x, y = sympy.symbols("X1 Y")
+    result = ibpws.expand("exchange", "E", order=-3, at="X2=E-X1,alpha1=-2,alpha2=-2")
+    assert sympy.cancel(result.to_sympy()["terms"][-1]["total"] - 2 * y * 2 / (y**2 - x**2)) == 0
+    assert ibpws.from_json(result.to_json()) == result
+
+
+@pytest.mark.parametrize(
+    ("source", "at", "options"),
+    [
+        ("exchange", "X1=2,X2=E-X1,Y=3,alpha1=-1/3,alpha2=-3,nu=1/5", {"observable": "in-in"}),
+        ("exchange", "X1=3,X2=E-X1,Y=1,alpha1=1,alpha2=-4,nu=I", {"part": "full"}),
+        ("contact", "X=2*E+E^2-k,k=3,alpha=-7/3+I,nu=1/5,d=3", {"dt": "k"}),
+        ("contact", "X=2*E-k,k=3,alpha=-2,nu=3/4,d=3", {"dt": "k", "observable": "in-in"}),
+        ("bubble", "X1=1,X2=E-X1,Y12a=1,Y12b=5/2,alpha1=-1,alpha2=-2,nu12a=1/2,nu12b=1/2", {"observable": "ads"}),
+    ],
+)
+def test_the_exact_singular_terms_are_the_numerical_ones(source, at, options):
+    exact, numbers = (ibpws.expand(source, "E", order=-1, at=at, digits=6, exact=x, **options) for x in (True, False))
+    assert [term.power for term in exact.terms] == [term.power for term in numbers.terms] != []
+    for found, expected in zip(exact.to_sympy()["terms"], numbers.terms, strict=True):
+        pairs = [*zip(found["masters"], expected.values or (), strict=False), (found["total"], expected.total_value)]
+        assert all(complex(x) == pytest.approx(number(y), abs=1e-5) for x, y in pairs if "nan" not in y)
+
+
+@pytest.mark.parametrize(
+    ("source", "variable", "at", "order", "cause"),
+    [
+        ("exchange", "E", "X2=E-X1,alpha1=-2,alpha2=-2", 0, "negative order"),
+        ("exchange", "E", "X2=E-Y,alpha1=-2,alpha2=-2", -1, "more than the total energy"),
+        ("exchange", "Y", "alpha1=-2,alpha2=-2", -1, "more than the total energy"),
+        ("exchange", "E", "X2=E-X1", -1, "add up to a number"),
+        ("frw-chain:2", "X1", "eps=1/3", -1, "needs a diagram"),
+    ],
+)
+def test_a_series_with_symbols_left_says_why_it_has_no_exact_form(source, variable, at, order, cause):
+    with pytest.raises(ibpws.IbpwsError, match=f"{cause}.* Numbers need a value"):
+        ibpws.expand(source, variable, at=at, order=order)

@@ -3,7 +3,7 @@
 On a pole of the masters, the coefficients of a regulator's powers are transported together.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache, cached_property
@@ -15,15 +15,15 @@ from ibpws.algebra.dlog import DlogMatrix
 from ibpws.algebra.rational import ONE, ZERO, Rational, symbol
 from ibpws.algebra.ring import fresh_name
 from ibpws.algebra.substitution import Substitution, monomial_coefficients
-from ibpws.diagrams.diagram import Diagram, assemble, cut, energies, same_form, slot_values
+from ibpws.diagrams.diagram import Diagram, assemble, energies
 from ibpws.parallel.runner import Runner
 from ibpws.physics.divergence import divergent_masters
 from ibpws.routes.contiguity import choose_route
-from ibpws.routes.time_integrals.integrands import linear_form
 from ibpws.routes.time_integrals.regulators import NO_VARIABLE
 from ibpws.routes.time_integrals.scales import scales_of
 from ibpws.solving.continuation import Continuation
 from ibpws.solving.transport import transported
+from ibpws.subjects.diagram.pieces import generic_piece, own_connection, piece_weights, with_alphas
 from ibpws.subjects.diagram.pointwise import Pointwise, at_point, method_of, zeros
 from ibpws.subjects.protocol import Point
 from ibpws.subjects.values import NOTHING, Row
@@ -84,11 +84,7 @@ class _Transport:
 
     def __init__(self, pointwise: Pointwise, runner: Runner) -> None:
         self.pointwise, self.diagram = pointwise, pointwise.diagram
-        self.weights: list[tuple[Diagram, int, Rational]] = [
-            (_with_alphas(part, [-powers.count(v) for v in range(len(part.vertices))]), row, weight)
-            for part, weights in linear_form(pointwise.terms or ()).items()
-            for (row, powers), weight in weights.items()
-        ]
+        self.weights = piece_weights(pointwise.terms or ())
         self.pieces = list(dict.fromkeys([self.diagram, *(piece for piece, _, _ in self.weights)]))
         self._connection = cache(lambda general: choose_route(general, "ibp", runner).connection())
 
@@ -135,10 +131,10 @@ class _Transport:
     def _carried(self, piece: Diagram, points: list[Point], digits: int) -> Iterator[tuple[Layers, str]]:
         """Yield the masters at each point, and how they were found."""
         count, name, methods = len(piece.labels), self.regulator, {}
-        general = cut(same_form(self.pointwise.generic, piece), [k for k, x in enumerate(piece.lines) if not x.ordered])
+        general = generic_piece(self.pointwise.generic, piece)
         if name != NO_VARIABLE:
-            piece = _with_alphas(piece, [(v + 2) * symbol(name) for v in range(len(piece.vertices))])
-        connection = _along(self._connection(general), Substitution(slot_values(general, piece)), piece.kinematics)
+            piece = with_alphas(piece, [(v + 2) * symbol(name) for v in range(len(piece.vertices))])
+        connection = own_connection(self._connection(general), general, piece)
         at = cache(lambda k: Continuation([at_point(piece, points[k])], name))
         powers = range(-at(0).depth() if name != NO_VARIABLE else 0, 1)
 
@@ -155,20 +151,6 @@ class _Transport:
         results = transported(_layered(connection, name, count, len(powers)), Substitution({}), path, anchor, digits)
         for k, (estimate, moved) in enumerate(results):
             yield split(estimate.values, estimate.errors), TRANSPORT if moved else methods[k]
-
-
-def _with_alphas(diagram: Diagram, changes: Sequence[Rational | int]) -> Diagram:
-    vertices = [replace(x, alpha=x.alpha + change) for x, change in zip(diagram.vertices, changes, strict=True)]
-    return assemble(vertices, diagram.lines, diagram.observable)
-
-
-def _along(connection: DlogMatrix, values: Substitution, kinematics: Sequence[str]) -> DlogMatrix:
-    """Return the connection in a diagram's own symbols, which may make a letter vanish, as X = Y does.
-
-    That letter is constant on nearby parallel paths, and the masters are continuous across it. So it drops out.
-    """
-    kept = {letter: matrix for letter, matrix in connection.letters.items() if values(letter)}
-    return DlogMatrix(kept).substitute(values, kinematics)
 
 
 def _layered(connection: DlogMatrix, name: str, count: int, layers: int) -> DlogMatrix:

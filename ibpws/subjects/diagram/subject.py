@@ -2,6 +2,8 @@
 
 import logging
 from collections.abc import Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING
 
 from ibpws.algebra.rational import Rational
 from ibpws.algebra.tree import Node
@@ -20,6 +22,9 @@ from ibpws.subjects.diagram.setting import DiagramSetting
 from ibpws.subjects.matrices import LEADING_POLES, connection_at, with_steps
 from ibpws.subjects.protocol import Checks, Expansions, Numbers, Subject
 from ibpws.subjects.setting import Choices
+
+if TYPE_CHECKING:
+    from ibpws.results.expansion import Expansion
 
 _FOLDS = " A letter that then vanishes is constant on the planes nearby, and is left out."
 
@@ -83,6 +88,11 @@ class DiagramSubject(Subject):
         from ibpws.subjects.diagram.expansions import DiagramExpansions
 
         return DiagramExpansions(self.setting, request)
+
+    def singular_series(self, request: TotalRequest, variable: str, order: Fraction) -> "Expansion":
+        from ibpws.subjects.diagram.total_energy import singular_series
+
+        return singular_series(self.setting, request, variable, order)
 
     def wavefunction(self, request: TotalRequest, with_alpha: bool) -> Wavefunction:
         from ibpws.subjects.diagram.wavefunction import wavefunction
