@@ -1,5 +1,8 @@
 """Series in soft, folded and total energies, against known limits and the values at a small energy."""
 
+import shutil
+import subprocess
+
 import mpmath
 import numpy
 import pytest
@@ -151,3 +154,11 @@ def test_the_exact_singular_terms_are_the_numerical_ones(source, at, options):
 def test_a_series_with_symbols_left_says_why_it_has_no_exact_form(source, variable, at, order, cause):
     with pytest.raises(ibpws.IbpwsError, match=f"{cause}.* Numbers need a value"):
         ibpws.expand(source, variable, at=at, order=order)
+
+
+@pytest.mark.skipif(not shutil.which("ginsh"), reason="GiNaC's shell is not installed")
+def test_ginac_reads_the_gamma_function_of_a_residue():
+    series = ibpws.expand("contact:0", "X", order=-1, at="alpha=-3/2", observable="ads", exact=True)
+    script = f"X = 1:\n{series.to_ginac()}\nevalf(total);\n"
+    output = subprocess.run(["ginsh"], input=script, capture_output=True, text=True, check=True, timeout=60).stdout
+    assert float(output) == pytest.approx(float(mpmath.gamma(1.5)))

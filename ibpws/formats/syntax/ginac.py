@@ -2,7 +2,7 @@
 
 from ibpws.algebra import tree
 
-_HEADS = {"polylog": "Li", "pi": "Pi", "EulerGamma": "Euler"}
+_HEADS = {"polylog": "Li", "pi": "Pi", "EulerGamma": "Euler", "gamma": "tgamma", "polygamma": "psi"}
 _RESERVED = ("Pi", "Euler", "Catalan", "Digits", "FAIL", "total", "exit", "quit", "print", "time", "score", "warranty")
 
 
