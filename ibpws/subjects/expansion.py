@@ -89,8 +89,8 @@ def _exact(result: Expansion, source: Expansions, request: ExpansionRequest, wor
 
 def in_kinematics(source: Expansions, request: ExpansionRequest) -> Expansion:
     """Return the series in complex powers and logarithms, for a small positive value of the variable."""
-    if request.symbol or request.exact:
-        raise InputError(f"{request.variable} is a kinematic symbol; only a series in a parameter has exact forms.")
+    if request.symbol:
+        raise InputError(f"{request.variable} is a kinematic symbol; only a series in a parameter has symbols.")
     if missing := _missing(source.numbers, request.variable):
         raise InputError(missing)
     local = LocalExpansion(source.local_systems(request.variable), request.variable)
