@@ -1,4 +1,4 @@
-"""The real kinematics on which an exact expression holds, and the simplifications that their signs allow."""
+"""The real values of the kinematic symbols on which an exact expression holds, and what their signs simplify."""
 
 import itertools
 import random
@@ -11,12 +11,15 @@ from flint import fmpz
 
 from ibpws.algebra.combination import Combination
 from ibpws.algebra.factored import polynomial_order
+from ibpws.algebra.placeholders import UNIT, complex_parts, concrete
 from ibpws.algebra.polylogs import Polylog, Word, function, number, shuffle, zeta
 from ibpws.algebra.rational import ONE, ZERO, I, Rational, constant
 from ibpws.algebra.substitution import Substitution
 from ibpws.errors import InputError
 from ibpws.solving.zeta_values import zeta_value
 
+GENERIC = constant(Fraction(37, 1009))
+"""A value of the regulator at which no sum of exponents that moves with it is an integer."""
 _SAMPLES = 60
 _TRIAL_PRIMES = 1000
 
@@ -42,12 +45,18 @@ class Domain:
         """The polynomials that are positive on the domain."""
         return [factor * self._required[factor] for factor in sorted(self._required, key=polynomial_order)]
 
+    def point(self, names: Iterable[str]) -> dict[str, Rational]:
+        """Return values of some symbols: the sample's for the kinematics, and seeded ones for the others."""
+        draw = random.Random(0)
+        drawn = {name: constant(Fraction(draw.randrange(10**5, 10**6), 10**6 + 3)) for name in names}
+        return {name: self.sample.values.get(name, value) for name, value in drawn.items()}
+
     def require(self, value: Rational) -> int:
         """Return the sign of a function at the sample, and shrink the domain to where its factors keep theirs."""
         for factor in value.factor()[1]:
             image = self.sample(factor).as_fraction()
             if not image:
-                raise NoExactForm("the kinematics are not real")
+                raise NoExactForm(f"the sign of {factor} is not known")
             self._known[factor] = self._required[factor] = 1 if image > 0 else -1
         return self.sign(value) or 0
 
@@ -75,7 +84,8 @@ class Domain:
             for zero in atom.arguments if atom.name == "log" else (x - end for x in atom.word for end in (0, 1)):
                 found |= {factor for factor, power in zero.factor()[1].items() if power > 0 or atom.name == "log"}
         names = set(self.sample.values)
-        return sorted((x for x in found if x.symbols & names and x not in self._known), key=polynomial_order)
+        moving = {concrete(x) for x in found if x.symbols & names}
+        return sorted((x for x in moving if not any(map(self.sign, complex_parts(x)))), key=polynomial_order)
 
     def log(self, value: Rational) -> Polylog:
         """Return the principal logarithm, split into those of primes and of factors that are known to be positive."""
@@ -87,8 +97,25 @@ class Domain:
         for base, power in positive:
             value /= base**power
         turns = {ONE: ZERO, -ONE: I, I: I / 2, -I: -I / 2}
-        rest = function("pi") * turns[value] if value in turns else function("log", value)
+        rest = function("pi") * turns[value] if value in turns else self._complex_log(value)
         return rest + Combination.total((power, function("log", base)) for base, power in positive)
+
+    def _complex_log(self, value: Rational) -> Polylog:
+        """Split a logarithm into those of its complex factors, if their quadrants fix the branch."""
+        content, powers = value.factor()
+        low = high = 2 * (content == -1)
+        for factor, power in powers.items():
+            real, imaginary = map(self.sign, complex_parts(concrete(factor)))
+            if not (factor.symbols >= UNIT.symbols and (imaginary or real == 1)):
+                return function("log", value)
+            # The argument lies between these numbers of right angles.
+            ends = (imaginary * (real == -1), imaginary * (2 - (real == 1))) if imaginary else (-1, 1)
+            low, high = low + min(power * end for end in ends), high + max(power * end for end in ends)
+        turns = (low + 2) // 4
+        if high > 4 * turns + 2 or content not in (1, -1):
+            return function("log", value)
+        logarithms = Combination.total((power, function("log", factor)) for factor, power in powers.items())
+        return logarithms + function("pi") * (I * ((content == -1) - 2 * turns))
 
     def _goncharov(self, word: Word) -> Polylog:
         """Return G(word; 1) in the simplest functions that hold on the whole domain.
