@@ -9,10 +9,10 @@ from collections.abc import Hashable
 from fractions import Fraction
 from functools import lru_cache
 
-import networkx as nx
 from flint import fmpq, fmpq_mat
 
 from ibpws.algebra import span
+from ibpws.algebra.connected import connected_parts
 from ibpws.algebra.gauge import differentiated
 from ibpws.algebra.operator import BackSubstitution, Product
 from ibpws.algebra.rational import ONE, Rational, constant, product
@@ -21,6 +21,8 @@ from ibpws.algebra.sparse import Matrix, Operator
 
 def factored_inverse(matrix: Matrix, size: int, parameters: tuple[str, ...]) -> Operator:
     """Return the inverse of an invertible matrix, whose eigenvalues are sought among the `parameters`."""
+    import networkx as nx
+
     scale = Matrix.diagonal(_row_scale(matrix[i, i], frozenset(parameters)) for i in range(size))
     core = scale @ matrix
     graph = nx.DiGraph((j, i) for i, j, _ in core.entries())
@@ -78,11 +80,11 @@ def _spectral_factors(matrix: Matrix, size: int, parameters: tuple[str, ...]) ->
         coefficient = differentiated(matrix, name)
         if any(slope.as_fraction() is None for slope in {slope for _, _, slope in coefficient.entries()}):
             return None
-        graph = nx.Graph((i, j) for i, j, _ in coefficient.entries() if i != j)
-        if not graph:
+        links = [(i, j) for i, j, _ in coefficient.entries() if i != j]
+        if not links:
             continue
         vectors, covectors = Matrix.identity(size), Matrix.identity(size)
-        for rows in map(sorted, nx.connected_components(graph)):
+        for rows in map(sorted, connected_parts({i for link in links for i in link}, links)):
             change = _eigenbasis(tuple(tuple(coefficient[i, j] for j in rows) for i in rows))
             if change is None:
                 return None

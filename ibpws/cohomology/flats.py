@@ -4,8 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 
-import networkx as nx
-
+from ibpws.algebra.connected import connected_parts
 from ibpws.algebra.rational import ONE, ZERO, Rational, total
 from ibpws.algebra.span import Span
 from ibpws.algebra.substitution import Substitution, degree_in
@@ -168,14 +167,19 @@ def _flats(planes: list[Plane], chosen: Iterable[int]) -> Iterator[int]:
         level = deeper
 
 
-def _is_dense(planes: list[Plane], flat: int) -> bool:
-    """Say whether circuits link all the hyperplanes through a flat."""
+def dense_parts(planes: Sequence[Plane], flat: int) -> list[int]:
+    """Return the hyperplanes through a flat, as the masks that circuits link. A dense flat has one."""
     span: Span[int] = Span()
     independent: list[int] = []
-    graph = nx.empty_graph(members(flat))
+    circuits = []
     for a in members(flat):
         circuit = span.add({k: x for k, x in enumerate(planes[a]) if x})
         if circuit is None:
             independent.append(a)
-        graph.add_edges_from((a, independent[k]) for k in circuit or ())
-    return bool(nx.is_connected(graph))
+        else:
+            circuits.append([a, *(independent[k] for k in circuit)])
+    return list(map(mask_of, connected_parts(members(flat), circuits)))
+
+
+def _is_dense(planes: list[Plane], flat: int) -> bool:
+    return len(dense_parts(planes, flat)) == 1

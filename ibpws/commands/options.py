@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from functools import wraps
-from typing import ParamSpec, TypedDict, TypeVar
+from typing import TYPE_CHECKING, ParamSpec, TypedDict, TypeVar
 
 from ibpws import limits
 from ibpws.algebra.size import size_limit
@@ -13,12 +13,14 @@ from ibpws.formats.syntax.user_names import keeps_names
 from ibpws.parallel.collection import paused_collection
 from ibpws.parallel.runner import Runner, kept_workers
 from ibpws.parallel.threads import one_at_a_time
-from ibpws.results.shift import ShiftRequest
 from ibpws.routes.contiguity import METHODS
 from ibpws.sources.load import Source, load
 from ibpws.subjects.kinds import subject_of
 from ibpws.subjects.protocol import Subject
 from ibpws.subjects.setting import Choices
+
+if TYPE_CHECKING:
+    from ibpws.results.shift import ShiftRequest
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -78,8 +80,10 @@ def open_subject(source: Source, options: Options, method: str = "ibp", hidden: 
 
 def shift_request(
     line: str | None, vertex: int | str | None, exponent: str | None, by: int, with_alpha: bool
-) -> ShiftRequest:
+) -> "ShiftRequest":
     """Return the shift that some keywords ask for, under the names that the user wrote."""
+    from ibpws.results.shift import ShiftRequest
+
     by = whole_number(by, "The step of a shift")
     if abs(by) > limits.SHIFT:
         raise LimitError(f"A shift by {by} is above the limit of {limits.SHIFT}.")

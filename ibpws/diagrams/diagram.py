@@ -7,11 +7,10 @@ from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
-
-import networkx as nx
+from typing import TYPE_CHECKING, Any
 
 from ibpws import limits
+from ibpws.algebra.connected import connected_parts
 from ibpws.algebra.rational import ONE, I, Rational, symbol_names, symbols
 from ibpws.algebra.ring import fresh_name, natural_order
 from ibpws.algebra.substitution import Substitution
@@ -25,12 +24,14 @@ from ibpws.diagrams.description import (
     read_parts,
     vertex_position,
 )
-from ibpws.diagrams.drawing import draw
 from ibpws.diagrams.parts import OBSERVABLES, Line, Vertex
 from ibpws.errors import InputError, shortened, unknown
 from ibpws.formats.syntax.read import Value, Values, assignments, rational, symbol_name
 from ibpws.formats.syntax.spelling import plain_characters
 from ibpws.formats.syntax.user_names import Named, declares_names, keeps_names
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 class Diagram(Named):
@@ -55,7 +56,8 @@ class Diagram(Named):
         max_masters: int = limits.MASTERS,
     ) -> None:
         self.vertices, self.lines = read_parts(vertices, edges, legs)
-        parts = sorted(sorted(part, key=natural_order) for part in nx.connected_components(self.to_networkx()))
+        connected = connected_parts(range(len(self.vertices)), (line.ends for line in self.lines))
+        parts = sorted(sorted((self.vertices[v].name for v in part), key=natural_order) for part in connected)
         if len(parts) != 1:
             listed = " and ".join("{" + ", ".join(part) + "}" for part in parts) or "none"
             raise InputError(f"The graph is not connected: its parts have the vertices {listed}.")
@@ -85,6 +87,8 @@ class Diagram(Named):
 
     def to_networkx(self) -> nx.MultiGraph:
         """Return the MultiGraph of the vertices, by name, and the edges."""
+        import networkx as nx
+
         graph = nx.MultiGraph()
         graph.add_nodes_from(vertex.name for vertex in self.vertices)
         for line in self.lines:
@@ -153,6 +157,8 @@ class Diagram(Named):
         return assemble(vertices, lines, observable)
 
     def _repr_svg_(self) -> str:
+        from ibpws.diagrams.drawing import draw
+
         return draw(self.vertices, self.lines)
 
     def _key(self) -> tuple[object, ...]:

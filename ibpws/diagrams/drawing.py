@@ -3,17 +3,21 @@
 import cmath
 from collections import Counter
 from collections.abc import Sequence
-
-import networkx as nx
+from typing import TYPE_CHECKING
 
 from ibpws.diagrams.parts import Line, Vertex
 from ibpws.formats.documents import svg
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 _EDGE, _LEG = 170, 62
 
 
 def draw(vertices: Sequence[Vertex], lines: Sequence[Line]) -> str:
     """Return the picture: massive lines in colour, cut edges dashed, and conformally coupled legs in grey."""
+    import networkx as nx
+
     edges = [line for line in lines if len(line.ends) == 2]
     graph = nx.Graph(line.ends for line in edges if line.ends[0] != line.ends[1])
     graph.add_nodes_from(range(len(vertices)))
@@ -47,8 +51,10 @@ def draw(vertices: Sequence[Vertex], lines: Sequence[Line]) -> str:
     return svg.picture(max(xs) - min(xs) + 100, max(ys) - min(ys) + 60, "Diagram", strokes + labels, corner)
 
 
-def _layout(graph: nx.Graph) -> dict[int, complex]:
+def _layout(graph: "nx.Graph") -> dict[int, complex]:
     """Put a chain on a line, a tree in layers, and a graph with cycles on a circle."""
+    import networkx as nx
+
     if nx.is_forest(graph):
         root = min(nx.periphery(graph))
         layers = map(sorted, nx.bfs_layers(graph, root))

@@ -2,24 +2,28 @@
 
 from collections.abc import Sequence
 
-import networkx as nx
-
+from ibpws.algebra.connected import connected_parts
 from ibpws.diagrams.parts import Line
 
+Graph = dict[int, set[int]]
+"""The neighbours of each vertex."""
 
-def ordering_graph(vertex_count: int, lines: Sequence[Line]) -> nx.Graph:
+
+def ordering_graph(vertex_count: int, lines: Sequence[Line]) -> Graph:
     """Return the graph of all the vertices, by position, and the ordered edges."""
-    graph = nx.empty_graph(vertex_count)
-    graph.add_edges_from(line.ends for line in lines if line.ordered)
+    graph: Graph = {v: set() for v in range(vertex_count)}
+    for first, last in (line.ends for line in lines if line.ordered):
+        graph[first].add(last)
+        graph[last].add(first)
     return graph
 
 
-def components(graph: nx.Graph, vertices: frozenset[int]) -> list[frozenset[int]]:
+def components(graph: Graph, vertices: frozenset[int]) -> list[frozenset[int]]:
     """Return the connected parts of a set of vertices."""
-    return sorted(map(frozenset, nx.connected_components(graph.subgraph(vertices))), key=min)
+    return connected_parts(vertices, ({v, *graph[v] & vertices} for v in vertices))
 
 
-def connected_subsets(graph: nx.Graph) -> list[frozenset[int]]:
+def connected_subsets(graph: Graph) -> list[frozenset[int]]:
     """Return the connected sets of vertices, largest first."""
     found = [frozenset([v]) for v in graph]
     seen = set(found)

@@ -13,16 +13,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
 
-import networkx as nx
-
 from ibpws.algebra.balls import parts
 from ibpws.algebra.factored import expanded_tree
 from ibpws.algebra.rational import ONE, Rational, constant, symbol, symbol_names, total
 from ibpws.algebra.ring import fresh_name
 from ibpws.algebra.series import valuation
-from ibpws.algebra.span import Span
 from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology.arrangement import Arrangement
+from ibpws.cohomology.flats import dense_parts
 from ibpws.cohomology.wedge import mask_of, members
 from ibpws.errors import InputError
 from ibpws.families.family import Family
@@ -60,17 +58,7 @@ class Boundary:
     @cached_property
     def components(self) -> dict[int, list[int]]:
         """The dense flats of which each flat is the transversal intersection."""
-        found = {}
-        for flat in self.faces:
-            span: Span[int] = Span()
-            independent: list[int] = []
-            graph = nx.empty_graph(members(flat))
-            for a in members(flat):
-                circuit = span.add({k: x for k, x in enumerate(self.rows[a]) if x})
-                independent += [a] if circuit is None else []
-                graph.add_edges_from((a, independent[k]) for k in circuit or ())
-            found[flat] = list(map(mask_of, nx.connected_components(graph)))
-        return found
+        return {flat: dense_parts(self.rows, flat) for flat in self.faces}
 
     @cached_property
     def dense(self) -> list[int]:

@@ -15,7 +15,6 @@ from ibpws.cohomology.arrangement import Arrangement
 from ibpws.cohomology.partial_fractions import regular_terms
 from ibpws.cohomology.twist import Twist
 from ibpws.errors import IbpwsError, InputError, shortened
-from ibpws.families.kira import kira_system
 from ibpws.families.region import Region, read_region
 from ibpws.families.roots import Root, common_root, with_root
 from ibpws.formats.syntax.read import (
@@ -139,6 +138,8 @@ class Family(Named):
         With n variables, the seeds have up to n + `poles` powers of hyperplanes in the denominator and up to
         `numerators` in the numerator. The defaults suffice for the derivatives of dlog masters.
         """
+        from ibpws.families.kira import kira_system
+
         if self.is_polynomial:
             raise InputError("The export for Kira needs a twist of hyperplanes, and this one holds a polynomial.")
         return kira_system(self.twist, poles, numerators)

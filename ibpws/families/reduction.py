@@ -12,7 +12,6 @@ from ibpws.cohomology.forecast import refuse_enormous, steps_of
 from ibpws.cohomology.partial_fractions import monomials, regular_terms
 from ibpws.cohomology.walk import Walk, lone_reduction
 from ibpws.cohomology.wedge import Vector
-from ibpws.families.proof import Tracer, free_primitive
 from ibpws.families.system import System, sum_tree, whole_basis
 from ibpws.results.steps import Steps
 from ibpws.results.table import Table
@@ -86,6 +85,8 @@ def _reduced(system: System, integrands: list[Terms]) -> list[tuple[Row, Vector]
 def _primitives(
     system: System, masters: Sequence[Terms], integrands: Sequence[Terms], rows: Sequence[Sequence[Rational]]
 ) -> list[list[Terms]]:
+    from ibpws.families.proof import Tracer, free_primitive
+
     if system.arrangement.first is None:
         return [free_primitive(system.arrangement, terms) for terms in integrands]
     tracer = Tracer(system)
@@ -96,6 +97,8 @@ def _primitives(
 
 
 def _steps(system: System, integrands: Sequence[Terms], rows: Sequence[Sequence[Rational]]) -> Steps:
+    from ibpws.families.proof import Tracer
+
     tracer = Tracer(system)
     if system.arrangement.first is None:
         return tracer.steps("No hyperplane depends on some direction, so the integrand is a total derivative along it.")

@@ -8,8 +8,6 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from fractions import Fraction
 
-import networkx as nx
-
 from ibpws.algebra import tree
 from ibpws.algebra.factored import factored_tree
 from ibpws.algebra.rational import ONE, ZERO, Rational, total
@@ -19,6 +17,8 @@ from ibpws.diagrams.labels import COLLAPSED, SIGN, Label, clusters, collapsed_li
 
 def survives(diagram: Diagram, label: Label, conformal: Collection[int]) -> bool:
     """Say whether a master is non-zero when the lines at the positions `conformal` have nu = 1/2."""
+    import networkx as nx
+
     root = clusters(len(diagram.vertices), diagram.lines, collapsed_lines(label))
     order = nx.DiGraph()
     for k in conformal:
@@ -84,6 +84,8 @@ def hyper(upper: list[Rational], lower: list[Rational], argument: Rational) -> t
 
 def seed_pieces(seed: Diagram, label: Label) -> tuple[Rational, list[Piece]]:
     """Return a surviving master of a seed whose lines all have nu = 1/2, as a number times a product of pieces."""
+    import networkx as nx
+
     root = clusters(len(seed.vertices), seed.lines, collapsed_lines(label))
     alphas = {c: total(x.alpha for v, x in enumerate(seed.vertices) if root[v] == c) for c in root}
     energies = {c: total(x.energy for v, x in enumerate(seed.vertices) if root[v] == c) for c in root}

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any, ClassVar, Self
 
 from ibpws.algebra.tree import Indexed
-from ibpws.formats.documents import html, latex, text
+from ibpws.formats.documents import text
 from ibpws.formats.documents.blocks import Block, Formula
 from ibpws.formats.syntax.user_names import Named, keep_names_in
 from ibpws.results import codec
@@ -29,6 +29,8 @@ class Result(Named):
 
     def to_latex(self) -> str:
         """Return a whole LaTeX document."""
+        from ibpws.formats.documents import latex
+
         return latex.render(self.blocks())
 
     def to_mathematica(self) -> str:
@@ -46,6 +48,8 @@ class Result(Named):
         return text.render(self.preview())
 
     def _repr_html_(self) -> str:
+        from ibpws.formats.documents import html
+
         return html.render(self.preview())
 
     def __eq__(self, other: object) -> bool:

@@ -1,9 +1,7 @@
 """A source by its name."""
 
 import os
-from typing import Any, TypeAlias
-
-import networkx as nx
+from typing import Any, Protocol, TypeAlias
 
 from ibpws import limits
 from ibpws.diagrams.diagram import Diagram
@@ -11,7 +9,14 @@ from ibpws.errors import InputError, unknown
 from ibpws.families.family import Family
 from ibpws.sources.presets import NAMES, preset
 
-Source: TypeAlias = str | os.PathLike[str] | nx.Graph | Diagram | Family
+
+class Graph(Protocol):
+    """A networkx graph, without the import of networkx."""
+
+    def is_multigraph(self) -> bool: ...
+
+
+Source: TypeAlias = str | os.PathLike[str] | Graph | Diagram | Family
 """A preset's name, the path of a TOML file, a networkx graph, a `Diagram` or a `Family`."""
 
 
@@ -25,9 +30,11 @@ def load(source: Source, *, max_masters: int = limits.MASTERS) -> Any:
     """
     if isinstance(source, Diagram | Family):
         return source
-    if isinstance(source, nx.Graph):
-        return Diagram.from_networkx(source, max_masters=max_masters)
     if not isinstance(source, str | os.PathLike):
+        import networkx as nx
+
+        if isinstance(source, nx.Graph):
+            return Diagram.from_networkx(source, max_masters=max_masters)
         raise InputError(f"A source is a preset, a path, a graph, a Diagram or a Family, not {type(source).__name__}.")
     found = preset(source, max_masters) if isinstance(source, str) else None
     if found is not None:

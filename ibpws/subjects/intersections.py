@@ -9,13 +9,14 @@ from ibpws.errors import InputError
 from ibpws.families.family import Family
 from ibpws.families.system import System
 from ibpws.results.connection import Connection
-from ibpws.routes.intersection.route import Integrals, IntersectionRoute
 
 
 class PairedSystem:
     """Derives what a `System` does, by intersection numbers. It takes the masters' integrands, and nothing else."""
 
     def __init__(self, family: Family, system: System) -> None:
+        from ibpws.routes.intersection.route import Integrals, IntersectionRoute
+
         twist, self.names, self._offset = family.twist, system.names, system.offset
         planes = tuple(zip(twist.arrangement.hyperplanes, twist.exponents, strict=True))
         masters = [system.terms(k) for k in range(len(self.names))]
@@ -31,7 +32,7 @@ class PairedSystem:
             planes = [(plane, x + powers.get(a, 0)) for a, (plane, x) in enumerate(integrals.hyperplanes)]
             shared = product(planes[a][0] ** n for a, n in powers.items())
             masters = [[term / shared for term in terms] for terms in integrals.masters]
-            route = IntersectionRoute(replace(integrals, hyperplanes=planes, masters=masters))
+            route = type(route)(replace(integrals, hyperplanes=planes, masters=masters))
         return Connection(self.names, integrals.kinematics, route.connection())
 
     def contiguity(self, steps: Mapping[str, int]) -> Matrix:

@@ -145,6 +145,12 @@ def test_a_closed_pipe_ends_quietly():
         assert (process.stderr.read(), process.wait(60)) == (b"", 141)
 
 
+@pytest.mark.parametrize("words", ["connection exchange", "reduce frw-chain:2 1/(x1*x2^2) --at eps=1/3"])
+def test_a_plain_command_does_not_load_networkx(words):
+    script = "import sys; from ibpws.cli.main import main; sys.exit(main() or 'networkx' in sys.modules)"
+    subprocess.run([sys.executable, "-c", script, *words.split()], capture_output=True, check=True, timeout=120)
+
+
 def test_a_plain_command_loads_neither_sympy_nor_numpy():
     script = "import sys, ibpws; print(ibpws.connection('exchange')); print({'sympy', 'numpy'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.endswith(

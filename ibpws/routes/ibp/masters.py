@@ -11,12 +11,10 @@ from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache, lru_cache
 
-import networkx as nx
-
 from ibpws.algebra.rational import Number, Rational, product
 from ibpws.algebra.sparse import add_term
 from ibpws.cohomology.wedge import Vector, mask_of
-from ibpws.diagrams.graphs import components
+from ibpws.diagrams.graphs import Graph, components
 from ibpws.diagrams.labels import COLLAPSED, SIGN, Label, clusters, collapsed_lines, sectors
 from ibpws.routes.ibp.integral import EulerIntegral
 
@@ -73,7 +71,7 @@ def _orderings(
     return found
 
 
-def _tubings(graph: nx.Graph, vertices: frozenset[int], root: tuple[int, ...]) -> Iterator[Tubing]:
+def _tubings(graph: Graph, vertices: frozenset[int], root: tuple[int, ...]) -> Iterator[Tubing]:
     choices = []
     for tube in components(graph, vertices):
         choices.append(

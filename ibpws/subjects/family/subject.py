@@ -1,25 +1,26 @@
-"""The `Subject` of a family."""
+"""The `Subject` of a family. What only one command needs is imported by it, which keeps the others' start short."""
+
+from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from ibpws.algebra.rational import Rational
 from ibpws.cohomology import flats
-from ibpws.families.drawing import draw
 from ibpws.families.family import Family
-from ibpws.physics.request import TotalRequest
-from ibpws.results.connection import Connection
-from ibpws.results.intersection import Intersection
-from ibpws.results.records import Info
-from ibpws.results.shift import ShiftMatrix, ShiftRequest
-from ibpws.results.table import Table
-from ibpws.subjects.description import description
-from ibpws.subjects.family import connection, intersection, reduction, shifts
 from ibpws.subjects.family.setting import FamilySetting
 from ibpws.subjects.intersections import chosen_route
-from ibpws.subjects.matrices import letters_at, with_steps
 from ibpws.subjects.protocol import Checks, Expansions, Numbers, Subject
 from ibpws.subjects.setting import Choices
+
+if TYPE_CHECKING:
+    from ibpws.physics.request import TotalRequest
+    from ibpws.results.connection import Connection
+    from ibpws.results.intersection import Intersection
+    from ibpws.results.records import Info
+    from ibpws.results.shift import ShiftMatrix, ShiftRequest
+    from ibpws.results.table import Table
 
 
 class FamilySubject(Subject):
@@ -48,20 +49,31 @@ class FamilySubject(Subject):
         return chosen_route(self.setting.source, self.setting.system, self.setting.choices.method, steps).connection()
 
     def connection(self, steps: bool = False) -> Connection:
-        result = connection.at_values(self.setting, self.generic_connection(steps))
+        from ibpws.subjects.family.connection import at_values
+        from ibpws.subjects.matrices import with_steps
+
+        result = at_values(self.setting, self.generic_connection(steps))
         return with_steps(result, self.setting.system, self.setting) if steps else result
 
     def resolve(self, request: ShiftRequest) -> ShiftRequest:
-        return shifts.resolve(self.setting.loaded.parameters, request)
+        from ibpws.subjects.family.shifts import resolve
+
+        return resolve(self.setting.loaded.parameters, request)
 
     def shift(self, request: ShiftRequest, steps: bool = False) -> ShiftMatrix:
-        return shifts.shift(self.setting, request, steps)
+        from ibpws.subjects.family.shifts import shift
+
+        return shift(self.setting, request, steps)
 
     def check_integrand(self, terms: list[Rational]) -> None:
-        reduction.check_integrand(self.setting, terms)
+        from ibpws.subjects.family.reduction import check_integrand
+
+        check_integrand(self.setting, terms)
 
     def reduce(self, integrands: Sequence[list[Rational]], certificate: bool, steps: bool) -> Table:
-        return reduction.reduce(self.setting.for_integrands(), integrands, certificate, steps)
+        from ibpws.subjects.family.reduction import reduce
+
+        return reduce(self.setting.for_integrands(), integrands, certificate, steps)
 
     def checks(self, line: str | None, numeric: bool, exact: bool | None) -> Checks:
         from ibpws.subjects.family.checks import checks
@@ -69,13 +81,18 @@ class FamilySubject(Subject):
         return checks(self.setting, line, numeric, exact)
 
     def describe(self, rank: bool) -> Info:
+        from ibpws.subjects.description import description
+        from ibpws.subjects.matrices import letters_at
+
         family, resonances = self.setting.loaded, flats.resonances(self.setting.loaded.twist)
         letters = letters_at(self.generic_connection(), self.setting)
         common = description(family, family.twist, self.basis, letters, rank)
         return replace(common, resonances=tuple(resonances), flats=tuple(resonances.values()))
 
     def intersection(self) -> Intersection:
-        return intersection.intersection(self.setting)
+        from ibpws.subjects.family.intersection import intersection
+
+        return intersection(self.setting)
 
     def numbers(self, request: TotalRequest) -> Numbers:
         from ibpws.subjects.family.numbers import FamilyNumbers
@@ -88,6 +105,8 @@ class FamilySubject(Subject):
         return FamilyExpansions(self.setting, request)
 
     def picture(self) -> str:
+        from ibpws.families.drawing import draw
+
         return draw(self.setting.source.twist, self.setting.kinematics)
 
     def kira(self) -> str:
