@@ -72,14 +72,14 @@ class FamilyNumbers:
             family, regulator = self.family, setting.epsilon
         wanted = 0 if self.totals else listed or len(kept) * (len(kept) == len(finite))
         weight = system.weight if system else ONE
-        self._pointwise = Pointwise(family, regulator, self.basis, self.masters, self.totals, wanted, weight)
+        self.pointwise = Pointwise(family, regulator, self.basis, self.masters, self.totals, wanted, weight)
 
     def rows(self, points: list[Point], digits: int) -> list[Values]:
         """Return the values at each point: by transport where that applies, and elsewhere one by one."""
-        values = list(map(self._values, points))
+        values = list(map(self.values, points))
         moved = scanned(self.family, self._system, self.totals, values, digits) if self._system else {}
         rest = [point for k, point in enumerate(values) if k not in moved]
-        alone = replace(self.setting.runner, checkpoint=None).map(_alone, (self._pointwise, digits), rest, "evaluating")
+        alone = replace(self.setting.runner, checkpoint=None).map(_alone, (self.pointwise, digits), rest, "evaluating")
         if notes := [note for _, note in alone if note]:
             _log.warning("Masters that have no value are nan. %s", notes[0])
         rows = (row for row, _ in alone)
@@ -87,11 +87,12 @@ class FamilyNumbers:
 
     def laurent(self, point: Point, variable: str, order: int, digits: int) -> dict[int, Row]:
         """Return the coefficient of each power of a parameter about 0, from the leading pole through `order`."""
-        return self._pointwise.series(self._values(point), variable, order, digits)
+        return self.pointwise.series(self.values(point), variable, order, digits)
 
-    def _values(self, point: Point) -> dict[str, Rational]:
+    def values(self, point: Point) -> dict[str, Rational]:
+        """Return what each of the family's symbols is at a point."""
         put, names = Substitution(point), self.setting.kinematics + self.setting.parameters
-        regulators = dict.fromkeys(self._pointwise.family.parameters, ZERO)
+        regulators = dict.fromkeys(self.pointwise.family.parameters, ZERO)
         return regulators | {name: put(self.setting.values(symbol(name))) for name in names}
 
     def _transported(self, found: Estimate, digits: int) -> Values:

@@ -1,7 +1,7 @@
 """A family's masters and total at one point, and which of them have no value there."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from flint import acb, arb
 
@@ -11,13 +11,14 @@ from ibpws.algebra.substitution import Substitution
 from ibpws.errors import InputError, PoleError
 from ibpws.families.divergence import merged_poles
 from ibpws.families.family import Family
-from ibpws.results.values import UNDEFINED, Values
+from ibpws.results.values import Values
 from ibpws.solving.regions.chamber import Chamber
+from ibpws.solving.regions.existence import without_series
 from ibpws.solving.regions.integrals import Integral, Number, integrals
 from ibpws.subjects.values import NOTHING, Row, as_values
 
 SLICES = "integration over one variable at a time"
-_ZERO = Number(acb(0), arb(0))
+_ZERO, _NAN = Number(acb(0), arb(0)), Number(acb(arb.nan(), arb.nan()), arb.nan())
 
 
 @dataclass(frozen=True)
@@ -46,20 +47,21 @@ class Pointwise:
         if pole:
             return as_values(Row(NOTHING, NOTHING, SLICES, pole), self.basis, "integral", digits), None
         row = as_values(Row(_estimate(masters, 0), _estimate(totals, 0), SLICES), self.basis, "integral", digits)
-        numbers = ((UNDEFINED, UNDEFINED) if found.pole else x for found, x in zip(masters, row.values, strict=True))
-        errors = (UNDEFINED if found.pole else x for found, x in zip(masters, row.errors, strict=True))
-        return replace(row, values=tuple(numbers), errors=tuple(errors)), self._pole(masters, totals)
+        return row, self._pole(masters, totals)
 
     def series(self, values: Mapping[str, Rational], variable: str, order: int, digits: int) -> dict[int, Row]:
-        """Return the Laurent coefficients. If a master has none, a total comes alone."""
+        """Return the Laurent coefficients. A master that has none, and was not asked for, is "nan"."""
         masters, totals = self._integrals(values, digits, variable, order)
-        pole = self._pole(masters, totals)
-        if pole and (not totals or totals[0].pole):
+        found = masters + totals
+        finite = {k: terms for k, terms in enumerate(self.masters + self.totals) if not found[k].pole}
+        for k, cause in without_series(self.family, self.regulator, finite, values, variable).items():
+            found[k] = Integral({}, cause)
+        masters, totals = found[: len(masters)], found[len(masters) :]
+        if pole := self._pole(masters[: self.wanted], totals):
             advice = "" if totals else " A single integral may still have a series; give it as --integrand."
             raise PoleError(f"{pole} That is so for every {variable}.{advice}")
-        masters = [] if pole else masters
-        present = (n for found in (*masters, *totals) for n, number in found.coefficients.items() if not number.is_zero)
-        powers = range(min([0, *present]), order + 1)
+        present = (n for each in found for n, number in each.coefficients.items() if not number.is_zero)
+        powers, pole = range(min([0, *present]), order + 1), self._pole(masters, totals)
         return {n: Row(_estimate(masters, n), _estimate(totals, n), SLICES, pole) for n in powers}
 
     def _pole(self, masters: Sequence[Integral], totals: Sequence[Integral]) -> str | None:
@@ -106,5 +108,5 @@ class Pointwise:
 
 
 def _estimate(found: Sequence[Integral], power: int) -> Estimate:
-    numbers = [integral.coefficients.get(power, _ZERO) for integral in found]
+    numbers = [_NAN if integral.pole else integral.coefficients.get(power, _ZERO) for integral in found]
     return Estimate([number.value for number in numbers], [number.error for number in numbers])
