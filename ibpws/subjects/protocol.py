@@ -1,30 +1,32 @@
 """What a command may ask of a source."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Protocol
 
 from ibpws.algebra.rational import Rational
-from ibpws.algebra.tree import Node
 from ibpws.errors import InputError
-from ibpws.physics.request import TotalRequest
-from ibpws.results.connection import Connection, Master
-from ibpws.results.intersection import Intersection
-from ibpws.results.operators import DifferentialOperator
-from ibpws.results.records import Info
-from ibpws.results.shift import ShiftMatrix, ShiftRequest
-from ibpws.results.table import Table
-from ibpws.results.values import Values
-from ibpws.results.verdicts import Verdict
-from ibpws.results.wavefunction import Wavefunction
-from ibpws.subjects.setting import Setting
-from ibpws.subjects.values import Row
 
 if TYPE_CHECKING:
+    from ibpws.algebra.tree import Node
+    from ibpws.physics.request import TotalRequest
+    from ibpws.results.connection import Connection, Master
     from ibpws.results.expansion import Expansion
+    from ibpws.results.intersection import Intersection
+    from ibpws.results.operators import DifferentialOperator
+    from ibpws.results.records import Info
+    from ibpws.results.shift import ShiftMatrix, ShiftRequest
+    from ibpws.results.table import Table
+    from ibpws.results.values import Values
+    from ibpws.results.verdicts import Verdict
+    from ibpws.results.wavefunction import Wavefunction
     from ibpws.solving.exact_series import ClosedForms
     from ibpws.solving.local_series import LocalSystem
+    from ibpws.subjects.setting import Setting
+    from ibpws.subjects.values import Row
 
 Point = dict[str, Rational]
 
@@ -64,10 +66,10 @@ class Expansions(Protocol):
     def numbers(self) -> Numbers:
         """Their values, and their numerical Laurent series."""
 
-    def closed_forms(self, variable: str, words: float) -> "ClosedForms":
+    def closed_forms(self, variable: str, words: float) -> ClosedForms:
         """Return them as exact series in a parameter, with at most this many words, or raise `NoExactForm`."""
 
-    def local_systems(self, variable: str) -> "list[LocalSystem]":
+    def local_systems(self, variable: str) -> list[LocalSystem]:
         """Return systems in a kinematic symbol whose outputs add up to the masters and, after them, the total."""
 
 
@@ -85,7 +87,7 @@ class Subject(Protocol):
     def basis(self) -> tuple[str, ...]:
         """The masters' names."""
 
-    def specialised(self) -> "Subject":
+    def specialised(self) -> Subject:
         """Return the subject with its values put in before any reduction, where that can change the result."""
         return self
 
@@ -136,7 +138,7 @@ class Subject(Protocol):
         """Return what expands the integrals."""
         raise needs("An expansion", "diagram or a family of hyperplanes", self.noun)
 
-    def singular_series(self, request: TotalRequest, variable: str, order: Fraction) -> "Expansion":
+    def singular_series(self, request: TotalRequest, variable: str, order: Fraction) -> Expansion:
         """Return the exact series in a kinematic symbol, or raise `InputError` if there is none."""
         raise needs("An exact series in an energy", "diagram", self.noun)
 
