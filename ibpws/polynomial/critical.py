@@ -8,12 +8,13 @@ isolated and away from infinity, where those of u alone need not be. Hyperplanes
 
 import random
 from collections.abc import Iterable, Sequence
-from math import lcm
+from fractions import Fraction
 
 from flint import nmod_mpoly, nmod_mpoly_ctx
 
-from ibpws.algebra.rational import constant, symbol_names
+from ibpws.algebra.rational import Rational, constant, symbol_names
 from ibpws.algebra.substitution import Substitution, monomial_coefficients
+from ibpws.polynomial.exponents import symbolic_terms
 from ibpws.polynomial.groebner import solution_count
 from ibpws.polynomial.twist import PolynomialTwist
 
@@ -23,14 +24,49 @@ _PRIME = 2_000_000_011
 
 def critical_rank(twist: PolynomialTwist) -> int:
     """Return (-1)^n chi of the complement: the number of masters, if the cohomology is all in the top degree."""
-    size, bases, draw = len(twist.variables), [*twist.bases, *twist.poles], random.Random(1)
-    point = Substitution({x: constant(draw.randrange(_PRIME)) for x in symbol_names(bases) if x not in twist.variables})
-    divisors = []
-    for base in bases:
-        numbers = {m: c.as_fraction() or 0 for m, c in monomial_coefficients(point(base), twist.variables).items()}
-        scale = lcm(*(c.denominator for c in numbers.values()))
-        divisors.append(_ring(size).from_dict({m: int(c * scale) % _PRIME for m, c in numbers.items()}))
+    size, divisors = len(twist.variables), _divisors(twist, [*twist.bases, *twist.poles])
     return int((-1) ** size * _Complements().characteristic(divisors, size))
+
+
+def is_tame(twist: PolynomialTwist) -> bool:
+    """Say whether the critical points of u itself are isolated, and as many as its Euler characteristic asks for.
+
+    If not, u tends to finite limits on some part of infinity, whatever the parameters are. No exponent regulates an
+    integral there, so IBP can drop a boundary term. The untwisted poles play no part.
+    """
+    size, divisors = len(twist.variables), _divisors(twist, twist.bases)
+    # The exponents keep the linear relations that they have, as each of their monomials takes a random value.
+    exponents = [
+        sum(c * random.Random(monomial).randrange(_PRIME) for monomial, c in symbolic_terms(exponent).items())
+        for _, exponent in twist.factors
+    ]
+    try:
+        count = _critical_points(divisors, list(map(_residue, exponents)), [0] * size)
+    except ZeroDivisionError:
+        return False
+    return count == (-1) ** size * _Complements().characteristic(divisors, size)
+
+
+def _divisors(twist: PolynomialTwist, bases: Sequence[Rational]) -> list[nmod_mpoly]:
+    """Return some polynomials at random kinematics."""
+    draw, home = random.Random(1), _ring(len(twist.variables))
+    point = Substitution({x: constant(draw.randrange(_PRIME)) for x in symbol_names(bases) if x not in twist.variables})
+    terms = (monomial_coefficients(point(base), twist.variables) for base in bases)
+    return [home.from_dict({m: _residue(c.as_fraction() or 0) for m, c in each.items()}) for each in terms]
+
+
+def _residue(number: Fraction | int) -> int:
+    return number.numerator * pow(number.denominator, -1, _PRIME) % _PRIME
+
+
+def _critical_points(factors: Sequence[nmod_mpoly], exponents: Sequence[int], slopes: Sequence[int]) -> int:
+    """Count the solutions of sum of t grad F = slopes, with one more unknown t = exponent / F for each factor."""
+    size = len(slopes)
+    home = _ring(size + len(factors))
+    x, t = home.gens()[:size], home.gens()[size:]
+    pairs = [(weight, f.compose(*x, ctx=home)) for weight, f in zip(t, factors, strict=True)]
+    gradient = [sum(weight * f.derivative(i) for weight, f in pairs) - slope for i, slope in enumerate(slopes)]
+    return solution_count([*gradient, *(weight * f - e for (weight, f), e in zip(pairs, exponents, strict=True))])
 
 
 def _ring(size: int) -> nmod_mpoly_ctx:
@@ -65,20 +101,13 @@ class _Complements:
         result = 1
         if present:
             generic = sum((self._random() * x for x in _ring(size).gens()), _ring(size).constant(self._random()))
-            result = (-1) ** size * self._critical_points(present, size)
+            exponents, slopes = ([self._random() for _ in range(n)] for n in (len(present), size))
+            result = (-1) ** size * _critical_points(present, exponents, slopes)
             result += self.characteristic(_restricted(present, generic), size - 1)
         for plane in (f for f in factors if f.total_degree() == 1):
             result -= self.characteristic(_restricted(present, plane), size - 1)
             present.append(plane)
         return result
-
-    def _critical_points(self, factors: list[nmod_mpoly], size: int) -> int:
-        """Count the solutions of sum of t grad F = a, with one more unknown t = exponent / F for each factor."""
-        home = _ring(size + len(factors))
-        x, t = home.gens()[:size], home.gens()[size:]
-        pairs = [(weight, f.compose(*x, ctx=home)) for weight, f in zip(t, factors, strict=True)]
-        slopes = [sum(weight * f.derivative(i) for weight, f in pairs) for i in range(size)]
-        return solution_count([side - self._random() for side in (*slopes, *(weight * f for weight, f in pairs))])
 
     def _random(self) -> int:
         return self._draw.randrange(1, _PRIME)

@@ -35,6 +35,10 @@ class Qualified:
         found = decode(data, Qualified)
         return replace(self, regulator=found.regulator, regulated=found.regulated, certainty=found.certainty)
 
+    def before_legend(self) -> str:
+        """Return what introduces the masters' integrands. A result that is not exact has said so in its notes."""
+        return "The result is exact. " * (self.exactness == "exact") + "These masters have the integrands:"
+
     def qualifying_notes(self) -> list[Paragraph]:
         notes = [Paragraph(SAMPLED)] * (self.exactness != "exact")
         if self.regulator is None:

@@ -47,7 +47,7 @@ class Reduction(Result, Qualified):
             *self.qualifying_notes(),
         ]
         if used := legend(shown):
-            blocks += [Paragraph(f"The result is {self.exactness}. These masters have the integrands:"), *used]
+            blocks += [Paragraph(self.before_legend()), *used]
         if self.primitive is not None:
             blocks += [
                 Heading("Certificate"),

@@ -54,7 +54,7 @@ class Table(Result, Qualified):
         blocks += self.qualifying_notes()
         shown = [master if any(row[k] for row in self.rows) else "" for k, master in enumerate(self.basis)]
         if used := legend(shown):
-            blocks += [Paragraph(f"The result is {self.exactness}. These masters have the integrands:"), *used]
+            blocks += [Paragraph(self.before_legend()), *used]
         if self.primitives is not None:
             blocks += [
                 Heading("Certificates"),

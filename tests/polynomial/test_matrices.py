@@ -130,6 +130,7 @@ def test_results_are_probabilistic_until_a_certificate_verifies_them():
     for result in results:
         assert json.loads(result.to_json())["certainty"] == "probabilistic" and "probabilistic" in str(result)
         assert ibpws.from_json(result.to_json()).certainty == "probabilistic" and "exact" not in str(result)
+    assert all(str(result).count("probabilistic") == 1 for result in results[-3:-1])
     proved = ibpws.reduce(CUBIC, "x^4/(x^3 - x + z)^2", certificate=True)
     assert json.loads(proved.to_json())["certainty"] == "exact" and "probabilistic" not in str(proved)
     assert ibpws.verify_certificate(ibpws.from_json(proved.to_json()))

@@ -34,6 +34,11 @@ def test_the_volume_of_a_weighted_ball(size, a, digits):
         assert abs(first(found) - exact) <= mpmath.mpf(found.errors[0]) < abs(exact) / 10 ** (digits - 1)
 
 
+def test_too_many_digits_in_three_variables_are_refused():
+    with pytest.raises(LimitError, match="limited to 40 digits"):
+        ibpws.evaluate(ball(3), at="a=1", digits=41)
+
+
 def test_an_elliptic_period_and_the_principal_value_of_a_negative_key():
     family = Family(["x"], {"x^3 - 2": "-1/2"}, masters=["1"], region="x^3 > 2")
     with mpmath.workdps(50):
@@ -56,6 +61,7 @@ def test_a_scan_marks_the_points_where_the_integral_diverges(caplog):
         (ball(3), {"at": "a=-3/2"}, "Every master diverges"),
         (ball(2), {"at": "a=-1/2", "integrand": "1/(1 - x0^2 - x1^2)"}, "The integral diverges"),
         (ball(2, poles=["2*x0 - 1"]), {"at": "a=1", "integrand": "1/(2*x0 - 1)"}, r"crossed by the zeros of 2\*x0 - 1"),
+        (ball(2, poles=["x0 - 0.999"]), {"at": "a=3", "integrand": "1/(x0 - 0.999)"}, "crossed by the zeros"),
         (ball(2), {"at": "a=1/2", "region": "0 < x0 < 1, 0 < x1 < 1"}, "crossed by the zeros"),
         (ball(2), {"at": "a=1", "region": "x0^2 + x1^2 < 1, x0 > 2"}, "region is empty"),
         (ball(4), {"at": "a=1"}, "in up to 3 variables"),

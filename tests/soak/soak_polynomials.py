@@ -4,6 +4,7 @@ import itertools
 import math
 import random
 
+import mpmath
 import pytest
 from polynomial_families import NINE, ONE_TERM, triangle
 
@@ -71,3 +72,11 @@ def test_a_diagram_at_flat_exponents_is_the_flat_triangle():
 
 def test_derive_passes_on_the_flat_triangle_at_a_point():
     assert ibpws.derive("flat-triangle", at="P1=4,P2=6,P3=7,X1=4,X2=6,X3=7").passed
+
+
+@pytest.mark.parametrize("digits", [16, 22])
+def test_three_variables_beyond_double_precision(digits):
+    ball = ibpws.Family(["x", "y", "z"], {"1 - x^2 - y^2 - z^2": "-1/2"}, masters=["1"], region="x^2 + y^2 + z^2 < 1")
+    found = ibpws.evaluate(ball, digits=digits)
+    with mpmath.workdps(40):
+        assert abs(mpmath.mpf(found.values[0][0]) - mpmath.pi**2) <= mpmath.mpf(found.errors[0]) < 10.0 ** (1 - digits)

@@ -1,7 +1,6 @@
 """Integrals of a twist times rational functions, refined until they settle or are seen to diverge."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,6 +9,7 @@ import numpy as np
 from flint import acb, arb, ctx, fmpq_mpoly
 
 from ibpws.algebra.balls import parts, size
+from ibpws.algebra.factored import expanded_tree
 from ibpws.algebra.rational import ZERO, I, Rational
 from ibpws.errors import InputError, LimitError, shortened
 from ibpws.solving.cubature.arithmetic import Arithmetic, Balls, Floats, fraction, values_of
@@ -18,8 +18,10 @@ from ibpws.solving.cubature.rule import Nodes, Rule
 
 VARIABLES = 3
 _FLOAT_DIGITS = 12
-"""What hardware floats can give, which are all that is fast enough in three variables."""
-_MOST_NODES = {Floats: 15_000_000, Balls: 400_000}
+"""What hardware floats can give. FLINT's numbers are some 30 times slower."""
+USUAL_DIGITS, _MOST_DIGITS = 19, 40
+"""In three variables, a request near the default gets FLINT's numbers only where they are quick."""
+_QUICK_NODES, _MOST_NODES = 400_000, 15_000_000
 _REFINEMENTS = 10
 _SETTLED = 1e-4
 """An integral that is not known this well, against the integral of its modulus, is taken to diverge."""
@@ -35,6 +37,11 @@ class _Sum:
     modulus: arb
     edge: arb
     next_to_edge: arb
+
+    @property
+    def beyond(self) -> arb:
+        """What the next ring would add at most, as the rings fall off ever faster."""
+        return self.edge**2 / self.next_to_edge if self.edge < self.next_to_edge else self.edge
 
 
 def is_settled(found: Sequence[Value | None], digits: int) -> bool:
@@ -62,28 +69,59 @@ class Integrals:
     ) -> None:
         check_variables(variables)
         self._twist = [(base, exponent) for base, exponent in twist if exponent]
-        self.cells = Cells(variables, forms, [base for base, _ in self._twist] * (len(variables) == 1))
-        self._walls = {name for form in forms for name in self.cells.factored(form)[1]}
-        with np.errstate(all="ignore"):
-            if not self.cells.extent(Floats())[0]:
-                raise InputError("The region is empty at these values.")
+        self._forms = forms
+        self.cells = Cells(variables, forms, [base for base, _ in self._twist] * (len(variables) < VARIABLES))
+        if not self._is_inhabited():
+            raise InputError("The region is empty at these values.")
 
     def __call__(self, integrands: Sequence[Sequence[Rational]], digits: int) -> list[Value | None]:
         """Return the integral of each sum of terms, or None where it diverges, or converges too slowly to tell."""
-        count = self.cells.size
+        if self.cells.size == VARIABLES and digits > _MOST_DIGITS:
+            raise LimitError(f"Quadrature in {VARIABLES} variables is limited to {_MOST_DIGITS} digits.")
+        self._check_crossings(integrands)
         with np.errstate(all="ignore"):
-            if count == VARIABLES:
-                return self._refined(Floats(), integrands, min(digits, _FLOAT_DIGITS))
+            if self.cells.size == VARIABLES:
+                return self._in_space(integrands, digits)
             if digits <= _FLOAT_DIGITS:
-                found = self._refined(Floats(), integrands, digits)
+                found, _ = self._refined(Floats(), integrands, digits, _MOST_NODES)
                 if all(found) and is_settled(found, digits):
                     return found
-            return self._refined(Balls(), integrands, digits)
+            return self._refined(Balls(), integrands, digits, _QUICK_NODES)[0]
+
+    def _in_space(self, integrands: Sequence[Sequence[Rational]], digits: int) -> list[Value | None]:
+        """Floats show which integrals converge, and what more digits would cost."""
+        found, used = self._refined(Floats(), integrands, min(digits, _FLOAT_DIGITS), _MOST_NODES)
+        finite = {k: value for k, value in enumerate(found) if value}
+        is_quick = used * (2 + len(finite)) <= 3 * _QUICK_NODES
+        if finite and digits > _FLOAT_DIGITS and (is_quick or digits > USUAL_DIGITS):
+            most = _MOST_NODES if digits > USUAL_DIGITS else 5 * _QUICK_NODES
+            finer, _ = self._refined(Balls(), [integrands[k] for k in finite], digits, most)
+            for (k, rough), fine in zip(finite.items(), finer, strict=True):
+                found[k] = fine if fine and fine[1] < rough[1] else rough
+        return found
+
+    def _check_crossings(self, integrands: Sequence[Sequence[Rational]]) -> None:
+        """Refuse a pole or a branch that has parts of the region on both sides, however small."""
+        singular = dict.fromkeys(pole for terms in integrands for term in terms for pole in term.poles)
+        for base, exponent in self._twist:
+            powers = ((factor, (exponent * n).as_integer()) for factor, n in base.factor()[1].items())
+            singular |= dict.fromkeys(factor for factor, power in powers if power is None or power < 0)
+        walls = {factor for form in self._forms for factor in form.factor()[1]}
+        for factor in singular:
+            if factor not in walls and factor.is_real and self._is_inhabited(-factor) and self._is_inhabited(factor):
+                raise InputError(f"The region is crossed by the zeros of {shortened(str(expanded_tree(factor)))}.")
+
+    def _is_inhabited(self, *further: Rational) -> bool:
+        with np.errstate(all="ignore"):
+            return Cells(self.cells.variables, [*self._forms, *further]).extent(Floats())[0]
 
     def _refined(
-        self, numbers: Arithmetic, integrands: Sequence[Sequence[Rational]], digits: int
-    ) -> list[Value | None]:
-        """Raise the density until two rules agree, and the depth until the outermost nodes do not count."""
+        self, numbers: Arithmetic, integrands: Sequence[Sequence[Rational]], digits: int, most_nodes: int
+    ) -> tuple[list[Value | None], int]:
+        """Raise the density until two rules agree, and the depth until the outermost nodes do not count.
+
+        Return the last rule's number of nodes too.
+        """
         found: list[Value | None] = [None] * len(integrands)
         pending: dict[int, _Sum | None] = dict.fromkeys(range(len(integrands)))
         density, depth, count = max(3, digits // 3), 2 * digits + 6, self.cells.size
@@ -95,7 +133,7 @@ class Integrals:
                 sums, used = self._sums(Rule(numbers, density, depths), [integrands[k] for k in pending])
                 deeper = False
                 for (k, coarse), fine in zip(list(pending.items()), sums, strict=True):
-                    tail, pending[k], found[k] = fine.edge * density, fine, None
+                    tail, pending[k], found[k] = fine.beyond * density, fine, None
                     noise = fine.modulus * (arb(2) ** -48 if floats else tolerance / 1000)
                     if not fine.modulus.is_finite() or (fine.edge >= fine.next_to_edge and tail > 1e5 * noise):
                         del pending[k]
@@ -107,14 +145,13 @@ class Integrals:
                         if reached or stuck:
                             del pending[k]
                     deeper |= k in pending and tail > fine.modulus * tolerance / 10
-            if not pending or used * 1.4**count > _MOST_NODES[Floats if floats else Balls]:
+            if not pending or used * 1.4**count > most_nodes:
                 break
             density, depth = math.ceil(1.3 * density), min(2 * depth, deepest) if deeper else depth
-        return found
+        return found, used
 
     def _sums(self, rule: Rule, integrands: Sequence[Sequence[Rational]]) -> tuple[list[_Sum], int]:
         totals, count = [[acb(0)] * 4 for _ in integrands], 0
-        sides: dict[str, set[int]] = {}
         for nodes in rule.nodes(self.cells):
             count += len(nodes.weights)
             batch = _Batch(self.cells, nodes, rule.numbers)
@@ -126,21 +163,16 @@ class Integrals:
                 moduli = abs(values)
                 for k, part in enumerate((values, moduli, moduli[nodes.ring == 0], moduli[nodes.ring == 1])):
                     total[k] += rule.numbers.ball(part.sum())
-            for name in batch.singular - self._walls:
-                sides.setdefault(name, set()).update(batch.signs[name][nodes.central].tolist())
-                if sides[name] >= {1, -1}:
-                    raise InputError(f"The region is crossed by the zeros of {shortened(batch.spelled(name))}.")
         return [_Sum(value.mid(), *(x.real.mid() for x in rest)) for value, *rest in totals], count
 
 
 class _Batch:
-    """Functions at some nodes. `singular` collects the polynomials on which one of them has a pole or a branch."""
+    """Functions at some nodes."""
 
     def __init__(self, cells: Cells, nodes: Nodes, numbers: Arithmetic) -> None:
         self._cells, self._nodes, self._numbers = cells, nodes, numbers
         self._sizes, self.signs = dict(nodes.sizes), dict(nodes.signs)
         self._reciprocals: dict[Rational, np.ndarray] = {}
-        self.singular: set[str] = set()
 
     def twist(self, factors: Sequence[tuple[Rational, Rational]]) -> np.ndarray:
         logarithm = 0 * self._nodes.weights
@@ -151,8 +183,6 @@ class _Batch:
             for name, power in powers.items():
                 term = term + power * np.log(self._sizes[name])
                 negative ^= (self.signs[name] < 0) & bool(power % 2)
-                if (n := (exponent * power).as_integer()) is None or n < 0:
-                    self.singular.add(name)
             if negative.any():
                 term = term + np.where(negative, self._numbers.unit() * self._numbers.pi(), 0)
             real, imaginary = self._array(parts(exponent))
@@ -170,13 +200,8 @@ class _Batch:
                 self._reciprocals[pole] = (
                     self._array([1 / content]) * self.signs[name].astype(value.dtype) / self._sizes[name]
                 )
-                self.singular.add(name)
             value = value * (self._reciprocals[pole] ** power if power > 1 else self._reciprocals[pole])
         return value
-
-    def spelled(self, name: str) -> str:
-        """Return a polynomial in the user's variables."""
-        return re.sub(r"x(\d)", lambda found: self._cells.variables[int(found[1])], name)
 
     def _factored(self, f: Rational) -> tuple[Fraction, dict[str, int]]:
         content, powers = self._cells.factored(f)

@@ -33,12 +33,10 @@ def derived_connection(masters: Masters, regulated: bool = False, place: Place |
 
 
 def connection(special: Special) -> Connection:
-    def derive(regulated: bool) -> Connection:
-        return connection_at(
-            derived_connection(special.masters, regulated), special.setting.late, special.masters.rooted
-        )
+    def derive(masters: Masters, regulated: bool) -> Connection:
+        return connection_at(derived_connection(masters, regulated), masters.setting.late, masters.rooted)
 
-    return special.settled(derive, _limit, keep=False)
+    return special.settled(derive, _limit, values=False)
 
 
 def _shifted_masters(masters: Masters, move: dict[str, int]) -> list[list[Rational]]:
@@ -77,16 +75,14 @@ def least_step(setting: PolynomialSetting, name: str) -> int:
 
 
 def shift(special: Special, request: ShiftRequest) -> ShiftMatrix:
-    setting, name = special.setting, str(request.exponent)
-    masters = closed_under(special.masters, [{name: least_step(setting, name) * (1 if request.by > 0 else -1)}])
-    basis = masters.rooted
-    values = Substitution(setting.early.values | setting.late.values)
+    def derive(given: Masters, regulated: bool) -> ShiftMatrix:
+        setting, name = given.setting, str(request.exponent)
+        masters = closed_under(given, [{name: least_step(setting, name) * (1 if request.by > 0 else -1)}])
+        matrix, sides = _by_steps(masters, name, request.by, regulated), Sides({name: request.by})
+        values = Substitution(setting.early.values | setting.late.values)
+        return shift_at(matrix, sides, request, setting.parameters, values, masters.rooted, setting.late)
 
-    def derive(regulated: bool) -> ShiftMatrix:
-        matrix = _by_steps(masters, name, request.by, regulated)
-        return shift_at(matrix, Sides({name: request.by}), request, setting.parameters, values, basis, setting.late)
-
-    return special.settled(derive, _limit, special.keeps)
+    return special.settled(derive, _limit, values=True)
 
 
 def _by_steps(masters: Masters, name: str, by: int, regulated: bool) -> Matrix:

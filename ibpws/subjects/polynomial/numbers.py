@@ -1,7 +1,7 @@
 """The values of a polynomial twist's integrals, by quadrature."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from ibpws.algebra.balls import precision
 from ibpws.algebra.rational import Rational
@@ -10,13 +10,13 @@ from ibpws.errors import InputError
 from ibpws.families.divergence import summed_at
 from ibpws.families.region import HOW_TO_WRITE
 from ibpws.results.values import ESTIMATE, UNDEFINED, Values
-from ibpws.solving.cubature.integrals import Integrals, Value, check_variables, is_settled
-from ibpws.subjects.polynomial.masters import Masters
+from ibpws.solving.cubature.integrals import USUAL_DIGITS, VARIABLES, Integrals, Value, check_variables, is_settled
 from ibpws.subjects.polynomial.setting import ARRANGEMENT, NOUN, PolynomialSetting
 from ibpws.subjects.protocol import Numbers, Point, needs
 from ibpws.subjects.values import Row, printed
 
 _METHOD = "nested tanh-sinh quadrature"
+_MORE = f" In {VARIABLES} variables, --digits {USUAL_DIGITS + 1} or more goes further, which can take many minutes."
 _DIVERGES = (
     "diverges on the region, or converges too slowly for quadrature. "
     "A polynomial twist is not continued in its exponents; `reduce` or `shift` to integrals that converge."
@@ -34,9 +34,16 @@ def check_region(setting: PolynomialSetting) -> None:
 
 
 class PolynomialNumbers(Numbers):
-    def __init__(self, masters: Masters, basis: tuple[str, ...], integrand: Sequence[Rational] | None) -> None:
-        self._setting, self._basis, self._integrand = masters.setting, basis, integrand
-        self._masters = masters.generic[: masters.size]
+    """`masters` has the terms of each master's integrand, by its name."""
+
+    def __init__(
+        self,
+        setting: PolynomialSetting,
+        masters: Mapping[str, Sequence[Rational]],
+        integrand: Sequence[Rational] | None,
+    ) -> None:
+        self._setting, self._integrand = setting, integrand
+        self._basis, self._masters = tuple(masters), list(masters.values())
 
     @property
     def symbols(self) -> tuple[str, ...]:
@@ -52,7 +59,8 @@ class PolynomialNumbers(Numbers):
             listed = ", ".join(map(str, lost[:20])) + ", ..." * (len(lost) > 20)
             log.warning("Each of the masters numbered %s is nan where it %s", listed, _DIVERGES)
         if not all(is_settled(row, digits) for row in found):
-            log.warning("The values did not settle to %d digits; see their errors.", digits)
+            is_capped = len(self._setting.source.variables) == VARIABLES and digits <= USUAL_DIGITS
+            log.warning("The values have fewer digits than were asked for; see their errors.%s", _MORE * is_capped)
         return [self._values(row, digits) for row in found]
 
     def laurent(self, point: Point, variable: str, order: int, digits: int) -> dict[int, Row]:

@@ -32,9 +32,7 @@ def early_terms(setting: PolynomialSetting, terms: Sequence[Rational]) -> list[R
 
 
 def reduce(special: Special, integrands: Sequence[list[Rational]], certificate: bool) -> Table:
-    terms = [early_terms(special.setting, terms) for terms in integrands]
-    keep = special.keeps or any(map(special.is_ambiguous, terms))
-    table = special.settled(partial(_table, special.masters, terms, certificate), table_limit, keep)
+    table = special.settled(partial(_table, integrands, certificate), table_limit, values=True)
     if certificate and not all(verify_certificate(table.reduction(k)) for k in range(len(integrands))):
         raise IbpwsError("The reconstructed certificate fails its exact check. Please report this family.")
     return replace(table, certainty=EXACT) if certificate else table
@@ -50,7 +48,8 @@ def _primitive(found: Solution, functions: Mapping[Node, Rational], late: Substi
     return tuple(sum_tree(late(functions[node] * f) for f, node in part.items()) for part in found.primitive or ())
 
 
-def _table(masters: Masters, integrands: Sequence[list[Rational]], certificate: bool, regulated: bool) -> Table:
+def _table(written: Sequence[list[Rational]], certificate: bool, masters: Masters, regulated: bool) -> Table:
+    integrands = [early_terms(masters.setting, terms) for terms in written]
     twist, late = masters.setting.twist, masters.setting.late
     solutions = masters.solve(list(map(Goal, integrands)), certificate)
     functions = masters.functions(_nodes(solutions), regulated)

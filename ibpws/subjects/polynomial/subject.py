@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from ibpws.algebra.rational import Rational
+from ibpws.errors import LimitError, ResonanceError
 from ibpws.families.family import Family
 from ibpws.formats.syntax.read import check_symbols
 from ibpws.physics.request import TotalRequest
@@ -90,10 +91,18 @@ class PolynomialSubject(Subject):
             raise needs("A derivative coupling or a part", "diagram", NOUN)
         check_region(self.setting)
         if request.integrand is None:
-            return PolynomialNumbers(self._special.masters, self.basis, None)
+            return PolynomialNumbers(self.setting, self._integrands(), None)
         self.check_integrand(list(request.integrand))
         plain = self._for_integrands()
-        return PolynomialNumbers(plain._special.masters, plain.basis, request.integrand)
+        try:
+            masters = plain._integrands()
+        except (LimitError, ResonanceError) as error:
+            logging.getLogger("ibpws").warning("The masters are left out. %s", error)
+            masters = {}
+        return PolynomialNumbers(plain.setting, masters, request.integrand)
+
+    def _integrands(self) -> dict[str, list[Rational]]:
+        return dict(zip(self.basis, self._special.masters.generic, strict=False))
 
     def _for_integrands(self) -> "PolynomialSubject":
         if not self.setting.loaded.root:
