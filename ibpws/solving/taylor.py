@@ -88,7 +88,7 @@ def narrowed(*groups: Sequence[acb_mat | Ball]) -> list[Sequence[acb_mat | Ball 
     return [[x.real for x in group] if is_real else group for group in groups]
 
 
-def _blocks(residues: Sequence[Residue], ratios: Sequence[Ball]) -> Iterator[tuple[acb_mat, acb_mat, acb_mat | Ball]]:
+def blocks(residues: Sequence[Residue], ratios: Sequence[Ball]) -> Iterator[tuple[acb_mat, acb_mat, acb_mat | Ball]]:
     """Yield U, V and the diagonal matrix of w for runs of poles, since a call costs more than a small product."""
     groups: list[list[tuple[Residue, Ball]]] = []
     for residue, w in zip(residues, ratios, strict=True):
@@ -116,7 +116,7 @@ def series(
     """
     short, long = accuracy.lengths(disc.ratio)
     lefts, rights, ratios, (term, first, one) = narrowed(
-        *zip(*_blocks(residues, disc.ratios), strict=True), (start, FIRST_COLUMN, acb(1))
+        *zip(*blocks(residues, disc.ratios), strict=True), (start, FIRST_COLUMN, acb(1))
     )
     zero = term * 0
     quotients = [right * zero for right in rights]

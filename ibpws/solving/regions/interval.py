@@ -17,7 +17,7 @@ from ibpws.algebra.balls import ball, parts, precision, real_ball
 from ibpws.algebra.rational import ONE, ZERO, I, Rational, constant
 from ibpws.solving.regions import sampling
 from ibpws.solving.regions.residues import ExactResidue
-from ibpws.solving.taylor import FIRST_COLUMN, Accuracy, Disc, Pole, carried, detour, narrowed, settled
+from ibpws.solving.taylor import FIRST_COLUMN, Accuracy, Disc, Pole, blocks, carried, detour, narrowed, settled
 
 Place = Rational | None
 """An exact point of the sphere; None is infinity."""
@@ -94,8 +94,7 @@ def _from_zero(residues: Residues, point: Rational, exponents: Exponents, start:
     poles, inner = _poles(residues), ball(point).mid()
     others = {place: residue for place, residue in residues.items() if place != ZERO}
     integrands = [residue.of_integrand() for residue in residues.values()]
-    # Each term of r is a matrix, so with many integrands it pays to go closer to the end.
-    near = Disc(_poles(others), acb(0), inner, halvings=min(round(0.6 * math.sqrt(integrands[0].nrows())), 5)).end
+    near = Disc(_poles(others), acb(0), inner).end
     path = detour(poles, inner.real, near.real) if point.is_real else [inner, near]
     equation = [residue.of_equation(exponents.values) for residue in residues.values()]
     value, integrals = carried(poles, equation, path, start, exponents.accuracy)
@@ -112,27 +111,32 @@ def _from_zero(residues: Residues, point: Rational, exponents: Exponents, start:
 def _primitive(
     disc: Disc, end: ExactResidue, others: Residues, exponents: Exponents, eta: Fraction, value: acb_mat
 ) -> acb_mat:
-    """Return the integral of y^eta C Z from the centre of a disc to y = 1, where Z is `value`."""
+    """Return the integral of y^eta C Z from the centre of a disc to y = 1, where Z is `value`.
+
+    Each term of r is a matrix, but the sum of r Z is linear in them. So their recurrence is transposed, and runs
+    backwards on columns: `weight` is what a term is multiplied by in the end, and `weights` the same for the quotients.
+    """
     short, long = exponents.accuracy.lengths(disc.ratio)
-    lefts, rights, quotients, ratios, inverses, (left, right, source, column, first) = narrowed(
-        *zip(*(residue.of_equation(exponents.values) for residue in others.values()), strict=True),
-        [-residue.of_integrand() for residue in others.values()],
-        disc.ratios,
+    lefts, rights, ratios, inverses, (left, right, column, first) = narrowed(
+        *zip(*blocks([residue.of_equation(exponents.values) for residue in others.values()], disc.ratios), strict=True),
         [_careful_inverse(end, exponents, k + eta) for k in range(exponents.accuracy.growth + 1)],
-        (*end.of_equation(exponents.values), end.of_integrand(), value, FIRST_COLUMN),
+        (*end.of_equation(exponents.values), value, FIRST_COLUMN),
     )
-    core, term = right * left, (source * inverses[0] * right).mid()
-    result, identity, zero, is_full = term * column, core**0, term * 0, right.nrows() == right.ncols()
-    for k in range(1, long):
-        quotients = [(q + term * a) * w for q, a, w in zip(quotients, lefts, ratios, strict=True)]
-        source, shift = sum(map(operator.mul, quotients, rights), zero), real_ball(k + eta)
-        inverse = inverses[k] if k < len(inverses) else (core + identity * shift).solve(identity, algorithm="approx")
-        # This is source (shift + U V)^-1, from the inverse with V U. At full rank, V is the identity.
-        term = (source * inverse if is_full else (source - source * left * inverse * right) / shift).mid()
-        if k == short:
-            column = column * first
-        result += term * column
-    return acb_mat(result)
+    core, late, is_full = right * left, column * first, right.nrows() == right.ncols()
+    identity, weight, weights = core**0, late, [a * (late * 0) for a in rights]
+    offset = real_ball(eta)
+    for k in reversed(range(1, long)):
+        shift, source = offset + k, weight if is_full else right * weight
+        solved = (
+            inverses[k] * source if k < len(inverses) else (core + identity * shift).solve(source, algorithm="approx")
+        )
+        # This is (shift + U V)^-1 weight, from the inverse with V U. At full rank, V is the identity.
+        solved = (solved if is_full else (weight - left * solved) / shift).mid()
+        weights = [w * (b + a * solved) for b, a, w in zip(weights, rights, ratios, strict=True)]
+        weight = sum(map(operator.mul, lefts, weights), late if k > short else column)
+    sources = acb_mat([row for residue in others.values() for row in residue.of_integrand().transpose().tolist()])
+    inner = end.of_integrand() * acb_mat(inverses[0] * (right * weight))
+    return inner - sources.transpose() * acb_mat([row for b in weights for row in b.tolist()])
 
 
 def _careful_inverse(end: ExactResidue, exponents: Exponents, shift: Fraction) -> acb_mat:
