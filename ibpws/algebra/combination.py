@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from ibpws.algebra.rational import ONE, Number, Rational
-from ibpws.algebra.sparse import add_multiple, add_term, scaled
+from ibpws.algebra.sparse import add_multiple, scaled
 
 A = TypeVar("A")
 
@@ -34,6 +34,16 @@ class Combination(Generic[A]):
             add_multiple(result, weight, term.terms)
         return Combination(result)
 
+    @staticmethod
+    def dot(lefts: Iterable[Combination[A]], rights: Iterable[Combination[A]]) -> Combination[A]:
+        """Return the sum of the products, as far as both lists go."""
+        result: dict[tuple[A, ...], Rational] = {}
+        for left, right in zip(lefts, rights, strict=False):
+            for first, a in left.terms.items():
+                keys = (tuple(sorted(first + second, key=id)) for second in right.terms) if first else right.terms
+                add_multiple(result, a, dict(zip(keys, right.terms.values(), strict=True)))
+        return Combination(result)
+
     def __bool__(self) -> bool:
         return bool(self.terms)
 
@@ -49,11 +59,7 @@ class Combination(Generic[A]):
     def __mul__(self, other: Combination[A] | Rational | Number) -> Combination[A]:
         if not isinstance(other, Combination):
             return Combination(scaled(other, self.terms))
-        result: dict[tuple[A, ...], Rational] = {}
-        for first, a in self.terms.items():
-            for second, b in other.terms.items():
-                add_term(result, tuple(sorted(first + second, key=id)) if first and second else first or second, a * b)
-        return Combination(result)
+        return Combination.dot([self], [other])
 
     __rmul__ = __mul__
 

@@ -6,7 +6,6 @@ infinitesimal positive imaginary part.
 
 from __future__ import annotations
 
-import itertools
 from collections import Counter
 from collections.abc import Hashable
 from functools import cache, cached_property, lru_cache
@@ -20,6 +19,7 @@ from flint import fmpq
 from ibpws.algebra import tree
 from ibpws.algebra.combination import Combination
 from ibpws.algebra.factored import factored_tree, polynomial_order
+from ibpws.algebra.placeholders import PLACEHOLDERS
 from ibpws.algebra.rational import ONE, ZERO, Rational, constant
 from ibpws.algebra.sparse import add_multiple, add_term
 
@@ -39,7 +39,7 @@ class Atom:
 
     @cached_property
     def node(self) -> tree.Node:
-        return self._opaque or tree.Call(self.name, tuple(map(factored_tree, self.arguments)))
+        return self._opaque or tree.SharedCall(self.name, tuple(map(factored_tree, self.arguments)))
 
     @cached_property
     def place(self) -> _Place:
@@ -93,30 +93,50 @@ def shuffle(first: tuple[L, ...], second: tuple[L, ...]) -> Counter[tuple[L, ...
 
 def as_tree(value: Polylog) -> tree.Node:
     """Return the expression with flat products, and a rational function that many terms share in front of their sum."""
-    groups: dict[Rational, list[tuple[_Place, Rational, tree.Node]]] = {}
+    groups: dict[Rational, list[tuple[_Place, Rational, tuple[tree.Node, ...]]]] = {}
     for atoms, coefficient in value.terms.items():
-        scale, node, place = _product(atoms)
-        lead = constant(coefficient.numerator.leading_coefficient()) if coefficient.symbols else coefficient
-        groups.setdefault(coefficient / lead if coefficient.symbols else ONE, []).append((place, scale * lead, node))
+        scale, factors, place = _product(atoms)
+        lead, common = coefficient, ONE
+        if coefficient.symbols:
+            lead = constant(coefficient.numerator.leading_coefficient())
+            common = coefficient / lead
+        groups.setdefault(common, []).append((place, lead if scale is ONE else scale * lead, factors))
     terms = []
     for common, members in groups.items():
         members.sort(key=itemgetter(0))
         if len(members) > 2 and common.symbols:
-            members = [(members[0][0], ONE, tree.add(tree.multiply([factored_tree(c), x]) for _, c, x in members))]
-        terms += [(place, tree.multiply([factored_tree(common * c), node])) for place, c, node in members]
+            members = [(members[0][0], ONE, (tree.add(_term(c, factors) for _, c, factors in members),))]
+        terms += [(place, _term(c if common is ONE else common * c, factors)) for place, c, factors in members]
     return tree.add(node for _, node in sorted(terms, key=itemgetter(0)))
 
 
+def _term(coefficient: Rational, factors: tuple[tree.Node, ...]) -> tree.Node:
+    """Return what `tree.multiply` would, for factors that are no products. A long result has few coefficients."""
+    is_negative, top, bottom = _quotient(coefficient)
+    top += factors
+    node = top[0] if len(top) == 1 and not bottom else tree.Multiply(top, bottom) if top or bottom else tree.Integer(1)
+    return tree.Negative(node) if is_negative else node
+
+
+@lru_cache(maxsize=1 << 10)
+def _quotient(value: Rational) -> tuple[bool, tuple[tree.Node, ...], tuple[tree.Node, ...]]:
+    node = tree.multiply([factored_tree(value)])
+    size = node.operand if isinstance(node, tree.Negative) else node
+    if isinstance(size, tree.Multiply):
+        return size is not node, size.factors, size.divisors
+    return size is not node, () if tree.is_one(size) else (size,), ()
+
+
 @lru_cache(maxsize=1 << 12)
-def _product(atoms: tuple[Atom, ...]) -> tuple[Rational, tree.Node, _Place]:
-    """Return a number and a tree for a product, with even powers of pi as zeta values, and its place in a sum."""
-    even = sum(atom.name == "pi" for atom in atoms) // 2 * 2
-    listed = sorted(atoms, key=lambda atom: atom.name != "pi")[even:]
-    listed += next(iter(function("zeta", constant(even)).terms)) if even else ()
-    listed.sort(key=attrgetter("place"))
-    factors = [tree.power(atom.node, len(list(same))) for atom, same in itertools.groupby(listed)]
+def _product(atoms: tuple[Atom, ...]) -> tuple[Rational, tuple[tree.Node, ...], _Place]:
+    """Return a number and the factors of a product, with even powers of pi as zeta values, and its place in a sum."""
+    listed, even = sorted(atoms, key=attrgetter("place")), [atom.name for atom in atoms].count("pi") // 2 * 2
+    if even:
+        listed = sorted(listed, key=lambda atom: atom.name != "pi")[even:]
+        listed = sorted([*listed, *next(iter(function("zeta", constant(even)).terms))], key=attrgetter("place"))
+    factors = tuple(tree.power(atom.node, listed.count(atom)) for atom in dict.fromkeys(listed))
     place = (-len(listed[-1].word) if listed else 1, -len(listed), [atom.place for atom in listed])
-    return 1 / _zeta_over_pi(even) if even else ONE, tree.multiply(factors), place
+    return 1 / _zeta_over_pi(even) if even else ONE, factors, place
 
 
 def symbol_of(value: Polylog) -> tuple[tuple[Rational, Word], ...]:
@@ -153,4 +173,4 @@ def symbol_of(value: Polylog) -> tuple[tuple[Rational, Word], ...]:
 
 
 def _letters(value: Rational) -> Tensor:
-    return {(factor,): constant(power) for factor, power in value.factor()[1].items() if factor.symbols}
+    return {(factor,): constant(power) for factor, power in value.factor()[1].items() if factor.symbols - PLACEHOLDERS}

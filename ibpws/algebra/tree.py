@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 _FUNCTIONS = ("log", "gamma", "polygamma", "polylog", "hyper", "rf", "factorial", "jacobi", "zeta")
 NAME = re.compile(r"[^\W\d]\w*")
-_CONSTANTS = ("pi", "EulerGamma")
+_CONSTANTS = ("pi", "EulerGamma", "nan")
 
 
 class Node:
@@ -150,6 +150,26 @@ class Call(Node):
     arguments: tuple[Node, ...]
 
 
+class SharedCall(Call):
+    """A function that may stand in many terms, and so keeps its text for each kind of printer."""
+
+    __slots__ = ("texts",)
+    texts: dict[object, str]
+
+    def __init__(self, function: str, arguments: tuple[Node, ...]) -> None:
+        super().__init__(function, arguments)
+        object.__setattr__(self, "texts", {})
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Call) and (self.function, self.arguments) == (other.function, other.arguments)
+
+    def __hash__(self) -> int:
+        return hash((self.function, self.arguments))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Call, (self.function, self.arguments)
+
+
 @dataclass(frozen=True, slots=True)
 class List(Node):
     items: tuple[Node, ...]
@@ -270,10 +290,10 @@ def to_sympy(node: Node) -> sympy.Basic:
             return to_sympy(base) ** to_sympy(exponent)
         case Call(function, ()) if function in _CONSTANTS:
             return getattr(sympy, function)
-        case Call("G", arguments):
-            from ibpws.algebra.sympy_goncharov import G
+        case Call("G" | "NestedGamma" as function, arguments):
+            from ibpws.algebra import sympy_functions
 
-            return G(*map(to_sympy, arguments))
+            return getattr(sympy_functions, function)(*map(to_sympy, arguments))
         case Call(function, arguments):
             head = getattr(sympy, function) if function in _FUNCTIONS else sympy.Function(function)
             return head(*map(to_sympy, arguments))
@@ -288,29 +308,30 @@ class InlinePrinter:
     POWER = "**"
 
     def __call__(self, node: Node) -> str:
+        # Long results are made of these, and a test of the class is much quicker than a pattern.
+        if node.__class__ is SharedCall:
+            return node.texts.get(type(self)) or node.texts.setdefault(
+                type(self), self.call(node.function, node.arguments)
+            )
+        if node.__class__ is Integer:
+            return str(fmpz(node.value))  # Python refuses to print very long integers.
+        if node.__class__ is Multiply:
+            return self.quotient(node)
         if node.__class__ is Written:
             return self.written(node)
         match node:
             case Factored():
-                if type(self) not in node.texts:
-                    node.texts[type(self)] = self(Multiply(node.factors, node.divisors))
-                return node.texts[type(self)]
-            case Integer(value):
-                return str(fmpz(value))  # Python refuses to print very long integers.
+                return node.texts.get(type(self)) or node.texts.setdefault(type(self), self.quotient(node))
             case Name(name):
                 return self.name(name)
             case Negative(operand):
                 return "-" + self.wrapped(operand, (Add, Negative))
             case Add(terms):
-                signed = (
+                signed = [
                     " - " + self.wrapped(t.operand, (Add, Negative)) if isinstance(t, Negative) else " + " + self(t)
                     for t in terms[1:]
-                )
+                ]
                 return self(terms[0]) + "".join(signed)
-            case Multiply(factors, divisors):
-                top = "*".join(self.wrapped(f, (Add, Negative)) for f in factors) or "1"
-                bottom = "*".join(self.wrapped(d, (Add, Negative, Multiply)) for d in divisors)
-                return top if not divisors else f"{top}/{bottom}" if len(divisors) == 1 else f"{top}/({bottom})"
             case Power(base, exponent):
                 compound = (Add, Negative, Multiply, Power)
                 return self.wrapped(base, compound) + self.POWER + self.wrapped(exponent, compound)
@@ -321,6 +342,13 @@ class InlinePrinter:
             case List(items):
                 return self.list([self(item) for item in items])
         raise TypeError(f"{type(node).__name__} is not an expression")
+
+    def quotient(self, node: Multiply) -> str:
+        top = "*".join([f"({self(f)})" if isinstance(f, (Add, Negative)) else self(f) for f in node.factors]) or "1"
+        if not node.divisors:
+            return top
+        bottom = "*".join(self.wrapped(d, (Add, Negative, Multiply)) for d in node.divisors)
+        return f"{top}/{bottom}" if len(node.divisors) == 1 else f"{top}/({bottom})"
 
     def wrapped(self, node: Node, kinds: tuple[type, ...]) -> str:
         """Print a node, in brackets if it is of one of these kinds."""

@@ -16,6 +16,7 @@ from math import prod
 from typing import NamedTuple
 
 from ibpws.algebra.combination import Combination
+from ibpws.algebra.placeholders import lifted
 from ibpws.algebra.rational import ONE, ZERO, Rational, total
 from ibpws.algebra.sparse import Matrix
 from ibpws.diagrams.diagram import Diagram, phase
@@ -24,6 +25,7 @@ from ibpws.diagrams.labels import COLLAPSED, SIGN, Label, clusters, collapsed_li
 from ibpws.physics.seeds import inflow
 from ibpws.solving.domain import NoExactForm
 from ibpws.solving.exact_series import Closed, Expander, Taylor, multiplied
+from ibpws.solving.phases import orientation
 from ibpws.solving.words import value_at_one
 
 Powers = dict[Rational, Closed]
@@ -50,9 +52,9 @@ class _State(NamedTuple):
 def master_series(expander: Expander, seed: Diagram, label: Label) -> Closed:
     """Return a master. No sum of the alphas in a set of vertices, plus or minus the xi on it, may vanish."""
     graph = ordering_graph(len(seed.vertices), seed.lines)
-    for energy in (*(inflow(seed, subset) for subset in connected_subsets(graph)), *(x.energy for x in seed.lines)):
-        if expander.domain.require(energy) != 1:
-            raise NoExactForm(f"the energy {energy} is not positive")
+    energies = [*(inflow(seed, subset) for subset in connected_subsets(graph)), *(x.energy for x in seed.lines)]
+    if not all(energies) or orientation(expander.domain, energies) != 1:
+        raise NoExactForm("an energy is not positive, or two differ in phase by pi or more")
     tubes = components(graph, frozenset(graph))
     return prod((_Transform(expander, seed, label, tube).closed() for tube in tubes), start=Closed.of())
 
@@ -84,7 +86,7 @@ class _Transform:
         """The path from u = infinity to 0 is 0 < x < 1, with x = scale / (u + scale)."""
         first = dict(self._joined(_State(frozenset(), frozenset(), self.tube)))
         states, places = list(first), {state: k for k, state in enumerate(first)}
-        scale, entries = inflow(self.seed, self.tube), dict[Rational, list[tuple[int, int, Rational]]]()
+        scale, entries = lifted(inflow(self.seed, self.tube)), dict[Rational, list[tuple[int, int, Rational]]]()
         for i, state in enumerate(states):
             row = [(state, -total(self.alphas[v] for v in state.outer)), *self._joined(state)]
             flips = (
@@ -129,8 +131,8 @@ class _Transform:
         value = total(self.seed.vertices[v].energy for v in state.outer)
         value += total(self.seed.lines[x.line].energy * x.sign for x in state.ends)
         parts = [inflow(self.seed, part) for part in components(self.graph, state.outer)]
-        self.expander.domain.note_sum([*parts, value - total(parts)])
-        return value
+        self.expander.domain.note_sum(list(map(lifted, [*parts, value - total(parts)])))
+        return lifted(value)
 
     def _late(self, state: _State) -> Powers:
         """Return the leading powers of a state at small t."""
@@ -149,7 +151,7 @@ class _Transform:
 
         The Bessel I part of hbar^s starts as -s z^xi / (2 P(xi)).
         """
-        xi, energy = self.xis[end.line], self.seed.lines[end.line].energy
+        xi, energy = self.xis[end.line], lifted(self.seed.lines[end.line].energy)
         terms = [
             (-xi, self._amplitude(energy, xi, 1) * (ONE / 2)),
             (xi, self._amplitude(energy, -xi, 1) * (ONE * end.sign / 2)),

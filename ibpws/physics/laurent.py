@@ -14,9 +14,9 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cache, partial
 from math import factorial, prod
 
-import networkx as nx
-
 from ibpws.algebra.combination import Combination
+from ibpws.algebra.connected import connected_parts
+from ibpws.algebra.placeholders import complex_parts, lifted
 from ibpws.algebra.polylogs import function, opaque
 from ibpws.algebra.rational import ONE, ZERO, constant, product, symbol, total
 from ibpws.algebra.substitution import Substitution
@@ -27,6 +27,9 @@ from ibpws.physics.seeds import Piece, gamma_form, hyper, inflow, seed_pieces
 from ibpws.solving.domain import Domain, NoExactForm, sample_domains
 from ibpws.solving.exact_series import Closed, Expander, Taylor, exponential
 from ibpws.solving.orthant import Orthants, coordinates
+from ibpws.solving.phases import orientation
+
+NO_ENERGY = "no energy flows into some vertices, so that the time integrals do not exist"
 
 
 class SeedSeries:
@@ -41,14 +44,20 @@ class SeedSeries:
 
 
 def physical_domain(diagrams: Collection[Diagram]) -> Domain:
-    """Return a domain about a point where a positive energy flows into each connected set of vertices."""
+    """Return a domain about a point where a positive energy flows into each connected set of vertices.
+
+    A complex one may have any phase but pi. Where its imaginary part has no fixed sign, its real part is kept positive.
+    """
     inflows = [
         inflow(diagram, subset)
         for diagram in diagrams
         for subset in connected_subsets(ordering_graph(len(diagram.vertices), diagram.lines))
     ]
     for domain in sample_domains(sorted({name for diagram in diagrams for name in diagram.kinematics})):
-        if all((domain.sample(energy).as_fraction() or 0) > 0 for energy in inflows):
+        if all(domain.sign(domain.sample(energy)) == 1 for energy in inflows if energy.is_real):
+            for real, imaginary in map(complex_parts, inflows):
+                if domain.sign(imaginary) is None and domain.sign(domain.sample(real)) == 1:
+                    domain.require(real)
             return domain
     raise NoExactForm("the energy that flows into some vertices is not positive")
 
@@ -61,7 +70,7 @@ def in_polylogarithms(expander: Expander) -> SeedSeries:
 def in_hypergeometric_functions(name: str) -> SeedSeries:
     """Return the series for closed seeds at any energies, whose integer alphas `base_lift` has taken to 0."""
     expander = Expander(name, Domain({}))
-    return SeedSeries(expander, partial(_gauss_form, expander))
+    return SeedSeries(expander, partial(gauss_form, expander))
 
 
 def base_lift(seed: Diagram) -> dict[int, int]:
@@ -77,12 +86,12 @@ def _euler_form(orthants: Orthants, piece: Piece) -> Closed:
     expander, count = orthants.expander, len(piece.alphas)
     starts, slopes = zip(*map(expander.split, piece.alphas), strict=True)
     tubings = list(_tubings(piece, range(count)))
-    energies = {tube: total(piece.energies[c] for c in tube) for tubing in tubings for tube in tubing}
-    if any(expander.domain.require(energy) != 1 for energy in energies.values()):
+    energies = {tube: lifted(total(piece.energies[c] for c in tube)) for tubing in tubings for tube in tubing}
+    if not all(energy and orientation(expander.domain, [energy, ONE]) for energy in energies.values()):
         raise NoExactForm("the energy that flows into some vertices is not positive")
     result = expander.power(piece.phase, total(slopes)) * piece.phase ** sum(starts)
     if count == 1:
-        (energy,), (start,), (slope,) = piece.energies, starts, slopes
+        (energy,), (start,), (slope,) = energies.values(), starts, slopes
         return result * expander.power(energy, slope) * expander.gamma(-start, -slope) * energy**start
     w = list(map(symbol, coordinates(count)))
     top = product(x**n for x, n in zip(w, starts, strict=True))
@@ -96,14 +105,15 @@ def _tubings(piece: Piece, clusters: Iterable[int]) -> Iterator[tuple[frozenset[
     """Yield the nested sets that are left, as the latest cluster of each connected set is taken away in turn."""
     tube = frozenset(clusters)
     for latest in sorted(tube - {early for early, late in piece.order if late in tube}):
-        parts = components(nx.Graph(list(piece.order)), tube - {latest})
+        parts = connected_parts(rest := tube - {latest}, filter(rest.issuperset, piece.order))
         for inner in itertools.product(*(_tubings(piece, part) for part in parts)):
             yield (tube, *itertools.chain(*inner))
 
 
-def _gauss_form(expander: Expander, piece: Piece) -> Closed:
+def gauss_form(expander: Expander, piece: Piece) -> Closed:
+    """Return one cluster, or two as far as a 3F2 suffices. An integer alpha, or sum of the two, must be 0."""
     if not piece.energies[0]:
-        raise NoExactForm("no energy flows into some vertices")
+        raise NoExactForm(NO_ENERGY)
     if not piece.is_closed:
         raise NoExactForm("three clusters are ordered in time, and not every alpha is an integer")
     at_pole, a, later = Substitution({expander.name: ZERO}), total(piece.alphas), piece.alphas[-1]

@@ -19,11 +19,13 @@ from ibpws.physics import repeated
 from ibpws.physics.coefficients import SeedExpansion
 from ibpws.physics.divergence import divergent_masters
 from ibpws.physics.laurent import SeedSeries, base_lift, in_hypergeometric_functions, in_polylogarithms, physical_domain
+from ibpws.physics.nested import in_nested_gammas
 from ibpws.physics.seeds import seed_pieces
 from ibpws.results.wavefunction import Wavefunction
 from ibpws.routes.contiguity import Offset
 from ibpws.solving.domain import NoExactForm
 from ibpws.solving.exact_series import Expander, Laurent
+from ibpws.solving.written import concretised
 
 
 def assemble_wavefunction(diagram: Diagram, parts: Sequence[SeedExpansion], is_plain: bool) -> Wavefunction:
@@ -60,8 +62,8 @@ def assemble_wavefunction(diagram: Diagram, parts: Sequence[SeedExpansion], is_p
         return result
     try:
         return _expanded(result, diagram, parts, lift, name, taken)
-    except (NoExactForm, LimitError, PoleError) as error:
-        logging.getLogger("ibpws").warning("The Laurent expansion is left out; `expand` gives its numbers. %s", error)
+    except (NoExactForm, PoleError) as error:
+        logging.getLogger("ibpws").warning("There is no Laurent expansion. %s", error)
         return result
 
 
@@ -87,11 +89,12 @@ def _expanded(
     alphas = [vertex.alpha for vertex in diagram.vertices]
     series = None
     if len(alphas) > 1:
-        with contextlib.suppress(NoExactForm):
+        with contextlib.suppress(NoExactForm, LimitError):
             seeds = in_polylogarithms(Expander(name, physical_domain([part.diagram for part in parts])))
-            series = _series(seeds, parts, alphas, [lift] * len(parts), result.coefficients)
+            found = _series(seeds, parts, alphas, [lift] * len(parts), result.coefficients)
+            series = {n: concretised(value) for n, value in found.items()}
             result = replace(result, domain=tuple(seeds.expander.domain.conditions) or None)
-    series = _closed_series(parts, alphas, name) if series is None else series
+    series = _closed_series(parts, alphas, lift, name) if series is None else series
     orders = {n: value for n, value in series.items() if n < 0} | {0: series.get(0, number(ZERO))}
     result = replace(result, laurent=tuple((n, as_tree(value)) for n, value in orders.items()))
     if len(alphas) > 1 or (top := alphas[0].as_integer()) is None:
@@ -103,15 +106,22 @@ def _expanded(
     terms = [as_tree(_with_scale(orders[0], late))]
     lowest = -sum(abs(n) * len(diagram.lines[k].ends) for k, n in parts[0].steps.items())
     for m in reversed(range(lowest, top)):
-        if residue := _closed_series(parts, [ZERO + m], name).get(-1):
+        if residue := _closed_series(parts, [ZERO + m], lift, name).get(-1):
             terms.append(as_tree(residue * (late ** (m - top) / (m - top))))
     return replace(result, cutoff=tree.add(terms))
 
 
-def _closed_series(parts: Sequence[SeedExpansion], alphas: Sequence[Rational], name: str) -> Laurent:
-    lifts, regulated = [base_lift(part.seed(alphas)) for part in parts], [alpha + symbol(name) for alpha in alphas]
-    coefficients = [c for part, lift in zip(parts, lifts, strict=True) for c in part.coefficients(regulated, lift)]
-    return _series(in_hypergeometric_functions(name), parts, alphas, lifts, coefficients)
+def _closed_series(parts: Sequence[SeedExpansion], alphas: Sequence[Rational], lift: Offset, name: str) -> Laurent:
+    """Return the expansion in Gamma and 3F2 where these suffice, and else with nested Gamma functions."""
+    regulated = [alpha + symbol(name) for alpha in alphas]
+
+    def expanded(seeds: SeedSeries, lifts: Sequence[Offset]) -> Laurent:
+        coefficients = [c for part, own in zip(parts, lifts, strict=True) for c in part.coefficients(regulated, own)]
+        return _series(seeds, parts, alphas, lifts, coefficients)
+
+    with contextlib.suppress(NoExactForm, PoleError):
+        return expanded(in_hypergeometric_functions(name), [base_lift(part.seed(alphas)) for part in parts])
+    return expanded(in_nested_gammas(name), [lift] * len(parts))
 
 
 def _series(

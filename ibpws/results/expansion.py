@@ -21,6 +21,8 @@ from ibpws.results.wavefunction import inequalities, with_pi
 T = TypeVar("T")
 Symbol = tuple[tuple[Rational, tuple[Rational, ...]], ...]
 """(coefficient, letters) pairs, first entry first."""
+NO_VALUE = tree.Call(UNDEFINED, ())
+"""The expression of a master that diverges at every value of the variable."""
 
 
 @dataclass(frozen=True)
@@ -86,8 +88,12 @@ class Expansion(Result):
     @classmethod
     def from_data(cls, data: Json) -> Expansion:
         result = super().from_data(data)
+
+        def master(node: Node) -> Node:
+            return NO_VALUE if result.pole and node == tree.Name(UNDEFINED) else with_pi(node)
+
         terms = (
-            replace(x, masters=x.masters and tuple(map(with_pi, x.masters)), total=x.total and with_pi(x.total))
+            replace(x, masters=x.masters and tuple(map(master, x.masters)), total=x.total and with_pi(x.total))
             for x in result.terms
         )
         return replace(result, terms=tuple(terms))
@@ -105,7 +111,7 @@ class Expansion(Result):
             for name, node, value in zip(names, exact, numbers, strict=True):
                 if (
                     text := show(node)
-                    if node is not None
+                    if node is not None and node != NO_VALUE
                     else value and UNDEFINED not in value and "{} + ({})*I".format(*value)
                 ):
                     sums.setdefault(name, []).append(f"({text})*{show(self._monomial(term.power, term.log))}")
@@ -144,7 +150,10 @@ class Expansion(Result):
             return [*zip(names, masters or (), strict=False), *([] if own is None else [(total, own)])]
 
         yield from (Formula(name, node) for name, node in named(term.masters, term.total))
+        lost = {name for name, node in named(term.masters, None) if node == NO_VALUE}
         for name, words in named(term.symbols, term.total_symbol):
+            if name in lost:
+                continue
             products = ((c, tree.List(tuple(map(factored_tree, letters)))) for c, letters in words)
             yield Formula(f"symbol of {name}", tree.add(tree.times(factored_tree(c), x) for c, x in products))
         if numbers := named(term.values, term.total_value):

@@ -77,12 +77,13 @@ class Domain:
 
     def exceptions(self, values: Iterable[Polylog]) -> list[Rational]:
         """Return the polynomials at whose zeros in the domain single terms of some expressions may be singular."""
-        values, found = list(values), set()
+        values, found = list(values), set[Rational]()
         for coefficient in {c for value in values for c in value.terms.values()}:
             found |= set(coefficient.poles)
-        for atom in {atom for value in values for atoms in value.terms for atom in atoms}:
-            for zero in atom.arguments if atom.name == "log" else (x - end for x in atom.word for end in (0, 1)):
-                found |= {factor for factor, power in zero.factor()[1].items() if power > 0 or atom.name == "log"}
+        atoms = set().union(*(key for value in values for key in value.terms))
+        found.update(*(atom.arguments[0].factor()[1] for atom in atoms if atom.name == "log"))
+        for zero in (letter - end for letter in set().union(*(atom.word for atom in atoms)) for end in (0, 1)):
+            found |= {factor for factor, power in zero.factor()[1].items() if power > 0}
         names = set(self.sample.values)
         moving = {concrete(x) for x in found if x.symbols & names}
         return sorted((x for x in moving if not any(map(self.sign, complex_parts(x)))), key=polynomial_order)
@@ -130,7 +131,7 @@ class Domain:
                 rest, sign = word[::step][len(run) :], (-1) ** len(run)
                 others = shuffle(run, rest[1:]).items() if rest else ()
                 return Combination.total((sign * n, self.goncharov((rest[0], *x)[::step])) for x, n in others)
-        if all(letter in (0, 1) for letter in word):
+        if {ZERO, ONE}.issuperset(word):
             return zeta_value(tuple(int(letter == 1) for letter in word))
         if len(set(word)) == 1:
             return self.log(1 - 1 / word[0]) ** len(word) * Fraction(1, factorial(len(word)))

@@ -14,15 +14,20 @@ from ibpws.algebra.combination import Combination
 from ibpws.algebra.polylogs import Polylog, function, number, zeta
 from ibpws.algebra.rational import ONE, ZERO, Rational, product, symbol, symbol_names, total
 from ibpws.algebra.series import valuation
-from ibpws.algebra.substitution import monomial_coefficients
+from ibpws.algebra.substitution import Substitution, monomial_coefficients
+from ibpws.errors import PoleError
 from ibpws.solving.domain import Domain, NoExactForm
 from ibpws.solving.zeros import vanishes
 
 Taylor = list[Polylog]
 """The first coefficients of a power series."""
 Laurent = dict[int, Polylog]
+_Terms = dict[int, list[tuple[Rational, Polylog]]]
 SPARE = symbol(" spare")
 """Added to the slopes of exponents whose sums would vanish, and taken to 0 last. No user's name starts with a space."""
+STEPS = (symbol(" wall"), symbol(" resonance"), symbol(" step"))
+"""Slopes that move exponents off a pole at every value of the regulator. They go to 0 in this order, after `SPARE`."""
+_AUXILIARY = [name for step in (SPARE, *STEPS) for name in step.symbols]
 
 
 class Factor:
@@ -49,14 +54,38 @@ class Expander:
     def __init__(self, name: str, domain: Domain, words: float = limits.WORDS) -> None:
         self.name, self.symbol, self.domain, self.words = name, symbol(name), domain, words
         self._factors: dict[Hashable, Factor] = {}
+        self._limit = Substitution({name: ZERO})
+        self._is_curved, self._depth = False, 0
 
     def split(self, exponent: Rational) -> tuple[int, Rational]:
-        """Return n and c for an exponent n + c * regulator, with an integer n."""
-        slope = exponent.derivative(self.name)
-        start = (exponent - slope * self.symbol).as_integer()
+        """Return n and c for an exponent n + c * regulator, with an integer n. The slope c may hold the regulator."""
+        try:
+            start = self._limit(exponent).as_integer()
+        except PoleError:
+            start = None
         if start is None:
-            raise NoExactForm(f"the exponent {exponent} is not an integer plus a multiple of {self.name}")
+            raise NoExactForm(f"the exponent {exponent} does not tend to an integer with {self.name}")
+        slope = (exponent - start) / self.symbol
+        self._is_curved |= self.name in slope.symbols
         return start, slope
+
+    def spared(self, count: int, slopes: Sequence[Rational], others: Sequence[Rational] = ()) -> list[Rational]:
+        """Return the slopes of `count` integrations, with `SPARE` if some of them, plus or minus some `others`, cancel.
+
+        That changes nothing in the end for an integral that is finite at a generic value of the regulator.
+        """
+        sums: set[Rational] = set()
+        for slope in slopes:
+            sums |= {slope, *(x + slope for x in sums)}
+        for other in others:
+            sums |= {x + sign * other for x in sums for sign in (1, -1)}
+        # Each integration may divide by such a sum, and so deepens the pole if the sum vanishes with the regulator.
+        bare = filter(None, map(_without_steps, sums if self._is_curved else ()))
+        flatness = max((valuation(x, self.name) for x in bare), default=0)
+        if flatness and list(map(_without_steps, slopes)) != list(slopes):
+            raise NoExactForm(f"one sum of exponents is an integer, and another is so to first order in {self.name}")
+        self._depth = max(self._depth, count * flatness)
+        return [slope + SPARE * self.symbol**flatness for slope in slopes] if ZERO in sums else list(slopes)
 
     def factor(self, key: Hashable, compute: Callable[[int], Taylor]) -> Closed:
         """Return a power series, which is worked out once for each key."""
@@ -83,48 +112,46 @@ class Expander:
         return self.factor(("gamma", slope, power), compute) * ratio**power
 
     def expanded(self, forms: Sequence[Closed], order: int) -> list[Laurent]:
-        """Return the coefficients through `order` that are not zero, without the terms in `SPARE`."""
+        """Return the coefficients through `order` that are not zero, without the terms in `SPARE` and `STEPS`."""
         lengths: dict[tuple[Factor, ...], int] = {}
+        reach = order + self._depth
         for factors, coefficient in (term for form in forms for term in form.terms.items()):
-            lengths[factors] = max(lengths.get(factors, 0), order + 1 - valuation(coefficient, self.name))
+            lengths[factors] = max(lengths.get(factors, 0), reach + 1 - valuation(coefficient, self.name))
         if "pi" in {*self.domain.sample.values, *symbol_names(c for form in forms for c in form.terms.values())}:
             raise NoExactForm("a symbol is called pi, like the number")
         longest_first = sorted(lengths, key=lengths.__getitem__, reverse=True)
         products = {factors: multiplied(factors, lengths[factors]) for factors in longest_first if lengths[factors]}
-        limit = cache(_without_spare)
+        limit = cache(_without_steps)
         results = []
         for form in forms:
-            terms: dict[int, list[tuple[Rational, Polylog]]] = {}
+            terms: _Terms = {}
             for factors, coefficient in form.terms.items():
-                for power, c in laurent_terms(coefficient, self.name, order).items():
-                    for n, value in enumerate(products[factors][: order + 1 - power], power):
+                for power, c in laurent_terms(coefficient, self.name, reach).items():
+                    for n, value in enumerate(products[factors][: reach + 1 - power], power):
                         terms.setdefault(n, []).append((c, value))
+            terms = self._straightened(terms, order) if self._is_curved else terms
             series = {n: x for n in sorted(terms) if (x := Combination.total(terms[n]).map(limit))}
-            while min(series, default=0) < 0 and vanishes(series[min(series)], self.domain.sample):
+            while min(series, default=0) < 0 and vanishes(series[min(series)], self.domain):
                 del series[min(series)]
             results.append(series)
         return results
 
+    def _straightened(self, terms: _Terms, order: int) -> _Terms:
+        """Expand the coefficients too, where the slopes have brought the regulator into them."""
+        result: _Terms = {}
+        for power, pairs in terms.items():
+            for atoms, coefficient in Combination.total(pairs).terms.items():
+                for n, c in laurent_terms(coefficient, self.name, order - power).items():
+                    result.setdefault(power + n, []).append((c, Combination.of(*atoms)))
+        return result
+
 
 class ClosedForms(NamedTuple):
-    """A subject's masters, or none if they diverge at every value of the regulator, and its total if it has one."""
+    """A subject's masters, and its total if it has one. A master is None if it has no value at a generic regulator."""
 
     expander: Expander
-    masters: list[Closed]
+    masters: list[Closed | None]
     total: list[Closed]
-
-
-def spared(slopes: Sequence[Rational], others: Sequence[Rational] = ()) -> list[Rational]:
-    """Return the slopes, with `SPARE` added to each if some of them, plus or minus some `others`, sum to 0.
-
-    That changes nothing in the end for an integral that is finite at a generic value of the regulator.
-    """
-    sums: set[Rational] = set()
-    for slope in slopes:
-        sums |= {slope, *(x + slope for x in sums)}
-    for other in others:
-        sums |= {x + sign * other for x in sums for sign in (1, -1)}
-    return [slope + SPARE for slope in slopes] if ZERO in sums else list(slopes)
 
 
 def multiplied(factors: Sequence[Factor], length: int, start: Taylor | None = None) -> Taylor:
@@ -132,7 +159,7 @@ def multiplied(factors: Sequence[Factor], length: int, start: Taylor | None = No
     listed = [factor.series(length) for factor in factors] + ([start] if start else [])
     result, *others = sorted(listed, key=lambda series: sum(len(c.terms) for c in series)) or [exponential([], length)]
     for other in others:
-        result = [Combination.total((1, result[k] * other[n - k]) for k in range(n + 1)) for n in range(length)]
+        result = [Combination.dot(result, other[n::-1]) for n in range(length)]
     return result
 
 
@@ -157,6 +184,7 @@ def laurent_terms(value: Rational, name: str, order: int) -> dict[int, Rational]
     return found
 
 
-def _without_spare(value: Rational) -> Rational:
-    (name,) = SPARE.symbols
-    return laurent_terms(value, name, 0).get(0, ZERO) if name in value.symbols else value
+def _without_steps(value: Rational) -> Rational:
+    for name in _AUXILIARY:
+        value = laurent_terms(value, name, 0).get(0, ZERO) if name in value.symbols else value
+    return value

@@ -1,8 +1,9 @@
 """Integrals over all x > 0 as series of multiple polylogarithms, where the exponents are multiples of a regulator.
 
-Every hyperplane is positive on the orthant. Its slices at u = x_1 + ... + x_n obey a dlog system in u, whose matrices
-are proportional to the regulator, so its solution is a sum over words. At u = 0 a slice is an orthant with one
-variable less, which supplies the boundary values. The path to u = infinity becomes 0 < t < 1 by t = u / (u + scale).
+On the orthant a hyperplane is positive, or complex and off the negative axis. The slices at u = x_1 + ... + x_n obey
+a dlog system in u, whose matrices are proportional to the regulator, so its solution is a sum over words. At u = 0 a
+slice is an orthant with one variable less, which supplies the boundary values. The path to u = infinity becomes
+0 < t < 1 by t = u / (u + scale).
 The slices are analytic along it, so it may pass any letter that lies on it on either side.
 """
 
@@ -10,10 +11,10 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cache, lru_cache
 
-import networkx as nx
-
 from ibpws.algebra.combination import Combination
+from ibpws.algebra.connected import connected_parts
 from ibpws.algebra.factored import polynomial_order
+from ibpws.algebra.placeholders import PLACEHOLDERS
 from ibpws.algebra.rational import ONE, ZERO, Rational, symbol, total
 from ibpws.algebra.span import Span
 from ibpws.algebra.sparse import Matrix, add_multiple, add_term
@@ -23,11 +24,14 @@ from ibpws.cohomology.partial_fractions import decompose
 from ibpws.cohomology.reducer import Form, Reducer
 from ibpws.cohomology.twist import Twist
 from ibpws.cohomology.wedge import Vector, exchange, mask_of, members
+from ibpws.solving.domain import Domain, NoExactForm
 from ibpws.solving.exact_series import Closed, Expander, Taylor
+from ibpws.solving.phases import orientation
 from ibpws.solving.words import Covector, times, value_at_one
 
 Slopes = Mapping[Rational, Rational]
 """The exponent of each hyperplane, over the regulator."""
+CROSSING = "a hyperplane crosses the region"
 _INTEGRAL = -1
 """Among the frames of a slice, the place of the integral over u up to that slice, times the regulator."""
 
@@ -45,6 +49,13 @@ def on_frames(reducer: Reducer, form: Form) -> Vector:
     return vector
 
 
+def oriented(domain: Domain, count: int, factor: Rational) -> Rational:
+    """Return an irreducible linear polynomial with the sign that keeps it off the negative axis on the orthant."""
+    if not (sign := orientation(domain, Arrangement(coordinates(count), [factor]).rows[0])):
+        raise NoExactForm(CROSSING)
+    return factor * sign
+
+
 class Orthants:
     """Integrals in `coordinates`. No sum of slopes over a face of the orthant may vanish, at infinity neither."""
 
@@ -55,9 +66,10 @@ class Orthants:
         )
 
     def integral(self, count: int, slopes: Slopes, terms: Sequence[Rational]) -> Closed:
-        """Return the integral of the twist times a sum of terms. A hyperplane is spelled as by `positive`."""
+        """Return the integral of the twist times a sum of terms. A hyperplane is spelled as by `oriented`."""
         names = set(coordinates(count))
-        poles = {self.positive(pole) for term in terms for pole in term.poles if pole.symbols & names}
+        poles = {pole for term in terms for pole in term.poles if pole.symbols & names}
+        poles = {oriented(self.expander.domain, count, pole) for pole in poles}
         planes = (*slopes, *sorted(poles - set(slopes), key=polynomial_order))
         exponents = tuple(slopes.get(plane, ZERO) * self.expander.symbol for plane in planes)
         reducer = self._reducer(count, planes, exponents)
@@ -70,20 +82,13 @@ class Orthants:
             for frame, c in vector.items()
         )
 
-    def positive(self, factor: Rational) -> Rational:
-        """Return an irreducible polynomial with the sign that it has on the orthant."""
-        name = min(name for name in factor.symbols if name.startswith(" x"))
-        return factor * self.expander.domain.require(factor.derivative(name))
-
     def _simple(self, count: int, slopes: Slopes, poles: Sequence[Rational]) -> Closed:
         """Return the integral of the twist over a frame's hyperplanes, as a product over independent variables."""
         names, result = coordinates(count), Closed.of()
-        graph = nx.empty_graph(count)
-        for plane in (*slopes, *poles):
-            nx.add_path(graph, used := [k for k, name in enumerate(names) if name in plane.symbols])
-            if not used:
-                result *= self.expander.power(plane, slopes[plane])
-        for group in map(sorted, nx.connected_components(graph)):
+        used = {plane: [k for k, name in enumerate(names) if name in plane.symbols] for plane in (*slopes, *poles)}
+        for plane in (plane for plane, own in used.items() if not own):
+            result *= self.expander.power(plane, slopes[plane])
+        for group in map(sorted, connected_parts(range(count), used.values())):
             rename = Substitution({names[k]: symbol(name) for k, name in zip(group, names, strict=False)})
             own = {rename(x): c for x, c in slopes.items() if c and not x.symbols.isdisjoint(rename.values)}
             frame = sorted((rename(x) for x in poles if not x.symbols.isdisjoint(rename.values)), key=polynomial_order)
@@ -186,6 +191,7 @@ class _Slices:
         return total(terms)
 
     def _scale(self) -> Rational:
-        """Return the commonest distance at which a hyperplane cuts an axis, which then leaves the letters."""
+        """Return the commonest real distance at which a hyperplane cuts an axis, which then leaves the letters."""
         cuts = Counter(row[-1] / slope for row in self.arrangement.rows for slope in row[:-1] if slope and row[-1])
-        return max(cuts, key=lambda cut: (cuts[cut], cut == 1, not cut.poles), default=ONE)
+        real = (cut for cut in cuts if cut.symbols.isdisjoint(PLACEHOLDERS))
+        return max(real, key=lambda cut: (cuts[cut], cut == 1, not cut.poles), default=ONE)

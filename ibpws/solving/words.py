@@ -1,5 +1,6 @@
 """The solution of a dlog system whose matrices are proportional to the regulator, as a sum over words."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Mapping
 from typing import TypeVar
 
@@ -29,7 +30,9 @@ def value_at_one(
     words that end in 0 add up to nothing, and are skipped.
     """
     starts = {place: value.terms for place, value in start.items()}
-    sums: dict[tuple[Factor, ...], list[list[tuple[Rational, Polylog]]]] = {}
+    sums: dict[tuple[Factor, ...], list[list[tuple[Rational, Polylog]]]] = defaultdict(
+        lambda: [[] for _ in range(length)]
+    )
     level: dict[Word, Covector] = {(): covector}
     for weight in range(length):
         for word, row in level.items():
@@ -38,9 +41,7 @@ def value_at_one(
             if expander.words < 0:
                 raise LimitError("The exact expressions would be very long; `expand --exact` insists on them.")
             for factors, c in found.items():
-                sums.setdefault(factors, [[] for _ in range(length)])[weight].append(
-                    (c, expander.domain.goncharov(word))
-                )
+                sums[factors][weight].append((c, expander.domain.goncharov(word)))
         level = {
             (*word, letter): image
             for word, row in (level.items() if weight + 1 < length else ())

@@ -1,34 +1,35 @@
 """Recognising expressions that vanish by functional identities, such as the five-term relation of Li2."""
 
 import math
-import random
-from fractions import Fraction
 
 from flint import acb, arb, ctx
 
+from ibpws.algebra import tree
 from ibpws.algebra.balls import Ball, ball, size
 from ibpws.algebra.goncharov import goncharov
 from ibpws.algebra.polylogs import Atom, Polylog
-from ibpws.algebra.rational import constant, symbol_names
+from ibpws.algebra.rational import symbol_names
 from ibpws.algebra.substitution import Substitution
+from ibpws.solving.domain import Domain
+from ibpws.solving.written import concretised
 
 _GLANCE_BITS, _LEAST_BITS = 40, 150
-_KNOWN = {"G", "polylog", "log", "zeta", "pi", "EulerGamma"}
+_POLYLOGARITHMIC = {"G", "polylog", "log", "zeta", "pi", "EulerGamma"}
 
 
-def vanishes(value: Polylog, sample: Substitution) -> bool:
+def vanishes(value: Polylog, domain: Domain) -> bool:
     """Say whether the terms cancel at a sample point, to far more digits than their own numbers have.
 
-    This is a probabilistic test. It is needed only from weight 2 on: logarithms have a canonical form.
+    This is a probabilistic test. It is not needed for real logarithms and Gamma functions, whose form is canonical.
     """
+    value = concretised(value)
     atoms = {atom for key in value.terms for atom in key}
-    weight = max((len(atom.word) for atom in atoms), default=0)
-    if weight < 2 or any(atom.name not in _KNOWN for atom in atoms):
+    others = [atom.node for atom in atoms if atom.name not in _POLYLOGARITHMIC]
+    if not (any(map(_is_hypergeometric, others)) if others else any(map(_has_identities, atoms))):
         return not value
     numbers = {*value.terms.values(), *(x for atom in atoms for x in atom.arguments)}
-    draw = random.Random(0)
-    rest = {name: constant(Fraction(draw.randrange(10**5, 10**6), 10**6)) for name in symbol_names(numbers)}
-    point = Substitution(rest | sample.values)
+    point = Substitution(domain.point(sorted({*symbol_names(numbers), *tree.names_in(others)} - {"I"})))
+    weight = max(2, *(len(atom.word) for atom in atoms))
     height = max(c.height_bits() for x in numbers for part in (x, *x.poles) for c in part.numerator.coeffs())
     for bits in (_GLANCE_BITS, _LEAST_BITS + 2 * weight * height):
         with ctx.workprec(bits + 30 + 2 * height):
@@ -39,7 +40,19 @@ def vanishes(value: Polylog, sample: Substitution) -> bool:
     return True
 
 
+def _is_hypergeometric(node: tree.Node) -> bool:
+    return isinstance(node, tree.Call) and node.function in ("hyper", "NestedGamma")
+
+
+def _has_identities(atom: Atom) -> bool:
+    return len(atom.word) > 1 or not all(x.is_real for x in atom.arguments)
+
+
 def _value(atom: Atom, point: Substitution) -> Ball:
+    if atom.name not in _POLYLOGARITHMIC:
+        from ibpws.algebra.sympy_functions import ball_of
+
+        return ball_of(tree.to_sympy(atom.node).subs(point.values).evalf(ctx.dps + 3), ctx.prec)
     if atom.word:
         return goncharov([ball(point(letter)) for letter in atom.word]) * (1 if atom.name == "G" else -1)
     if not atom.arguments:

@@ -10,14 +10,16 @@ from flint import acb
 
 from ibpws import limits
 from ibpws.algebra.balls import Ball, Estimate, parts, precision, size
-from ibpws.algebra.polylogs import Polylog, as_tree, symbol_of
+from ibpws.algebra.polylogs import Polylog
 from ibpws.algebra.rational import constant
 from ibpws.errors import InputError, LimitError, PoleError
-from ibpws.results.expansion import Expansion, Signal, Term
+from ibpws.results.expansion import NO_VALUE, Expansion, Signal, Term
 from ibpws.results.values import ESTIMATE, UNDEFINED
 from ibpws.solving.domain import NoExactForm
+from ibpws.solving.exact_series import Closed
 from ibpws.solving.frobenius import Key
 from ibpws.solving.local_series import LocalExpansion
+from ibpws.solving.written import written, written_symbol
 from ibpws.subjects.protocol import Expansions, Numbers
 from ibpws.subjects.values import Row, as_values, printed
 
@@ -59,7 +61,7 @@ def in_parameter(source: Expansions, request: ExpansionRequest) -> Expansion:
     if not rows:
         return result
     first, exact = rows[min(rows)], {int(parts(term.power)[0]): term for term in result.terms}
-    zero = Row(_estimate([acb(0)] * len(first.masters.values)), _estimate([acb(0)] * len(first.total.values)), "")
+    zero = Row(_zeroed(first.masters), _zeroed(first.total), "")
     basis = source.basis if first.masters.values else ()
     result = replace(result, basis=basis, method=first.method, error_kind=ESTIMATE, pole=first.pole)
     if not basis:
@@ -72,19 +74,21 @@ def in_parameter(source: Expansions, request: ExpansionRequest) -> Expansion:
 def _exact(result: Expansion, source: Expansions, request: ExpansionRequest, words: float) -> Expansion:
     expander, masters, totals = source.closed_forms(request.variable, words)
     order = math.floor(request.order)
-    series, terms = expander.expanded([*masters, *totals], order), []
+    series = expander.expanded([Closed({}) if form is None else form for form in (*masters, *totals)], order)
+    terms = []
     for n in range(min([0, *(power for each in series for power in each)]), order + 1):
         values = [each.get(n, Polylog({})) for each in series]
         own, total = values[: len(masters)], values[len(masters) :]
-        term = Term(constant(n), 0, tuple(map(as_tree, own)) or None, as_tree(*total) if total else None)
+        nodes = tuple(NO_VALUE if form is None else written(x) for form, x in zip(masters, own, strict=True))
+        term = Term(constant(n), 0, nodes or None, written(*total) if total else None)
         if request.symbol:
-            words_of_total = symbol_of(*total) if total else None
-            term = replace(term, symbols=tuple(map(symbol_of, own)) or None, total_symbol=words_of_total)
+            words_of_total = written_symbol(*total) if total else None
+            term = replace(term, symbols=tuple(map(written_symbol, own)) or None, total_symbol=words_of_total)
         terms.append(term)
     domain = expander.domain
     result = replace(result, terms=tuple(terms), domain=tuple(domain.conditions))
     result = replace(result, exceptions=tuple(domain.exceptions(x for each in series for x in each.values())) or None)
-    return result if masters else replace(result, basis=(), pole=f"They can diverge at every {request.variable}.")
+    return replace(result, pole=f"They diverge at every {request.variable}.") if None in masters else result
 
 
 def in_kinematics(source: Expansions, request: ExpansionRequest) -> Expansion:
@@ -137,6 +141,11 @@ def _estimate(balls: Sequence[Ball]) -> Estimate:
     return Estimate(values, [size(x - value) for x, value in zip(balls, values, strict=True)])
 
 
+def _zeroed(found: Estimate) -> Estimate:
+    """Return zeros in place of the numbers, but for those that are "nan"."""
+    return Estimate([x * 0 for x in found.values], [x * 0 for x in found.errors])
+
+
 def _is_nonzero(estimate: Estimate) -> bool:
     return any(value != 0 for value in estimate.values)
 
@@ -157,7 +166,10 @@ def _signals(rows: dict[Key, Row], digits: int) -> Iterator[Signal]:
 
 def _numbered(term: Term, row: Row, digits: int) -> Term:
     found = as_values(row, (), "", digits)
-    numbers = replace(term, values=found.values or None, errors=found.errors or None)
+    values = tuple(
+        (UNDEFINED, UNDEFINED) if e == UNDEFINED else x for x, e in zip(found.values, found.errors, strict=True)
+    )
+    numbers = replace(term, values=values or None, errors=found.errors or None)
     return replace(numbers, total_value=found.total, total_error=found.total_error)
 
 

@@ -234,7 +234,7 @@ def test_expressions_load_back_and_go_to_polylogtools():
         (["frw-chain:2", "eps+1"], "in one symbol"),
         (["frw-chain:2", "eps", "--order", "1000"], "limit of 100"),
         (["frw-chain:2", "eps", "--no-exact"], "X1, X2, Y12"),
-        (["contact", "alpha", "--at", "nu=2*I"], "not an integer plus a multiple of alpha"),
+        (["contact", "alpha", "--at", "nu=2*I"], "does not tend to an integer with alpha"),
         (["contact", "alpha", "--at", "X=1,k=1,nu=2*I", "--symbol"], "no exact form"),
         (["contact", "k", "--at", "X=1"], "alpha, xi"),
         (["contact", "k", "--at", "X=1,alpha=0,xi=0"], "expand in a parameter"),

@@ -16,6 +16,7 @@ _HEADS = {
     "jacobi": "JacobiP",
     "pi": "Pi",
     "zeta": "Zeta",
+    "nan": "Indeterminate",
 }
 # Every built-in name starts with a capital; those of one letter are C, D, E, I, K, N and O.
 _SAFE = re.compile(r"[a-z].*|[ABFGHJLMP-Z]|[A-Z][0-9$].*")

@@ -28,7 +28,7 @@ FUNCTIONS = frozenset(
 _NEVER_INDEXED = FUNCTIONS | {
     "gamma", "polygamma", "polylog", "hyper", "rf", "factorial", "jacobi", "hankel1", "hankel2", "nabla",
 }  # fmt: skip
-SPECIAL_FUNCTIONS = _NEVER_INDEXED | {"G", "zeta"}
+SPECIAL_FUNCTIONS = _NEVER_INDEXED | {"G", "NestedGamma", "zeta"}
 """The functions in results and in the paper's catalogue, where products are always written with *."""
 _SYNONYMS = {"Log": "log", "ln": "log", "dLog": "dlog", "Dlog": "dlog", "DLog": "dlog"}
 _WRAPPERS = ("MatrixForm", "InputForm", "FullForm", "TableForm", "Normal", "Matrix")

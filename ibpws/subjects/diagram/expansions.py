@@ -10,20 +10,19 @@ from ibpws.algebra.dlog import DlogMatrix
 from ibpws.algebra.rational import ONE, Rational, constant, symbol
 from ibpws.algebra.sparse import Matrix
 from ibpws.algebra.substitution import Substitution
-from ibpws.diagrams.diagram import Diagram, assemble, cut, same_form, slot_values
-from ibpws.errors import PoleError
+from ibpws.diagrams.diagram import Diagram, slot_values
 from ibpws.physics.coefficients import SeedExpansion
-from ibpws.physics.divergence import divergent_masters
+from ibpws.physics.folded import over_seed
 from ibpws.physics.laplace import master_series
 from ibpws.physics.laurent import in_polylogarithms, physical_domain
 from ibpws.physics.request import TotalRequest
 from ibpws.routes.contiguity import Contiguity, choose_route
 from ibpws.routes.time_integrals.integrands import linear_form, master
 from ibpws.solving.continuation import Continuation
-from ibpws.solving.domain import NoExactForm
-from ibpws.solving.exact_series import Closed, ClosedForms, Expander, spared
+from ibpws.solving.exact_series import Closed, ClosedForms, Expander
 from ibpws.solving.local_series import REGULATOR, LocalSystem
 from ibpws.subjects.diagram.numbers import DiagramNumbers
+from ibpws.subjects.diagram.pieces import generic_piece, with_alphas
 from ibpws.subjects.diagram.setting import DiagramSetting
 
 
@@ -40,11 +39,11 @@ class DiagramExpansions:
         self._powers: dict[Diagram, tuple[int, ...]] = {diagram: ()}
         for part, weights in linear_form(self.numbers.terms).items():
             for (row, powers), weight in weights.items():
-                lowered = _lowered(part, powers)
+                lowered = with_alphas(part, [-powers.count(v) for v in range(len(part.vertices))])
                 self._powers[lowered] = powers
                 entries.setdefault(lowered, []).append((len(self.basis), row, weight))
         self._outputs = {part: Matrix.from_entries(found) for part, found in entries.items()}
-        self._shifts = cache(lambda general: Contiguity(choose_route(general, "ibp", self._setting.runner)))
+        self._contiguity = cache(lambda general: Contiguity(choose_route(general, "ibp", self._setting.runner)))
 
     def closed_forms(self, variable: str, words: float) -> ClosedForms:
         """Lower every weight to about 1/2 by the exact shifts, and integrate the seeds."""
@@ -52,31 +51,28 @@ class DiagramExpansions:
         expander = Expander(variable, physical_domain(self._outputs), words)
         slopes = [expander.split(vertex.alpha)[1] for vertex in diagram.vertices]
         weights = [expander.split(line.xi)[1] for line in diagram.lines for _ in line.ends]
-        extra = {v: (new - slopes[v]) * expander.symbol for v, new in enumerate(spared(slopes, weights))}
-        divergent = {part: divergent_masters(part) for part in self._outputs}
-        lost = {i for part, outputs in self._outputs.items() for i, j, _ in outputs.entries() if j in divergent[part]}
-        masters, totals = [] if lost else list(range(count)), [count] * self.numbers.has_total
-        if count in lost or not masters + totals:
-            raise NoExactForm(f"the masters can diverge at every {variable}")
+        spared = expander.spared(len(slopes), slopes, weights)
+        extra = {v: (new - slopes[v]) * expander.symbol for v, new in enumerate(spared)}
+        sample = expander.domain.point(name for name in self.numbers.symbols if name != variable)
+        lost = self.numbers.pointwise.without_series(sample, variable)
+        masters, totals = [k for k in range(count) if k not in lost], [count] * self.numbers.has_total
         closed = cache(partial(master_series, expander) if any(weights) else in_polylogarithms(expander).master)
         sums: dict[int, list[tuple[Rational, Closed]]] = {k: [] for k in masters + totals}
         for part, outputs in self._outputs.items():
             alphas, wanted = _alphas(part, extra), outputs.only_rows(list(sums))
             # Conformal seeds are integrated at any integer alpha, which spares the shifts that divide by letters.
             lift = {v: -expander.split(alpha)[0] for v, alpha in enumerate(alphas) if any(weights)}
-            shift = SeedExpansion(part, self._shifts(self._general(part)), regulator=variable)
-            try:
-                matrix, seed = shift.over_seed(wanted, alphas, lift), shift.seed(alphas, lift)
-            except PoleError:
-                raise NoExactForm("the shift to the seed has a pole at these values") from None
-            for i, j, c in matrix.entries():
+            shift = SeedExpansion(part, self._shifts(part), regulator=variable)
+            seed = shift.seed(alphas, lift)
+            for i, j, c in over_seed(shift, wanted, alphas, lift).entries():
                 sums[i].append((c, closed(seed, part.labels[j])))
-        return ClosedForms(expander, [Closed.total(sums[k]) for k in masters], [Closed.total(sums[k]) for k in totals])
+        found = {k: Closed.total(terms) for k, terms in sums.items()}
+        return ClosedForms(expander, list(map(found.get, range(count))), [found[k] for k in totals])
 
     def local_systems(self, variable: str) -> list[LocalSystem]:
         """Return the systems of the seeds, in which a massless line adds no masters."""
         steps = {v: (v + 2) * symbol(REGULATOR) for v in range(len(self.numbers.diagram.vertices))}
-        shifts = {part: SeedExpansion(part, self._shifts(self._general(part))) for part in self._outputs}
+        shifts = {part: SeedExpansion(part, self._shifts(part)) for part in self._outputs}
 
         def placed(part: Diagram, x: Fraction) -> Diagram:
             """Return the seed with the alphas that it has before any derivative."""
@@ -95,7 +91,7 @@ class DiagramExpansions:
         for part, shift in shifts.items():
             alphas = _alphas(part, steps)
             outputs = shift.over_seed(self._outputs[part], alphas, {})
-            place, general = {k: n for n, k in enumerate(shift.columns)}, self._general(part)
+            place, general = {k: n for n, k in enumerate(shift.columns)}, shift.shifts.diagram
             put = Substitution(slot_values(general, shift.seed(alphas)))
             # Inside the zero set of a letter, the solutions that are regular there do not feel its term.
             connection = DlogMatrix.from_terms(
@@ -107,15 +103,9 @@ class DiagramExpansions:
             systems += [LocalSystem(len(place), connection, weights, partial(values, part))] if weights else []
         return systems
 
-    def _general(self, part: Diagram) -> Diagram:
-        cuts = [k for k, line in enumerate(part.lines) if not line.ordered]
-        return cut(same_form(self._setting.generic, part), cuts)
+    def _shifts(self, part: Diagram) -> Contiguity:
+        return self._contiguity(generic_piece(self._setting.generic, part))
 
 
 def _alphas(diagram: Diagram, steps: Mapping[int, Rational]) -> list[Rational]:
     return [vertex.alpha + steps[v] for v, vertex in enumerate(diagram.vertices)]
-
-
-def _lowered(diagram: Diagram, powers: tuple[int, ...]) -> Diagram:
-    vertices = [replace(vertex, alpha=vertex.alpha - powers.count(v)) for v, vertex in enumerate(diagram.vertices)]
-    return assemble(vertices, diagram.lines, diagram.observable)

@@ -10,7 +10,7 @@ from ibpws.physics.couplings import Derivatives
 from ibpws.physics.observables import total_terms
 from ibpws.physics.request import TotalRequest
 from ibpws.results.values import Values
-from ibpws.subjects.diagram.pointwise import SHORT, Pointwise, at_point
+from ibpws.subjects.diagram.pointwise import SHORT, Pointwise, at_point, everywhere
 from ibpws.subjects.diagram.scan import detour_row, scan_rows
 from ibpws.subjects.diagram.setting import DiagramSetting
 from ibpws.subjects.protocol import Point, needs
@@ -53,18 +53,16 @@ class DiagramNumbers:
         return [next(precise) if row is None else row for row in rows]
 
     def laurent(self, point: Point, variable: str, order: int, digits: int) -> dict[int, Row]:
-        """Return the coefficients of a parameter's powers. Masters that diverge at all its values are left out."""
+        """Return the coefficients of a parameter's powers. Masters that diverge at all its values are "nan"."""
         if variable in self.diagram.kinematics:
             raise InputError(f"{variable} is in an energy, and a Laurent series is in a parameter.")
         try:
             at_point(self.diagram, point | {variable: ZERO})
         except PoleError:
             raise InputError(f"An alpha or a weight has no limit as {variable} goes to 0.") from None
-        rows = self.pointwise.series(point, variable, order, digits)
-        if poles := [row.pole for row in rows.values() if row.diverges]:
-            raise PoleError(
-                f"{poles[0]} That holds at every value of {variable}. Adding {variable} to an alpha regulates it."
-            )
+        rows = self.pointwise.series(point, variable, order, digits, self.pointwise.without_series(point, variable))
+        if poles := [row.pole for row in rows.values() if row.pole and row.diverges]:
+            raise everywhere(poles[0], variable)
         _note_cancellations((row.method for row in rows.values()), digits)
         return rows
 

@@ -13,15 +13,14 @@ from ibpws.cohomology.derivative import derivative
 from ibpws.cohomology.partial_fractions import decompose
 from ibpws.cohomology.reducer import Reducer
 from ibpws.errors import PoleError
-from ibpws.families.divergence import merged_poles, pole_order, summed_at
+from ibpws.families.divergence import merged_poles, summed_at
 from ibpws.families.regulation import regulated
 from ibpws.physics.request import TotalRequest
-from ibpws.solving.domain import NoExactForm
 from ibpws.solving.exact_series import ClosedForms
 from ibpws.solving.local_series import REGULATOR, LocalSystem
 from ibpws.solving.orthant import on_frames
 from ibpws.solving.regions.integrals import integrals
-from ibpws.solving.simplices import region_integrals
+from ibpws.subjects.family.closed_forms import closed_forms
 from ibpws.subjects.family.numbers import FamilyNumbers
 from ibpws.subjects.family.setting import FamilySetting
 
@@ -32,27 +31,14 @@ class FamilyExpansions:
     observable = "integral"
 
     def __init__(self, setting: FamilySetting, request: TotalRequest) -> None:
-        self.numbers = numbers = FamilyNumbers(setting, request, finite_only=True)
+        self.numbers = numbers = FamilyNumbers(setting, request)
         self.basis = numbers.basis
         self._family, self._values = numbers.family, numbers.setting.values
 
     def closed_forms(self, variable: str, words: float) -> ClosedForms:
-        family, put = self._family, self._values
-        masters, totals = self.numbers.masters, self.numbers.totals
-        if not all(map(self._is_finite, masters)):
-            masters = []
-        if (self.numbers.masters and not (masters or totals)) or not all(map(self._is_finite, totals)):
-            raise NoExactForm(f"an integral can diverge at every {variable}")
-        assert family.region is not None
-        twist = [(put(base), put(exponent)) for base, exponent in family.written or family.twist.factors()]
-        integrands = [summed_at(terms, put) for terms in masters + totals]
-        expander, forms = region_integrals(family.variables, twist, family.region.at(put), integrands, variable, words)
-        return ClosedForms(expander, forms[: len(masters)], forms[len(masters) :])
-
-    def _is_finite(self, terms: list[Rational]) -> bool:
-        """Say whether an integral is analytic in all its exponents, where their symbols are generic."""
-        poles = (pole for term in merged_poles(terms, self._values) for pole in term.poles)
-        return all(map(self._values, poles)) and not pole_order(self._family, terms, self._values)
+        numbers = self.numbers
+        defined = {k: terms for k, terms in enumerate(numbers.masters + numbers.totals) if self._is_defined(terms)}
+        return closed_forms(numbers.pointwise, numbers.values({}), defined, variable, words)
 
     def local_systems(self, variable: str) -> list[LocalSystem]:
         """Return the dlog forms that the integrands lead to, with the kinematics put in first if they are real."""

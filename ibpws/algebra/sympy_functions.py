@@ -1,4 +1,4 @@
-"""The multiple polylogarithm as a SymPy function. Importing this module imports SymPy."""
+"""The multiple polylogarithm and the nested Gamma function, for SymPy. Importing this module imports SymPy."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import sympy
 from flint import acb, arb, ctx
 
 from ibpws.algebra.goncharov import goncharov
+from ibpws.algebra.nested_gamma import nested_gamma
 
 _GUARD_BITS = 30
 
@@ -53,9 +54,7 @@ class G(sympy.Function):
         )
         bits = prec + _GUARD_BITS + max(0, *(gap.q.bit_length() - gap.p.bit_length() for gap in gaps))
         with ctx.workprec(bits):
-            value = goncharov([acb(*(_ball(part, bits) for part in x.as_real_imag())) for x in letters])
-        real, imaginary = (_float(part, prec) for part in (value.real, value.imag))
-        return real + sympy.I * imaginary
+            return _number(goncharov([ball_of(x, bits) for x in letters]), prec)
 
     def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
         *letters, x = self.args
@@ -65,6 +64,38 @@ class G(sympy.Function):
             if slope := upper.diff(symbol) / upper - lower.diff(symbol) / lower:
                 terms.append(slope * _regularised(letters[:k] + letters[k + 1 :], x))
         return sympy.Add(*terms)
+
+
+class NestedGamma(sympy.Function):
+    """NestedGamma(s1, ..., sn, k1, ..., kn, E1, ..., En) is an integral over t1 > ... > tn > 0, continued in s and E.
+
+    Each time has t^(s - 1) log(t)^k e^(-E t). A sum E1 + ... + Ej has its cut on the negative axis.
+
+    >>> NestedGamma(1, 1, 1).evalf(20), -sympy.EulerGamma.evalf(20)
+    (-0.57721566490153286061, -0.57721566490153286061)
+    """
+
+    @staticmethod
+    def _imp_(*arguments: complex) -> complex:
+        """What `sympy.lambdify` calls."""
+        return complex(NestedGamma(*arguments).evalf(17))
+
+    def _eval_evalf(self, prec: int) -> sympy.Expr | None:
+        if not all(argument.is_number for argument in self.args):
+            return None
+        count, bits = len(self.args) // 3, prec + _GUARD_BITS
+        with ctx.workprec(bits):
+            exponents, energies = ([ball_of(x, bits) for x in side] for side in (self.args[:count], self.args[-count:]))
+            value = nested_gamma(exponents, list(map(int, self.args[count:-count])), energies)
+            return _number(value, prec) if value.is_finite() else sympy.nan
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        count, arguments = len(self.args) // 3, list(self.args)
+        kind, place = divmod(argindex - 1, count)
+        if kind == 1:
+            raise sympy.core.function.ArgumentIndexError(self, argindex)
+        arguments[place if kind else count + place] += 1
+        return (-1 if kind else 1) * NestedGamma(*arguments)
 
 
 def _is_zero(value: sympy.Expr) -> bool:
@@ -81,9 +112,14 @@ def _regularised(letters: list[sympy.Expr], x: sympy.Expr) -> sympy.Expr:
     return -sympy.Add(*inserted) / ends
 
 
-def _ball(value: sympy.Expr, bits: int) -> arb:
-    exact = sympy.Rational(value.evalf(bits // 3 + 3))
-    return arb(exact.p) / exact.q
+def ball_of(value: sympy.Expr, bits: int) -> acb:
+    """Return a number to about so many bits."""
+    exact = (sympy.Rational(part.evalf(bits // 3 + 3)) for part in value.as_real_imag())
+    return acb(*(arb(part.p) / part.q for part in exact))
+
+
+def _number(value: acb, prec: int) -> sympy.Expr:
+    return _float(value.real, prec) + sympy.I * _float(value.imag, prec)
 
 
 def _float(value: arb, prec: int) -> sympy.Expr:
