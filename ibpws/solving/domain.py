@@ -147,6 +147,8 @@ class Domain:
 def _polylog(weight: int, argument: Rational) -> Polylog:
     if argument in (1, -1):
         return zeta(weight) * (1 if argument == 1 else Fraction(2, 2**weight) - 1)
+    if weight == 2 and 2 * argument == 1:
+        return (zeta(2) - function("log", constant(2)) ** 2) * Fraction(1, 2)
     return function("polylog", constant(weight), argument)
 
 

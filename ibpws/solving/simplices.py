@@ -156,11 +156,20 @@ def _pieces(variables: Sequence[str], forms: Sequence[Rational], domain: Domain)
         return
     for polytope in region_polytopes(Region(tuple(forms)), variables, domain.sample):
         vertices = [_vertex(rows, list(map(constant, point)), domain) for point in polytope.vertices]
+        length = _length(vertices, domain)
+        vertices = [vertex if vertex[-1] else [x * length for x in vertex] for vertex in vertices]
         ranked = sorted(range(len(vertices)), key=lambda k: (not vertices[k][-1], sum(map(bool, vertices[k])), -k))
         simplices = _pulled(polytope, (1 << len(vertices)) - 1, 0, ranked)
         numbers = (split(tuple(map(domain.sample, row)))[0] for row in rows)
         walls = [form for form, row in zip(forms, numbers, strict=False) if row in polytope.walls]
         yield _Piece(walls, vertices, [[vertices[k] for k in simplex] for simplex in simplices])
+
+
+def _length(vertices: Sequence[Vertex], domain: Domain) -> Rational:
+    """Return a size of the finite part of a region. Directions of that length keep the letters homogeneous."""
+    first, *others = (vertex for vertex in vertices if vertex[-1])
+    gaps = (x - y for other in others for x, y in zip(first, other, strict=True))
+    return next((gap * sign for gap in gaps if (sign := domain.sign(gap))), ONE)
 
 
 def _pulled(polytope: Polytope, face: int, codimension: int, ranked: list[int]) -> Iterator[list[int]]:

@@ -66,7 +66,8 @@ def in_parameter(source: Expansions, request: ExpansionRequest) -> Expansion:
     result = replace(result, basis=basis, method=first.method, error_kind=ESTIMATE, pole=first.pole)
     if not basis:
         exact = {n: replace(term, masters=None, symbols=None) for n, term in exact.items()}
-    powers = range(min({*exact, *rows}), order + 1)
+    present = (n for n, row in rows.items() if any(abs(x) > 0 for side in row[:2] for x in side.values))
+    powers = range(min({0, *exact, *present}), order + 1)
     terms = (_numbered(exact.get(n, Term(constant(n))), rows.get(n, zero), request.digits) for n in powers)
     return replace(result, terms=tuple(terms))
 
