@@ -26,14 +26,14 @@ Residue = dict[int, int]
 """A sum of frames modulo the prime."""
 
 
-def close(reducer: Reducer, seeds: Iterable[Vector], limit: int) -> list[Vector]:
+def close(reducer: Reducer, seeds: Iterable[Vector], limit: int, are_given: bool = False) -> list[Vector]:
     """Return a basis of the span of the seeds and all their derivatives. No coefficient has a pole.
 
     The seeds are dlog forms whose coefficients are free of the kinematics. Independent ones whose coefficients are
-    numbers come first.
+    numbers come first. Seeds that `are_given` masters may stay as they are, whatever their coefficients.
     """
     seeds = [seed for seed in seeds if seed]
-    return _plain_closure(reducer, seeds, limit) or _ShortMasters(reducer, seeds, limit).basis()
+    return _plain_closure(reducer, seeds, limit, are_given) or _ShortMasters(reducer, seeds, limit).basis()
 
 
 def is_plain(vector: Vector) -> bool:
@@ -41,12 +41,12 @@ def is_plain(vector: Vector) -> bool:
     return not any(c.symbols for c in vector.values())
 
 
-def _plain_closure(reducer: Reducer, seeds: list[Vector], limit: int) -> list[Vector] | None:
+def _plain_closure(reducer: Reducer, seeds: list[Vector], limit: int, are_given: bool) -> list[Vector] | None:
     """Return the seeds and their derivatives' residues in normal form, unless their coefficients hold exponents."""
     span: Echelon[int] = Echelon()
     point = RandomPoint(0)
     masters = [
-        seed if is_plain(seed) else _numbers(seed)
+        seed if is_plain(seed) else _numbers(seed) or (seed if are_given else {})
         for seed in seeds
         if span.add(residues_at(point, reducer.normal_form(seed)))
     ]

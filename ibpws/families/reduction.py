@@ -72,10 +72,11 @@ def _reduced(system: System, integrands: list[Terms]) -> list[tuple[Row, Vector]
     refuse_enormous(reducer, farthest, len(system.names))
     # A walk carries a whole row through each step, where a lone reduction carries one coefficient.
     if len(integrands) < max(2, len(system.names)):
-        return list(map(system.split, runner.map(lone_reduction, reducer, sums, "reducing integrands")))
-    frames = whole_basis(reducer, len(system.names)) if reducer.thorough else None
+        return system.splits(runner.map(lone_reduction, reducer, sums, "reducing integrands"))
+    is_short = reducer.thorough and not (system.gauge and system.gauge.is_long)
+    frames = whole_basis(reducer, len(system.names)) if is_short else None
     if frames is None:
-        return list(map(system.split, runner.map(Walk.row, Walk(reducer), sums, "reducing integrands")))
+        return system.splits(runner.map(Walk.row, Walk(reducer), sums, "reducing integrands"))
     walk = Walk(reducer, {next(iter(frame)): system.split(frame)[0] for frame in frames})
     # These rows are in the user's masters, so a checkpoint must tell them from those in another basis.
     title = f"reducing integrands in basis {hashlib.sha256(repr(system.names).encode()).hexdigest()[:12]}"

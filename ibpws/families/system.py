@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
-from ibpws.algebra import span, tree
+from ibpws.algebra import tree
+from ibpws.algebra.change import Change
+from ibpws.algebra.dlog import DlogMatrix
 from ibpws.algebra.factored import expanded_tree, factored_tree
+from ibpws.algebra.gauge import differentiated
 from ibpws.algebra.generated import generated_rank
 from ibpws.algebra.guided_span import GuidedSpan, constant_parts, residues_at
 from ibpws.algebra.modular import Echelon
@@ -23,12 +27,12 @@ from ibpws.cohomology.dense import basis_of
 from ibpws.cohomology.flats import refuse_resonance
 from ibpws.cohomology.forecast import refuse_enormous
 from ibpws.cohomology.partial_fractions import decompose
-from ibpws.cohomology.reducer import Form, Reducer
+from ibpws.cohomology.reducer import Form, Reducer, distance
 from ibpws.cohomology.twist import Shift, Twist
 from ibpws.cohomology.wedge import Vector, members
-from ibpws.errors import LimitError
+from ibpws.errors import LimitError, PoleError
 from ibpws.families.family import Family
-from ibpws.families.offset import dlog_offset
+from ibpws.families.offset import are_constant, dlog_offset
 from ibpws.parallel.runner import Runner
 from ibpws.results.connection import Connection
 from ibpws.results.result import is_label
@@ -38,9 +42,8 @@ from ibpws.results.result import is_label
 class System:
     """The masters are the `given` integrands, then the rest of `vectors`.
 
-    If some master is not a dlog form, they are change * (the masters of `basis`), and `gauge` holds that matrix
-    and its inverse. The twist of `basis` is the family's times `offset`, so its forms stand for `weight` times
-    themselves.
+    If some master is not a dlog form, `gauge` changes the masters of `basis` to them. The twist of `basis` is the
+    family's times `offset`, so its forms stand for `weight` times themselves.
     """
 
     basis: Basis
@@ -48,7 +51,7 @@ class System:
     kinematics: tuple[str, ...]
     vectors: Sequence[Vector]
     given: Sequence[list[Rational]] = ()
-    gauge: tuple[Matrix, Matrix] | None = None
+    gauge: Change | None = None
     offset: Shift = ()
 
     @property
@@ -94,21 +97,52 @@ class System:
         sums = (name if is_label(name) else sum_tree(map(values, self.terms(k))) for k, name in enumerate(self.names))
         return tuple(map(str, sums))
 
+    @cached_property
+    def is_dlog(self) -> bool:
+        """Whether the change of basis is free of the kinematics, so that A is a sum of dlog forms."""
+        return not self.gauge or all(c.symbols.isdisjoint(self.kinematics) for *_, c in self.gauge.matrix.entries())
+
     def split(self, vector: Vector) -> tuple[Row, Vector]:
         """Return a normal form's coordinates in the masters, and the part of it outside their span."""
-        row, remainder = self.basis.span.split(vector)
-        return ((Matrix({0: row}) @ self.gauge[1]).rows.get(0, {}) if self.gauge else row), remainder
+        return self.splits([vector])[0]
 
-    def connection(self) -> Connection:
-        result = Connection(self.names, self.kinematics, self.basis.connection())
-        return result.in_basis(*self.gauge, self.names) if self.gauge else result
+    def splits(self, vectors: Iterable[Vector]) -> list[tuple[Row, Vector]]:
+        """Split many normal forms, whose size is judged together."""
+        parts = list(map(self.basis.span.split, vectors))
+        if not self.gauge:
+            return parts
+        (rows,) = self.gauge.divided([Matrix.from_rows(row for row, _ in parts)], len(parts))
+        return [(rows.rows.get(k, {}), remainder) for k, (_, remainder) in enumerate(parts)]
+
+    def connection(self, numbers: Mapping[str, Rational] | None = None) -> Connection:
+        """Return A. Some `numbers` go in before a change of basis that holds the kinematics, if they are generic."""
+        form = self.basis.connection()
+        if not self.gauge:
+            return Connection(self.names, self.kinematics, form)
+        change = self.gauge.matrix
+        if self.is_dlog:
+            residues = self.gauge.divided((change @ residue for residue in form.letters.values()), len(self.names))
+            return Connection(self.names, self.kinematics, DlogMatrix(dict(zip(form.letters, residues, strict=True))))
+        if numbers:
+            put, names = Substitution(numbers), tuple(x for x in self.kinematics if x not in numbers)
+            with suppress(PoleError):
+                if _are_independent((special := change.map(put)).rows.values(), len(self.names)):
+                    return self._changed(Change(special), {x: form.component(x).map(put) for x in names})
+        return self._changed(self.gauge, {x: form.component(x) for x in self.kinematics})
+
+    def _changed(self, gauge: Change, components: dict[str, Matrix]) -> Connection:
+        products = (differentiated(gauge.matrix, x) + gauge.matrix @ a for x, a in components.items())
+        slopes = gauge.divided(products, len(components) * len(self.names))
+        return Connection(self.names, tuple(components), dict(zip(components, slopes, strict=True)))
 
     def contiguity(self, steps: Mapping[str, int]) -> Matrix:
         """Return M with I(parameters + steps) = M I(parameters)."""
         reducer, size = self.basis.reducer, len(self.names)
         refuse_enormous(reducer, [reducer.twist.ratio(translation(steps))[0]] * size, size)
         matrix = self.basis.contiguity(steps)
-        return self.gauge[0].map(translation(steps)) @ matrix @ self.gauge[1] if self.gauge else matrix
+        if not self.gauge:
+            return matrix
+        return self.gauge.divided([self.gauge.matrix.map(translation(steps)) @ matrix], size)[0]
 
 
 def family_system(family: Family, runner: Runner, whole: bool = False) -> System:
@@ -131,7 +165,7 @@ def family_system(family: Family, runner: Runner, whole: bool = False) -> System
         offset, shifted = found
         moved = Reducer(family.twist.times(offset), thorough=True)
         system = _closed(family, given, shifted, moved, runner, offset, everything)
-        if _is_smallest(system):
+        if (system.is_dlog or not are_constant(family.twist, given, kinematics)) and _is_smallest(system):
             return system
     return _closed(family, given, forms, reducer, runner, (), everything)
 
@@ -147,6 +181,7 @@ def _closed(
 ) -> System:
     """Return the system of the given masters. `everything` is a basis of the cohomology if they are as many."""
     kinematics = family.kinematics
+    refuse_enormous(reducer, [max(form, key=distance) for form in forms if form], len(forms))
     normal = list(map(reducer.reduce, forms))
     independent: Span[int] = GuidedSpan()
     for k, vector in enumerate(normal):
@@ -154,8 +189,9 @@ def _closed(
             raise dependent_masters(k, relation)
     vectors = [_plainer(vector, form, kinematics) for vector, form in zip(normal, forms, strict=True)]
     if everything is None:
-        parts = (part for vector in vectors for _, part in constant_parts(vector, kinematics))
-        masters = close(reducer, parts, family.max_masters)
+        parts = [part for vector in vectors for _, part in constant_parts(vector, kinematics)]
+        masters = close(reducer, parts, family.max_masters, are_given=parts == vectors)
+        masters = (offset and whole_basis(reducer, len(masters))) or masters
     else:
         masters = vectors if all(map(is_plain, normal)) else everything
     basis = basis_of(reducer, masters, runner)
@@ -167,7 +203,7 @@ def _closed(
 def _is_smallest(system: System) -> bool:
     """Say whether the given masters' derivatives fill the system. At shifted exponents a closure can be larger."""
     count, size = len(system.given), len(system.names)
-    rows = [system.gauge[0].rows[k] if system.gauge else {k: ONE} for k in range(count)]
+    rows = [system.gauge.matrix.rows[k] if system.gauge else {k: ONE} for k in range(count)]
     return count == size or generated_rank(system.basis.connection(), size, rows, system.kinematics) == size
 
 
@@ -203,8 +239,12 @@ def _completed(system: System, normal: list[Vector]) -> System:
         taken.add(residues_at(point, row))
     kept = sorted(j for j in order if taken.add({j: 1}))
     change = Matrix.from_rows(rows + [{j: ONE} for j in kept])
-    inverse = span.inverse(change, [*range(len(rows), size), *range(len(rows))])
-    return replace(system, vectors=[*system.vectors, *(basis.masters[j] for j in kept)], gauge=(change, inverse))
+    return replace(system, vectors=[*system.vectors, *(basis.masters[j] for j in kept)], gauge=Change(change))
+
+
+def _are_independent(rows: Iterable[Row], size: int) -> bool:
+    taken, point = Echelon[int](), RandomPoint(0)
+    return sum(taken.add(residues_at(point, row)) for row in rows) == size
 
 
 def sum_tree(terms: Iterable[Rational]) -> tree.Node:

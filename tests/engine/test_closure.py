@@ -1,17 +1,20 @@
 """A user's own masters, and the forms that complete them."""
 
 import itertools
+import json
 import random
 
 import pytest
 
 import ibpws
+from ibpws.algebra.change import Change
 from ibpws.algebra.gauge import Derivatives
 from ibpws.algebra.generated import generated_rank
 from ibpws.algebra.guided_span import GuidedSpan
 from ibpws.algebra.rational import ONE, ZERO, I, symbols, total
 from ibpws.algebra.span import Span
-from ibpws.algebra.sparse import add_multiple
+from ibpws.algebra.sparse import Matrix, add_multiple
+from ibpws.algebra.substitution import Substitution
 from ibpws.formats.syntax.read import expression, rational, summands
 
 LAURICELLA_A = {
@@ -37,6 +40,8 @@ CASES = {
     "six monomials": (lauricella_d(5), [f"t^{k}" for k in range(6)], 6),
     "some monomials": (lauricella_d(3), ["1", "t^2"], 4),
     "far monomials": (lauricella_d(1), ["t^7", "t^8"], 2),
+    "even monomials": (lauricella_d(2), ["1", "t^2", "t^4"], 3),
+    "distant monomials": (lauricella_d(2), ["t^20", "t^25"], 3),
     "double pole": (lauricella_d(2), ["1/(t^2*(1 - t))"], 3),
     "lauricella a": (LAURICELLA_A, ["1"], 8),
     "appell monomials": (APPELL_2, ["1", "s", "t", "s*t"], 4),
@@ -75,12 +80,65 @@ def test_completing_masters_are_short_and_have_no_pole_in_the_exponents(name):
         assert all(pole.symbols.isdisjoint(family.parameters) for term in terms for pole in term.poles)
 
 
-@pytest.mark.parametrize("name", ["some monomials", "far monomials", "double pole"])
+@pytest.mark.parametrize("name", ["some monomials", "far monomials", "double pole", "even monomials"])
 def test_masters_away_from_the_dlog_forms_have_true_certificates_and_shifts(name):
     keys, masters, _ = CASES[name]
     family = ibpws.Family(**keys, masters=masters)
     assert ibpws.verify_certificate(ibpws.reduce(family, "t^3/(1 - x0*t)", certificate=True))
     assert ibpws.shift(family, exponent="c") == ibpws.shift(family, exponent="c", method="intersection")
+
+
+@pytest.mark.parametrize("method", ["ibp", "intersection"])
+@pytest.mark.parametrize(
+    ("masters", "key"),
+    [
+        (["1"], "derivatives"),
+        (["t^7", "t^8"], "derivatives"),
+        (["x0/t"], "derivatives"),
+        (["a/t + 1/(1 - t)"], "letters"),
+        # A dlog form plus a total derivative over x0. At the shift that removes its double pole, it holds x0.
+        (["((a - 1)/t^2 - c/(t*(1 - t)) - b0*x0/(t*(1 - x0*t)))/x0 + 1/t"], "letters"),
+    ],
+)
+def test_the_form_of_a_connection_is_the_released_one(masters, key, method):
+    connection = ibpws.connection(ibpws.Family(**lauricella_d(1), masters=masters), method=method)
+    assert set(json.loads(connection.to_json())) == {"format", "kind", "basis", "kinematics", key}
+    assert isinstance(connection.to_sympy(), dict) == (key == "derivatives")
+
+
+def test_short_completing_masters_are_the_released_ones():
+    family = ibpws.Family(**lauricella_d(1), masters=["a/t + 1/(1 - t)"])
+    assert ibpws.connection(family).basis[1:] == ("x0/(t*x0 - 1)",)
+
+
+@pytest.mark.parametrize(
+    "at", [{"a": "1/3", "b1": "2/7"}, {"x0": "3", "c": "1/5"}, {"x0": "2", "x1": "y^2"}, {"a": "2"}]
+)
+def test_numbers_before_a_change_of_basis_give_the_pull_back(at):
+    family = ibpws.Family(**lauricella_d(2), masters=["1", "t^2", "t^4"])
+    values = Substitution({name: rational(value) for name, value in at.items()})
+    generic = ibpws.connection(family)
+    assert ibpws.connection(family, at=at) == generic.at(values, generic.basis)
+
+
+@pytest.mark.parametrize("count", [4, 8])
+def test_masters_with_an_enormous_connection_are_refused(count):
+    family = ibpws.Family(**lauricella_d(count), masters=[f"t^{2 * k}" for k in range(count + 1)])
+    with pytest.raises(ibpws.IbpwsError, match="--max-size"):
+        ibpws.connection(family)
+
+
+@pytest.mark.parametrize("long_rows", [0, 1, 3, 7])
+def test_a_change_of_basis_divides_by_its_matrix(long_rows):
+    draw, (z,), size = random.Random(long_rows), symbols("z"), max(5, long_rows)
+
+    def entry(degree):
+        return total(draw.randint(1, 9) * z**n for n in range(degree + 1)) / (z + draw.randint(1, 2))
+
+    degrees = draw.sample([14] * long_rows + [0] * (size - long_rows), size)
+    matrix = Matrix.from_rows({j: entry(degree) for j in range(size)} for degree in degrees)
+    wanted = Matrix.from_rows([{0: z, 3: ONE}, {}, {j: entry(1) for j in range(size)}])
+    assert Change(matrix).divided([wanted @ matrix], 3) == [wanted]
 
 
 def test_a_closure_is_not_enlarged_by_shifting_the_exponents():

@@ -1,17 +1,37 @@
 """The connection of a family at the user's values."""
 
 import logging
+from collections.abc import Mapping
 
 from ibpws.algebra.rational import Rational
 from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology.flats import integer_sums
 from ibpws.families.divergence import pole_order
+from ibpws.families.offset import are_constant
 from ibpws.results.connection import Connection
 from ibpws.subjects.family.limit import settled
 from ibpws.subjects.family.placement import Placement
 from ibpws.subjects.family.setting import FamilySetting, moved_exponents
+from ibpws.subjects.intersections import chosen_route
 from ibpws.subjects.matrices import LEADING_POLES, connection_at
 from ibpws.subjects.regulator import Regulator
+
+
+def derived(setting: FamilySetting, given: Mapping[str, Rational], steps: bool, is_inner: bool) -> Connection:
+    """Return A, in which the numbers among some values may be in already.
+
+    Scripts read A in one of two forms, so the form must not depend on the shift at which the work is done. It is of
+    dlog form if the masters are at the exponents that the user wrote, or at any shift of exponents that ibpws chose.
+    """
+    system = setting.system
+    route = chosen_route(setting.source, system, setting.choices.method, steps)
+    numbers = {name: value for name, value in given.items() if value.as_fraction() is not None}
+    result = system.connection(numbers) if route is system else route.connection()
+    if is_inner or setting.regulation.exponents or setting.loaded.root or not (system.offset and system.is_dlog):
+        return result
+    if are_constant(setting.source.twist, system.given, system.kinematics):
+        return result
+    return Connection(result.basis, result.kinematics, {x: result.matrix_along(x) for x in result.kinematics})
 
 
 def at_values(setting: FamilySetting, generic: Connection) -> Connection:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -10,7 +10,6 @@ from ibpws.algebra.rational import Rational
 from ibpws.cohomology import flats
 from ibpws.families.family import Family
 from ibpws.subjects.family.setting import FamilySetting
-from ibpws.subjects.intersections import chosen_route
 from ibpws.subjects.protocol import Checks, Expansions, Numbers, Subject
 from ibpws.subjects.setting import Choices
 
@@ -26,8 +25,9 @@ if TYPE_CHECKING:
 class FamilySubject(Subject):
     noun = "family"
 
-    def __init__(self, family: Family, choices: Choices) -> None:
-        self._setting = FamilySetting(family, choices)
+    def __init__(self, family: Family, choices: Choices, is_inner: bool = False) -> None:
+        """An inner family is one that ibpws has made, of a loop integral."""
+        self._setting, self._is_inner = FamilySetting(family, choices), is_inner
 
     @property
     def setting(self) -> FamilySetting:
@@ -39,20 +39,22 @@ class FamilySubject(Subject):
 
     def specialised(self) -> Subject:
         setting = self.setting
-        return (
-            FamilySubject(setting.loaded.at(setting.given), replace(setting.choices, at=None, region=None))
-            if setting.given
-            else self
-        )
+        choices = replace(setting.choices, at=None, region=None)
+        return FamilySubject(setting.loaded.at(setting.given), choices, self._is_inner) if setting.given else self
 
-    def generic_connection(self, steps: bool = False) -> Connection:
-        return chosen_route(self.setting.source, self.setting.system, self.setting.choices.method, steps).connection()
+    def generic_connection(self) -> Connection:
+        return self._connection({}, steps=False)
+
+    def _connection(self, given: Mapping[str, Rational], steps: bool) -> Connection:
+        from ibpws.subjects.family.connection import derived
+
+        return derived(self.setting, given, steps, self._is_inner)
 
     def connection(self, steps: bool = False) -> Connection:
         from ibpws.subjects.family.connection import at_values
         from ibpws.subjects.matrices import with_steps
 
-        result = at_values(self.setting, self.generic_connection(steps))
+        result = at_values(self.setting, self._connection(self.setting.given, steps))
         return with_steps(result, self.setting.system, self.setting) if steps else result
 
     def resolve(self, request: ShiftRequest) -> ShiftRequest:
@@ -85,7 +87,7 @@ class FamilySubject(Subject):
         from ibpws.subjects.matrices import letters_at
 
         family, resonances = self.setting.loaded, flats.resonances(self.setting.loaded.twist)
-        letters = letters_at(self.generic_connection(), self.setting)
+        letters = letters_at(self._connection(self.setting.given, steps=False), self.setting)
         common = description(family, family.twist, self.basis, letters, rank)
         return replace(common, resonances=tuple(resonances), flats=tuple(resonances.values()))
 
