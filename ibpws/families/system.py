@@ -114,8 +114,7 @@ class System:
         (rows,) = self.gauge.divided([Matrix.from_rows(row for row, _ in parts)], len(parts))
         return [(rows.rows.get(k, {}), remainder) for k, (_, remainder) in enumerate(parts)]
 
-    def connection(self, numbers: Mapping[str, Rational] | None = None) -> Connection:
-        """Return A. Some `numbers` go in before a change of basis that holds the kinematics, if they are generic."""
+    def connection(self) -> Connection:
         form = self.basis.connection()
         if not self.gauge:
             return Connection(self.names, self.kinematics, form)
@@ -123,12 +122,17 @@ class System:
         if self.is_dlog:
             residues = self.gauge.divided((change @ residue for residue in form.letters.values()), len(self.names))
             return Connection(self.names, self.kinematics, DlogMatrix(dict(zip(form.letters, residues, strict=True))))
-        if numbers:
-            put, names = Substitution(numbers), tuple(x for x in self.kinematics if x not in numbers)
-            with suppress(PoleError):
-                if _are_independent((special := change.map(put)).rows.values(), len(self.names)):
-                    return self._changed(Change(special), {x: form.component(x).map(put) for x in names})
         return self._changed(self.gauge, {x: form.component(x) for x in self.kinematics})
+
+    def connection_near(self, numbers: Mapping[str, Rational]) -> Connection:
+        """Return A, with some numbers in already if they are generic and the change of basis holds the kinematics."""
+        if numbers and self.gauge and not self.is_dlog:
+            put, names = Substitution(numbers), [x for x in self.kinematics if x not in numbers]
+            with suppress(PoleError):
+                if _are_independent((change := self.gauge.matrix.map(put)).rows.values(), len(self.names)):
+                    form = self.basis.connection()
+                    return self._changed(Change(change), {x: form.component(x).map(put) for x in names})
+        return self.connection()
 
     def _changed(self, gauge: Change, components: dict[str, Matrix]) -> Connection:
         products = (differentiated(gauge.matrix, x) + gauge.matrix @ a for x, a in components.items())

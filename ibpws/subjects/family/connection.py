@@ -26,7 +26,7 @@ def derived(setting: FamilySetting, given: Mapping[str, Rational], steps: bool, 
     system = setting.system
     route = chosen_route(setting.source, system, setting.choices.method, steps)
     numbers = {name: value for name, value in given.items() if value.as_fraction() is not None}
-    result = system.connection(numbers) if route is system else route.connection()
+    result = system.connection_near(numbers) if route is system else route.connection()
     if is_inner or setting.regulation.exponents or setting.loaded.root or not (system.offset and system.is_dlog):
         return result
     if are_constant(setting.source.twist, system.given, system.kinematics):
