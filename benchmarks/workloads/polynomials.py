@@ -67,8 +67,7 @@ class Equations:
 
         values = self.tape.values
         selection = Selection(lambda column: (row := self.rule(column)) and {c: values[x] for c, x in row.items()})
-        for number, row in enumerate(self.rows):
-            selection.add({column: values[node] for column, node in row.items()}, number)
+        selection.extend([{column: values[node] for column, node in row.items()} for row in self.rows])
         needed = selection.needed(column for row in self.targets for column in row)
         recording = self.system.recording(as_products(self.rows[number]) for number in needed)
         solved = recording.solved(self.targets, set(self.system.masters).__contains__)

@@ -9,7 +9,9 @@ Residues = np.ndarray
 """Of type uint64."""
 SPARE_PRIME = 1_234_567_811
 """For checks: nothing is reconstructed from it."""
-_FEW = 8
+UNREDUCED = 4
+"""So many products of residues, and one residue more, fit in 64 bits."""
+_FEW = 24
 _SHORT, _LONG = 512, 1 << 20
 
 
@@ -35,23 +37,38 @@ def times(first: Residues, second: Residues, prime: int) -> Residues:
 
 
 def matrix_product(matrix: Residues, columns: Residues, prime: int) -> Residues:
-    """Return matrix @ columns. With factors of 16 bits, sums of products are exact in floating point, which is fast."""
-    left, right = (((x >> np.uint64(16)).astype(float), x.astype(np.uint16).astype(float)) for x in (matrix, columns))
-    result = reduce_in_place((left[0] @ right[0]).astype(np.uint64), prime) << np.uint64(16)
-    result += (left[0] @ right[1] + left[1] @ right[0]).astype(np.uint64)
-    result <<= np.uint64(16)
-    result += (left[1] @ right[1]).astype(np.uint64)
+    """Return matrix @ columns. A few bits of the matrix at a time give exact sums in floating point, which is fast."""
+    if len(columns) <= UNREDUCED:
+        return reduce_in_place(np.einsum("ij,jk->ik", matrix, columns), prime)
+    bits, right = 22 - len(columns).bit_length(), columns.view(np.int64).astype(float)
+    shifts = np.arange(0, 31, bits, dtype=np.uint64)[::-1, None, None]
+    result, *lower = (
+        (((matrix >> shifts) & np.uint64((1 << bits) - 1)).astype(float) @ right).astype(np.int64).view(np.uint64)
+    )
+    for part in lower:
+        result = (reduce_in_place(result, prime) << np.uint64(bits)) + part
     return reduce_in_place(result, prime)
+
+
+def list_inverses(values: list[int], prime: int) -> list[int]:
+    """Return 1 / values, from the inverse of their product, and raise ZeroDivisionError for a zero."""
+    running, result = 1, []
+    for value in values:
+        result.append(running)
+        running = running * value % prime
+    if not running:
+        raise ZeroDivisionError("a pivot vanishes")
+    running = int(~nmod(running, prime))
+    for k in reversed(range(len(values))):
+        result[k], running = result[k] * running % prime, running * values[k] % prime
+    return result
 
 
 def inverses(values: Residues, prime: int) -> Residues:
     """Return 1 / values, from the inverses of products of pairs, and raise ZeroDivisionError for a zero."""
     flat = values.ravel()
     if len(flat) <= _FEW:
-        found = flat.tolist()
-        if not all(found):
-            raise ZeroDivisionError("a pivot vanishes")
-        return np.array([int(~nmod(x, prime)) for x in found], np.uint64).reshape(values.shape)
+        return np.array(list_inverses(flat.tolist(), prime), np.uint64).reshape(values.shape)
     halves = (np.append(flat, np.uint64(1)) if len(flat) % 2 else flat).reshape(2, -1)
     both = inverses(times(halves[0], halves[1], prime), prime)
     return times(halves[::-1], both, prime).ravel()[: len(flat)].reshape(values.shape)

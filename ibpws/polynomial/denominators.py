@@ -1,6 +1,6 @@
 """The denominators of a program's outputs, found on lines before any numerator is interpolated."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from math import comb
 
@@ -42,7 +42,8 @@ class Denominators:
         self._prime = next(sampler.primes())
         self._origin, self._direction = sampler.random(self._prime, 2, self._size)
         tops, self._bottoms = self._generic_line()
-        plan, self._top_degree = _plan(tops, self._bottoms), max(tops)
+        self._alike = _with_equal_bottoms(tops, self._bottoms)
+        plan, self._top_degree = _plan(tops, {k: self._bottoms[k] for k, *_ in self._alike}), max(tops)
         check_samples(comb(self._top_degree + self._size, self._size) // _SPARSEST, len(self._columns))
         self._chosen, self._degrees = [k for k, _ in plan], [degree for _, degree in plan]
         self._count = max((tops[k] + self._bottoms[k].degree() for k in self._chosen), default=0) + 1 + SPARE
@@ -81,13 +82,16 @@ class Denominators:
     def powers(self) -> np.ndarray:
         traces = [_restricted(factor, self._origin, self._direction, self._prime) for factor in self.factors]
         powers = np.zeros((len(self._bottoms), len(traces)), np.intp)
-        for k, bottom in enumerate(self._bottoms):
-            for j, trace in enumerate(traces):
+        for members in self._alike:
+            bottom, row = self._bottoms[members[0]], []
+            for trace in traces:
+                row.append(0)
                 while (split := divmod(bottom, trace))[1].is_zero():
                     bottom = split[0]
-                    powers[k, j] += 1
+                    row[-1] += 1
             if bottom.degree():
                 raise ZeroDivisionError("a denominator is not a product of the factors")
+            powers[members] = row
         return powers
 
     def bounds(self) -> list[Bound]:
@@ -206,9 +210,18 @@ def too_many_primes() -> LimitError:
     return LimitError(f"The result's coefficients need more than the limit of {limits.PRIMES} primes.")
 
 
-def _plan(tops: Sequence[int], bottoms: Sequence[nmod_poly]) -> list[tuple[int, int]]:
+def _with_equal_bottoms(tops: Sequence[int], bottoms: Sequence[nmod_poly]) -> list[list[int]]:
+    """Return the outputs that share each denominator, the lowest numerator first."""
+    groups: dict[tuple[int, int, int], list[int]] = {}
+    for k in sorted(range(len(tops)), key=tops.__getitem__):
+        # On a random line, two coefficients tell denominators apart.
+        groups.setdefault((bottoms[k].degree(), int(bottoms[k][1]), int(bottoms[k][2])), []).append(k)
+    return list(groups.values())
+
+
+def _plan(tops: Sequence[int], bottoms: Mapping[int, nmod_poly]) -> list[tuple[int, int]]:
     """Return outputs that hold every factor between them, each with the degree that it adds, which is kept low."""
-    left, plan = dict(enumerate(map(_radical, bottoms))), []
+    left, plan = {k: _radical(bottom) for k, bottom in bottoms.items()}, []
     while left := {k: part for k, part in left.items() if part.degree()}:
         k = min(left, key=lambda k: (left[k].degree(), tops[k] + bottoms[k].degree()))
         plan.append((k, left[k].degree()))

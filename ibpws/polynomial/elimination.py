@@ -5,7 +5,7 @@ which keeps their rows sparse. Some columns have a rule instead: an equation tha
 """
 
 import random
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from heapq import heappop, heappush
 from itertools import chain, filterfalse
 from operator import mul
@@ -13,12 +13,15 @@ from typing import TypeVar
 
 from ibpws.algebra.ring import PRIME
 from ibpws.polynomial.tape import ONE_NODE, Node, Products, Tape, inverse
+from ibpws.progress import track
 
 T = TypeVar("T")
 Row = dict[int, Node]
 """The sum of node * column."""
 Rule = Callable[[int], Row | None]
 """Returns a column as a sum of lower ones, if it has a rule."""
+_UNTESTED_STEPS = 8
+"""Most independent equations reach an irreducible column within these, which cost less than a test."""
 
 
 class _Pivots(dict[int, T | None]):
@@ -36,36 +39,41 @@ class Selection:
     """Finds the independent equations, and those that a result depends on.
 
     It keeps one random solution of the equations so far. An equation that this satisfies is implied by them, with
-    overwhelming probability, so most are dismissed without any elimination.
+    overwhelming probability, so it is dismissed after a few steps of elimination.
     """
 
     def __init__(self, rule: Callable[[int], dict[int, int] | None]) -> None:
         self.rows, self._draw = _Pivots(rule), random.Random(0)
+        self._count = 0
         self._origins: dict[int, tuple[int, list[int]]] = {}  # An equation's number, and the pivots that it used.
         self._solution: dict[int, int] = {}
         self._solved: list[int] = []  # A heap of the solution's columns, negated.
 
-    def add(self, equation: dict[int, int], number: int) -> None:
-        """Take in an equation, which is used up."""
-        rows, solution, solved, used = self.rows, self._solution, self._solved, []
-        lead = max(equation, default=0)
-        # An equation whose leading column is irreducible is independent, and needs no test.
-        if not equation.get(lead, 0) % PRIME or rows[lead] is not None:
-            for column in self._solve(equation, solution, ()):
-                heappush(solved, -column)
-            if not sum(map(mul, equation.values(), map(solution.__getitem__, equation))) % PRIME:
+    def extend(self, equations: Sequence[dict[int, int]]) -> None:
+        """Take in equations, which are numbered on from the last, and used up. The lowest first keeps rows short."""
+        order = sorted(range(len(equations)), key=lambda k: sorted(equations[k], reverse=True))
+        for k in track(order, "IBP equations", len(order)):
+            self._add(equations[k], self._count + k)
+        self._count += len(equations)
+
+    def _add(self, equation: dict[int, int], number: int) -> None:
+        rows, used, get = self.rows, list[int](), equation.get
+        while True:
+            if not equation:
                 return
-        while not (factor := equation.pop(lead) % PRIME) or rows[lead] is not None:
-            if factor and (row := rows[lead]):
+            if factor := equation.pop(lead := max(equation)) % PRIME:
+                if (row := rows[lead]) is None:
+                    break
                 for column, entry in row.items():
-                    equation[column] = equation.get(column, 0) + factor * entry
-            used += [lead] * bool(factor)
-            lead = max(equation)
+                    equation[column] = get(column, 0) + factor * entry
+                used.append(lead)
+                if len(used) == _UNTESTED_STEPS and self._is_implied(equation):
+                    return
         scale = PRIME - inverse(factor)
         rows[lead] = {column: value for column, entry in equation.items() if (value := entry * scale % PRIME)}
         self._origins[lead] = number, used
-        while solved and -solved[0] >= lead:
-            del solution[-heappop(solved)]
+        while self._solved and -self._solved[0] >= lead:
+            del self._solution[-heappop(self._solved)]
 
     def reduces(self, rows: Iterable[Mapping[int, int]], masters: Collection[int]) -> bool:
         """Say whether each row is a sum of the masters: whether it vanishes on a random solution in which they do."""
@@ -77,10 +85,15 @@ class Selection:
         return True
 
     def needed(self, columns: Iterable[int]) -> list[int]:
-        """Return the numbers of the equations that reduce some columns, in order."""
+        """Return the numbers of the equations that reduce some columns, in the order in which they were taken in."""
         reached = _closure(columns, self.rows.__getitem__)
         pivots = _closure(reached, lambda column: self._origins[column][1] if column in self._origins else ())
-        return sorted(self._origins[column][0] for column in pivots if column in self._origins)
+        return [number for column, (number, _) in self._origins.items() if column in pivots]
+
+    def _is_implied(self, equation: Mapping[int, int]) -> bool:
+        for column in self._solve(equation, self._solution, ()):
+            heappush(self._solved, -column)
+        return not sum(map(mul, equation.values(), map(self._solution.__getitem__, equation))) % PRIME
 
     def _solve(self, columns: Iterable[int], solution: dict[int, int], zeros: Collection[int]) -> list[int]:
         """Extend a solution to some columns, and return all that it gains."""

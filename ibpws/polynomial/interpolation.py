@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from flint import nmod_poly
 
-from ibpws.polynomial.arrays import Residues, inverses, matrix_product, reduce_in_place, times
+from ibpws.polynomial.arrays import Residues, list_inverses, matrix_product, reduce_in_place
 from ibpws.polynomial.sampling import check_samples
 
 Bound = tuple[Sequence[int], int]
@@ -49,7 +49,7 @@ class Grid:
         newton = [_newton(len(fibres[i][-1]), int(self.start[i]), int(self.step[i]), self.prime) for i in axes]
         for stage in (0, 1):
             for i in axes:
-                for rows in fibres[i]:
+                for rows in (rows for rows in fibres[i] if len(rows) > 1):
                     block, size = values[rows], len(rows)
                     image = matrix_product(newton[i][stage][:size, :size], block.reshape(size, -1), self.prime)
                     values[rows] = image.reshape(block.shape)
@@ -101,10 +101,13 @@ def _line_matrix(count: int, prime: int) -> Residues:
 def _newton(count: int, start: int, step: int, prime: int) -> tuple[Residues, Residues]:
     """Return the matrices from values to divided differences, and from those to coefficients."""
     differences, expansion = np.zeros((2, count, count), np.uint64)
-    signs = basis = nmod_poly([1], prime)
-    scales = [1]
+    factorials, basis = [1], [1]
+    for k in range(1, count):
+        factorials.append(factorials[-1] * k % prime)
+    below, scale, unit = list_inverses(factorials, prime), 1, pow(step, -1, prime)
+    signed = [prime - x if k % 2 else x for k, x in enumerate(below)]
     for k in range(count):
-        differences[k, : k + 1], expansion[: k + 1, k] = (list(map(int, f.coeffs())) for f in (signs, basis))
-        signs, basis = signs * nmod_poly([-1, 1], prime), basis * nmod_poly([-start - k * step, 1], prime)
-        scales.append(scales[-1] * (k + 1) * step % prime)
-    return times(differences, inverses(np.array(scales[:-1], np.uint64), prime)[:, None], prime), expansion
+        differences[k, : k + 1] = [scale * x * y % prime for x, y in zip(below, signed[k::-1], strict=False)]
+        expansion[: k + 1, k], root, scale = basis, (start + k * step) % prime, scale * unit % prime
+        basis = [(x - root * y) % prime for x, y in zip([0, *basis], [*basis, 0], strict=True)]
+    return differences, expansion

@@ -10,7 +10,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from ibpws.algebra.rational import ZERO, Rational, product, symbol
+from ibpws.algebra.rational import ZERO, Rational, in_lowest_terms, polynomial, product, symbol
+from ibpws.algebra.ring import Polynomial, Ring, residue
 from ibpws.errors import IbpwsError
 from ibpws.polynomial.arrays import SPARE_PRIME, monomial_values, times
 from ibpws.polynomial.denominators import Denominators, too_many_primes
@@ -94,23 +95,27 @@ class _Outputs:
         return [self._probe.homogeneous(f, self._sampler.names)[0] for f in self.bottoms.small_hyperplanes()]
 
     def functions(self) -> dict[Node, Rational]:
-        probe, powers, result = self._probe, self.bottoms.powers, {}
-        found = [probe.homogeneous(factor, self._sampler.names) for factor in self.bottoms.factors]
-        tops, top_weights = zip(*self._numerators(), strict=True)
-        # The symbols that were set to 1 make up each output's weight.
-        below = powers @ np.array([weights for _, weights in found], int).reshape(len(found), len(probe.scalings))
-        missing = probe.weights[self.columns] - np.array(top_weights) + below
-        bases = [*(factor for factor, _ in found), *map(symbol, probe.scalings)]
-        multiplier = cache(lambda row: product(base**n for base, n in zip(bases, row, strict=True) if n))
-        for k, top, row in zip(self.columns, tops, np.hstack([-powers, missing]).tolist(), strict=True):
-            result[self._nodes[k]] = top * multiplier(tuple(row))
+        probe, powers, names = self._probe, self.bottoms.powers, self._sampler.names
+        found = [probe.homogeneous(factor, names) for factor in self.bottoms.factors]
+        exponents = exponents_within(len(names), self.bottoms.bounds())
+        monomials, guesses = Monomials(exponents, names, probe.scalings), self._numerators(exponents)
+        # The symbols that were set to 1 make up each output's weight, in its numerator or its denominator.
+        weights = np.array([each for _, each in found], int).reshape(len(found), len(probe.scalings))
+        wanted = probe.weights[self.columns] + powers @ weights
+        tops, reached = monomials.polynomials([integers for integers, _ in guesses], wanted)
+        inverses = [1 / base for base in (*(factor for factor, _ in found), *map(symbol, probe.scalings))]
+        below = cache(lambda row: product(base**n for base, n in zip(inverses, row, strict=True) if n))
+        rows, result = np.hstack([powers, reached - wanted]).tolist(), {}
+        for k, top, (_, denominator), row in zip(self.columns, tops, guesses, rows, strict=True):
+            result[self._nodes[k]] = _quotient(monomials.home, top / denominator, below(tuple(row)), "I" not in names)
         return result
 
-    def _numerators(self) -> list[tuple[Rational, np.ndarray]]:
-        """Interpolate the outputs times their denominators, modulo more primes until each is right at the probe."""
+    def _numerators(self, exponents: np.ndarray) -> list[tuple[dict[int, int], int]]:
+        """Interpolate the outputs times their denominators, modulo more primes until each is right at the probe.
+
+        Return integer coefficients, by the number of their monomial, and their common denominator.
+        """
         sampler, columns, bottoms = self._sampler, self.columns, self.bottoms
-        exponents = exponents_within(len(sampler.names), bottoms.bounds())
-        monomials = Monomials(exponents, sampler.names, self._probe.scalings)
         point = np.array([[self._probe.point[name] for name in sampler.names]], np.uint64)
         below = bottoms.values(point, SPARE_PRIME, range(len(columns)))[0]
         expected = times(self._probe.values[columns], below, SPARE_PRIME).tolist()
@@ -128,8 +133,16 @@ class _Outputs:
                     integers, denominator = guess
                     value = sum(map(mul, integers.values(), map(at_probe.__getitem__, integers)))
                     if (value - expected[k] * denominator) % SPARE_PRIME == 0:
-                        found[k] = monomials.polynomial(integers, denominator)
+                        found[k] = guess
                         del lifts[k]
             if not lifts:
                 return [found[k] for k in range(len(columns))]
         raise too_many_primes()
+
+
+def _quotient(home: Ring, top: Polynomial, reciprocal: Rational, is_real: bool) -> Rational:
+    """Return a numerator times 1 / denominator. They have no common factor on a line, so a real pair has none."""
+    if not is_real:
+        return polynomial(home, top) * reciprocal
+    fingerprint = residue(top, home.hash_point) * reciprocal.fingerprint
+    return in_lowest_terms(home, top * reciprocal.numerator.leading_coefficient(), reciprocal.poles, fingerprint)

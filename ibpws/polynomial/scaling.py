@@ -1,6 +1,7 @@
 """Outputs that are homogeneous need one variable fewer."""
 
 from collections.abc import Mapping, Sequence
+from itertools import chain, groupby
 from math import gcd
 
 import numpy as np
@@ -49,27 +50,37 @@ class Probe:
     def homogeneous(self, f: fmpq_mpoly, names: Sequence[str]) -> tuple[Rational, np.ndarray]:
         """Return a polynomial in `names` with the symbols that were set to 1 put back, and its weights."""
         exponents = np.array([list(map(int, powers)) for powers in f.monoms()]).reshape(len(f), len(names))
-        return Monomials(exponents, names, self.scalings).polynomial(dict(enumerate(f.coeffs())))
+        monomials = Monomials(exponents, names, self.scalings)
+        (found,), (weights,) = monomials.polynomials([dict(enumerate(f.coeffs()))])
+        return polynomial(monomials.home, found), weights
 
 
 class Monomials:
-    """Numbered monomials in `names`, from which homogeneous polynomials in all the symbols are made."""
+    """Numbered monomials in `names`, from which homogeneous polynomials in all the symbols, of `home`, are made."""
 
     def __init__(self, exponents: np.ndarray, names: Sequence[str], scalings: Mapping[str, Weights]) -> None:
-        self._home = home = ring(name for name in (*names, *scalings) if name != "I")
+        self.home = home = ring(name for name in (*names, *scalings) if name != "I")
         table = np.array([[row.get(x, 0) for row in scalings.values()] for x in names], int)
         self._weights = exponents @ table.reshape(len(names), len(scalings))
         self._restored = [home.position[name] for name in scalings]
         self._exponents = np.zeros((len(exponents), len(home.names) + 1), int)
         self._exponents[:, [home.position.get(name, -1) for name in names]] = exponents
 
-    def polynomial(self, coefficients: Mapping[int, int], denominator: int = 1) -> tuple[Rational, np.ndarray]:
-        """Return the polynomial with these coefficients, by number, and its weights."""
-        numbers = np.fromiter(coefficients, np.intp, len(coefficients))
-        exponents, weights = self._exponents[numbers], self._weights[numbers]
-        exponents[:, self._restored] = (top := weights.max(0)) - weights
-        terms = dict(zip(map(tuple, exponents.tolist()), coefficients.values(), strict=True))
-        return polynomial(self._home, self._home.context.from_dict(terms) / denominator), top
+    def polynomials(
+        self, coefficients: Sequence[Mapping[int, int]], least: np.ndarray | None = None
+    ) -> tuple[list[fmpq_mpoly], np.ndarray]:
+        """Return the polynomials with these coefficients, by number, and their weights, which are at `least` some."""
+        counts, numbers = list(map(len, coefficients)), np.fromiter(chain.from_iterable(coefficients), np.intp)
+        tops = np.maximum.reduceat(self._weights[numbers], np.cumsum([0, *counts[:-1]]))
+        tops = tops if least is None else np.maximum(tops, least)
+        found, keys = {}, list(map(tuple, tops.tolist()))
+        for top, members in groupby(sorted(range(len(keys)), key=keys.__getitem__), keys.__getitem__):
+            self._exponents[:, self._restored] = np.array(top, int) - self._weights
+            monomials = list(zip(*self._exponents.T.tolist(), strict=True))
+            for k in members:
+                terms = zip(map(monomials.__getitem__, coefficients[k]), coefficients[k].values(), strict=True)
+                found[k] = self.home.context.from_dict(dict(terms))
+        return [found[k] for k in range(len(keys))], tops
 
 
 def _solved(scalings: Sequence[Weights], names: Sequence[str]) -> dict[str, Weights]:

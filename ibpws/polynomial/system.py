@@ -13,7 +13,6 @@ from ibpws.polynomial.fields import Field, TangentFields
 from ibpws.polynomial.sectors import Hyperplanes, Sector
 from ibpws.polynomial.tape import ONE_NODE, Products, Tape
 from ibpws.polynomial.twist import PolynomialTwist
-from ibpws.progress import track
 
 _FEW_COLUMNS = 60
 _PATIENCE = 7
@@ -132,29 +131,27 @@ class System:
         return True
 
     def _seed(self) -> None:
-        """Add the equations within the present bounds that are new, the simplest first."""
+        """Add the equations within the present bounds that are new."""
         layers = list(self._new_layers())
-        count = sum(_count(sector, degree, dots) for sector, dots, _, degree, _ in layers)
+        count = sum(_count(sector, degree, dots) for sector, dots, degree, _ in layers)
         if len(self.seeds) + count > limits.SEEDS:
             raise LimitError(
                 f"The IBP system would have {len(self.seeds) + count} seeds, above the limit of {limits.SEEDS}."
             )
-        layers.sort(key=lambda layer: (layer[0].corner, *layer[1:3]))
-        new = ((field, seed) for sector, dots, _, degree, field in layers for seed in _columns(sector, degree, dots))
-        for field, seed in track(new, "IBP equations", count):
-            self._selection.add(self.equations.values(field, seed), len(self.seeds))
-            self.seeds.append((field, seed))
+        new = [(field, seed) for sector, dots, degree, field in layers for seed in _columns(sector, degree, dots)]
+        self._selection.extend([self.equations.values(*pair) for pair in new])
+        self.seeds += new
         logging.getLogger("ibpws").debug(
             "%d equations: degree %d, %d dots, %d fields of degree %d",
             *(len(self.seeds), self.degree, self.dots, len(self.fields.fields), self.fields.degree),
         )
 
-    def _new_layers(self) -> Iterator[tuple[Sector, int, int, int, Field]]:
-        """Yield a sector, the dots, the degrees of the equation's and the seed's numerators, and a field."""
+    def _new_layers(self) -> Iterator[tuple[Sector, int, int, Field]]:
+        """Yield a sector, the dots, the degree of the seed's numerator, and a field."""
         for sector, dots in itertools.product(self.sectors, range(self.dots + 1)):
             for k, field in enumerate(self.fields.fields):
                 key, stop = (sector.corner, dots, k), self.degree + len(sector.members) + dots - field.rise + 1
-                yield from ((sector, dots, n + field.rise, n, field) for n in range(self._seeded.get(key, 0), stop))
+                yield from ((sector, dots, n, field) for n in range(self._seeded.get(key, 0), stop))
                 self._seeded[key] = max(stop, 0)
 
     def _values(self, row: Row | None) -> dict[int, int] | None:

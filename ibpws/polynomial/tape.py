@@ -41,6 +41,8 @@ class Tape:
 
     def dot(self, products: Sequence[Node]) -> Node:
         """Return a sum of products."""
+        if len(products) == 2 and products[1] == ONE_NODE:
+            return products[0]
         factors = map(self.values.__getitem__, products)
         return self._node(sum(map(mul, factors, factors)) % PRIME, products)
 
