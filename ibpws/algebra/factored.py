@@ -8,7 +8,7 @@ from typing import Protocol, Self
 
 from flint import fmpq, fmpq_mpoly_ctx, fmpz
 
-from ibpws.algebra.ring import PRIME, Polynomial, Ring, natural_order, primitive, reduced
+from ibpws.algebra.ring import PRIME, Polynomial, Ring, irreducible_factors, natural_order, primitive, reduced
 from ibpws.algebra.tree import Add, Factored, Integer, Name, Negative, Node, Written, add, is_one, multiply, power
 
 Terms = list[tuple[dict[str, int], Fraction]]
@@ -111,8 +111,7 @@ def _factors(monic: _Monic, readable: int) -> tuple[fmpq, tuple[Node, ...]]:
         scale, node = _cleared(home, rest)
         pairs.append(((len(rest),), node))
     elif len(rest) > 1:
-        found = rest.factor()[1] if rest.total_degree() > 1 else [(rest, 1)]
-        parts = [(primitive(part), int(n)) for part, n in found]
+        parts = [(primitive(part), n) for part, n in irreducible_factors(rest)]
         for part, n in parts:
             scale *= part.leading_coefficient().p ** n
             ties = sum(len(other) == len(part) for other, _ in parts) > 1

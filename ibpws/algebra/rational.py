@@ -12,7 +12,17 @@ from flint.utils.flint_exceptions import DomainError
 
 from ibpws.algebra.factored import factored_tree
 from ibpws.algebra.memory import Memory
-from ibpws.algebra.ring import PRIME, Polynomial, Ring, join, natural_order, primitive, residue, ring
+from ibpws.algebra.ring import (
+    PRIME,
+    Polynomial,
+    Ring,
+    irreducible_factors,
+    join,
+    natural_order,
+    primitive,
+    residue,
+    ring,
+)
 from ibpws.algebra.tree import to_sympy
 
 Number = int | Fraction
@@ -163,15 +173,11 @@ class Rational:
         """Return a rational number and the irreducible factors over Q[I], with their signed powers."""
         if self._factored is None:
             powers = {factor: -power for factor, power in self.poles.items()}
-            degree = self.numerator.total_degree()
-            pairs = [] if degree < 1 else [(self.numerator, 1)] if degree == 1 else self.numerator.factor()[1]
             content = self.numerator.leading_coefficient() if self else fmpq(0)
-            for factor, power in pairs:
+            for factor, power in irreducible_factors(self.numerator):
                 normal = primitive(factor)
                 content /= normal.leading_coefficient() ** power
-                powers[self if not self.poles and normal == self.numerator else polynomial(self.ring, normal)] = int(
-                    power
-                )
+                powers[self if not self.poles and normal == self.numerator else polynomial(self.ring, normal)] = power
             self._factored = constant(content), powers
         return self._factored
 
@@ -326,6 +332,8 @@ def _make(home: Ring, numerator: Polynomial, poles: dict[Rational, int], mark: i
 def _cancel(home: Ring, top: Polynomial, poles: dict[Rational, int], suspects: Iterable[Rational]) -> Polynomial:
     """Divide `top` by the suspects as often as possible, lowering their powers in `poles`."""
     for factor in suspects:
+        if len(top) == 1 < len(factor.numerator):
+            continue
         divisor = factor.numerator_in(home)
         try:
             while factor in poles:

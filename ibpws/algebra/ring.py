@@ -46,6 +46,21 @@ def primitive(polynomial: Polynomial) -> Polynomial:
     return polynomial * (scale if coefficients[0] > 0 else -scale)
 
 
+def irreducible_factors(polynomial: Polynomial) -> list[tuple[Polynomial, int]]:
+    """Return the factors that are not numbers, each up to a number, and their powers.
+
+    A polynomial of degree 1 in some symbol is irreducible but for the common factor of its two coefficients, and a gcd
+    is ten times as quick as FLINT's factoring.
+    """
+    if polynomial.total_degree() < 2:
+        return [] if polynomial.is_constant() else [(polynomial, 1)]
+    degrees = polynomial.degrees()
+    if 1 not in degrees:
+        return [(factor, int(power)) for factor, power in polynomial.factor()[1]]
+    common = polynomial.gcd(polynomial.derivative(degrees.index(1)))
+    return [(polynomial, 1)] if common.is_one() else [*irreducible_factors(common), (polynomial / common, 1)]
+
+
 class Ring:
     """Q[names, I] in lexicographic order.
 
@@ -70,6 +85,8 @@ class Ring:
             return polynomial
         if polynomial.is_constant():
             return self.context.constant(polynomial.leading_coefficient())
+        if len(source.names) == 1 and polynomial == source.generators[0]:  # Projecting costs the square of our size.
+            return self.generators[self.position[source.names[0]]]
         return polynomial.project_to_context(self.context, _embedding(source, self))
 
 

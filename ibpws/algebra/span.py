@@ -1,7 +1,6 @@
 """The span of sparse vectors, by incremental Gaussian elimination."""
 
 import heapq
-from collections import Counter
 from collections.abc import Hashable, Mapping
 from typing import Generic, TypeVar
 
@@ -16,7 +15,7 @@ class Span(Generic[K]):
 
     def __init__(self) -> None:
         self._row_of_pivot: dict[K, int] = {}
-        self._uses: Counter[K] = Counter()
+        self._uses: dict[K, int] = {}
         self._units = True  # While every vector is a unit vector, coordinates are only a renumbering.
         # Each row: its pivot, its other entries over the pivot's, and the same row in the added vectors.
         self._rows: list[tuple[K, dict[K, Rational], dict[int, Rational]]] = []
@@ -27,7 +26,7 @@ class Span(Generic[K]):
     def split(self, vector: Mapping[K, Rational]) -> tuple[dict[int, Rational], dict[K, Rational]]:
         """Return coordinates and a remainder, which is empty exactly when the vector lies in the span."""
         row_of = self._row_of_pivot
-        if self._units and all(key in row_of for key in vector):
+        if self._units and vector.keys() <= row_of.keys():
             return {row_of[key]: value for key, value in vector.items()}, {}
         remainder = dict(vector)
         coordinates: dict[int, Rational] = {}
@@ -50,17 +49,21 @@ class Span(Generic[K]):
         coordinates, remainder = self.split(vector)
         if not remainder:
             return coordinates
-        # A small pivot keeps the entries small, and one that few vectors share keeps the rows short.
-        self._uses.update(vector.keys())
-        pivot = min(
-            remainder, key=lambda key: (len(remainder[key].numerator), len(remainder[key].poles), self._uses[key])
-        )
+        for key in vector:
+            self._uses[key] = self._uses.get(key, 0) + 1
+        pivot = self._pivot(remainder)
         inverse = remainder.pop(pivot).inverse()
         origin = scaled(-inverse, coordinates) | {len(self._rows): inverse}
         self._units = self._units and len(vector) == 1 and inverse is ONE
         self._row_of_pivot[pivot] = len(self._rows)
         self._rows.append((pivot, scaled(inverse, remainder), origin))
         return None
+
+    def _pivot(self, row: dict[K, Rational]) -> K:
+        """A small pivot keeps the entries small, and one that few vectors share keeps the rows short."""
+        if len(row) == 1:
+            return next(iter(row))
+        return min(row, key=lambda key: (len(row[key].numerator), len(row[key].poles), self._uses[key]))
 
 
 def inverse(matrix: Matrix, indices: list[int]) -> Matrix:

@@ -49,6 +49,8 @@ class Substitution:
         if not self._polynomial:
             point = {name: self.values.get(name, symbol(name)) for name in f.ring.names}
             return _sum_terms(f, point | {"I": I}, constant)
+        if len(f.ring.names) == 1 and f.numerator == f.ring.generators[0]:  # A lone symbol needs no composition.
+            return self.values[f.ring.names[0]]
         if f.ring not in self._plans:
             self._plans[f.ring] = self._plan(f.ring)
         target, images = self._plans[f.ring]

@@ -8,7 +8,7 @@ is worked out once from theirs.
 from collections.abc import Mapping, Sequence
 
 from ibpws.algebra.rational import ONE, Rational, symbol_names
-from ibpws.algebra.row_sums import RowSums
+from ibpws.algebra.row_sums import Row, RowSums
 from ibpws.algebra.sparse import add_term
 from ibpws.cohomology.partial_fractions import form_of, on_frame, partial_fraction
 from ibpws.cohomology.reducer import Reducer, distance
@@ -49,7 +49,7 @@ class Walk:
 
     def __init__(self, reducer: Reducer, leaves: Mapping[int, Vector] | None = None) -> None:
         self.reducer, self.leaves = reducer, leaves
-        self._rows: dict[Place, Vector] = {}
+        self._rows: dict[Place, Row] = {}
         names = symbol_names(part for factor in reducer.twist.factors() for part in factor)
         self._sum = RowSums({*names, *symbol_names(reducer.arrangement.hyperplanes)} - {*reducer.arrangement.variables})
 
@@ -63,7 +63,7 @@ class Walk:
         """Return the reduction of an integrand, which the caller must not change."""
         step: Step = [(c, (monomial, None)) for monomial, c in products]
         self._visit([place for _, place in step])
-        return self._combined(step)
+        return self._sum.plain(self._combined(step))
 
     def _visit(self, places: Sequence[Place]) -> None:
         """Work out the rows of some places. A walk can be too long for recursion."""
@@ -95,11 +95,13 @@ class Walk:
             for other, c in self.reducer.simplified(target, vector).items()
         ]
 
-    def _leaf(self, frame: int) -> Vector:
-        normal = self.reducer.normal_form({frame: ONE})
-        return normal if self.leaves is None else self._sum((c, self.leaves[key]) for key, c in normal.items())
+    def _leaf(self, frame: int) -> Row:
+        normal, packed = self.reducer.normal_form({frame: ONE}), self._sum.packed
+        if self.leaves is None:
+            return packed(normal)
+        return self._sum([(c, packed(self.leaves[key])) for key, c in normal.items()])
 
-    def _combined(self, step: Step) -> Vector:
+    def _combined(self, step: Step) -> Row:
         if len(step) == 1 and step[0][0] is ONE:
             return self._rows[step[0][1]]
-        return self._sum((c, self._rows[place]) for c, place in step)
+        return self._sum([(c, self._rows[place]) for c, place in step])

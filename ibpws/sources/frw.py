@@ -38,7 +38,8 @@ def frw_family(diagram: Diagram, max_masters: int) -> Family:
     terms, poles = _expansion(diagram, [x[v] + vertex.energy for v, vertex in enumerate(diagram.vertices)])
     scale = product(2 * edge.energy for edge in diagram.lines)
     master, twist = sum_tree(scale * term for term in terms), dict.fromkeys(names, "eps")
-    family = FrwFamily(names, twist, poles, [master], region=Region(tuple(x)), max_masters=max_masters)
+    family = FrwFamily(names, twist, poles, region=Region(tuple(x)), max_masters=max_masters)
+    family.masters = (master,)  # It needs none of the checks of a user's.
     family.diagram = _conformal(diagram, symbol("eps"))
     return family
 

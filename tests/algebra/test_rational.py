@@ -1,5 +1,6 @@
 """Rational functions against SymPy."""
 
+import math
 import pickle
 import random
 
@@ -8,6 +9,7 @@ import sympy
 
 from ibpws.algebra.random_point import RandomPoint, RandomSlope
 from ibpws.algebra.rational import ONE, ZERO, I, symbol, symbols
+from ibpws.algebra.ring import irreducible_factors, primitive, ring
 from ibpws.algebra.substitution import Substitution
 from ibpws.errors import PoleError
 from ibpws.formats.syntax.read import rational
@@ -64,3 +66,15 @@ def test_random_slopes_are_derivatives(seed):
     point = RandomPoint(seed)
     slope = RandomSlope(point, ["x"], seed)
     assert slope(f) == point(f.derivative("x")) * slope(symbol("x"))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_quick_factors_are_those_of_flint(seed):
+    draw, (x, y, z) = random.Random(seed), ring("xyz").generators
+    parts = [x, y - 1, x * y + 2, x**2 + z, z**2 * y + y**2, 3 * x + y + z, z**2 - 2, x * z - y]
+    value = math.prod(draw.choices(parts, k=draw.randint(1, 4))) * draw.randint(1, 5) / 7
+
+    def named(pairs):
+        return sorted((str(primitive(factor)), int(power)) for factor, power in pairs)
+
+    assert named(irreducible_factors(value)) == named(value.factor()[1])

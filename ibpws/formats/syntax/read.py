@@ -30,10 +30,12 @@ def expression(value: Value) -> tree.Node:
     """Return the tree of text, a number or a SymPy expression."""
     if isinstance(value, tree.Node):
         return value
+    if isinstance(value, str):
+        return _from_text(str(value))
     if isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real):
         return tree.add([expression(value.real), tree.multiply([expression(value.imag), tree.Name("I")])])
     text = str(value)
-    if value is None or isinstance(value, bool | Mapping) or (not isinstance(value, str) and text in _NOT_FINITE):
+    if value is None or isinstance(value, bool | Mapping) or text in _NOT_FINITE:
         raise InputError(f"{shortened(text)} is neither a number nor an expression.", text.lower())
     if "sympy" in sys.modules and isinstance(value, sys.modules["sympy"].Basic):
         return _from_sympy(value)
