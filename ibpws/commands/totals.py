@@ -37,6 +37,7 @@ def open_total(
     items = named_items(options.get("at"))
     d = fresh_name("d", own + symbol_names(rational(value) for name, value in items if not name.startswith("d_")))
     taken = own + symbol_names([rational(options.get("dimension") or 0)])
+    taken += (d,) * bool(options.get("integrate") or getattr(loaded, "is_integrated", False))  # The measure has it.
     names = [name for name, _ in items if name not in taken and (name == d or name.startswith("dot_"))]
     brought: dict[str, Value] = {}
     if names and (dt or grad):

@@ -28,7 +28,7 @@ from ibpws.routes.time_integrals.integrands import Integrand
 
 End = tuple[int, int]
 """A line, and which of its ends."""
-_FIELD: integrands.End = (("+", 0, ONE), ("-", 0, ONE))
+FIELD: integrands.End = (("+", 0, ONE), ("-", 0, ONE))
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Derivatives:
     """The derivatives that a request asks for, with the user's values for the symbols that they bring.
 
     `dimension` is the option of that name, and `taken` holds the user's other symbols. The dot products are written
-    with the momenta of `lines`, if these are to be other than the diagram's own.
+    with the momenta of `lines`, if these are to be other than the diagram's own, and `factors` has them by coupling.
     """
 
     def __init__(
@@ -64,8 +64,8 @@ class Derivatives:
         put = Substitution(assignments(request.brought, brought))
         if d != "d" and d in brought and d not in put.values:
             logging.getLogger("ibpws").warning("d is taken, so the dimension is called %s; --at can set it.", d)
-        self._dimension = put(value)
-        self._factors = {
+        self.dimension = put(value)
+        self.factors = {
             each: product(-put(dots[pair]) for pair in each.gradients) / len(couplings) for each in couplings
         }
 
@@ -73,8 +73,8 @@ class Derivatives:
         """Return `scale` times a diagram with this graph, whatever its branches and cuts, with the derivatives."""
         return [
             term
-            for coupling, factor in self._factors.items()
-            for term in _terms(diagram, coupling, self._dimension, scale * factor)
+            for coupling, factor in self.factors.items()
+            for term in coupled_terms(diagram, coupling, self.dimension, scale * factor)
         ]
 
 
@@ -132,7 +132,7 @@ def dot_product(diagram: Diagram, first: End, second: End, taken: Iterable[str])
     return symbol(fresh_name("_".join(["dot", *tags] + [str(v + 1)] * (len(a.ends) == len(b.ends) == 2)), set(taken)))
 
 
-def _terms(diagram: Diagram, coupling: Coupling, dimension: Rational, factor: Rational) -> Iterator[Integrand]:
+def coupled_terms(diagram: Diagram, coupling: Coupling, dimension: Rational, factor: Rational) -> Iterator[Integrand]:
     """Yield a term for each set of edges that the time derivatives collapse. `factor` holds the dot products."""
     lines = diagram.lines
     both = [k for k, line in enumerate(lines) if line.ordered and {(k, 0), (k, 1)} <= coupling.times]
@@ -141,7 +141,7 @@ def _terms(diagram: Diagram, coupling: Coupling, dimension: Rational, factor: Ra
     gradients = [_vertex(diagram, a) for a, _ in coupling.gradients] * 2
     functions = [
         tuple(
-            _differentiated(diagram, line, v, dimension) if (k, n) in coupling.times else _FIELD
+            _differentiated(diagram, line, v, dimension) if (k, n) in coupling.times else FIELD
             for n, v in enumerate(line.ends)
         )
         for k, line in enumerate(lines)

@@ -77,7 +77,7 @@ class Measure:
     """`normalisation` times `twist` times `jacobian`, over the `variables` where each form of `region` is positive.
 
     `energies` has the variable of each loop line, by the line's position. `bundles` lists the lines of each bubble
-    and banana.
+    and banana, and `momenta` the momentum through it.
     """
 
     variables: tuple[str, ...] = ()
@@ -86,6 +86,7 @@ class Measure:
     region: tuple[Rational, ...] = ()
     normalisation: Normalisation = Normalisation()
     bundles: tuple[tuple[int, ...], ...] = ()
+    momenta: tuple[Rational, ...] = ()
 
     def __mul__(self, other: "Measure") -> "Measure":
         return Measure(
@@ -95,12 +96,18 @@ class Measure:
             self.region + other.region,
             self.normalisation * other.normalisation,
             self.bundles + other.bundles,
+            self.momenta + other.momenta,
         )
 
     @property
     def jacobian(self) -> Rational:
         """The product of the loop lines' energies."""
         return product(energy for _, energy in self.energies)
+
+    @property
+    def has_only_bananas(self) -> bool:
+        """Whether every loop is a bubble or a banana."""
+        return sum(map(len, self.bundles)) == len(self.energies)
 
     @property
     def planes(self) -> tuple[Rational, ...]:
@@ -173,6 +180,7 @@ def _banana(lines: list[int], tag: str, names: _Names) -> Measure:
         region=tuple(form for k, form in enumerate(walls) if k % 4),
         normalisation=math.prod([each] * (len(lines) - 1), start=Normalisation()),
         bundles=(tuple(lines),),
+        momenta=(momenta[-1],),
     )
 
 

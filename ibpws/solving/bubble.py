@@ -29,7 +29,8 @@ from ibpws.solving.frobenius import Frobenius
 from ibpws.solving.segments import Linear, Segments
 
 Integrand = Mapping[tuple[Rational, ...], Mapping[int, Rational]]
-"""For each product of at most two linear poles, a combination of the masters."""
+"""For each product of linear poles, a combination of the masters. A numerator is the pole of its inverse."""
+Letters = Sequence[tuple[Rational, Matrix]]
 _CLOSENESS = 12
 """The series about r = 0 serve out to this fraction of the distance to the nearest letter."""
 _RADIUS = "r"
@@ -62,12 +63,20 @@ class _Spine(NamedTuple):
     cap: Fraction
 
 
-def carried_digits(digits: int, excess: int) -> int:
-    """Return the digits that the masters need. Near r = 0 a divergent power swamps the others, and then cancels."""
-    return digits + 4 + 3 * excess
+def carried_digits(letters: Letters, variables: Sequence[str], momentum: Rational, digits: int, excess: int) -> int:
+    """Return the digits that the masters need. Near r = 0 a divergent power swamps the others, and then cancels.
+
+    Where a folded letter lies along a wall, as at X = P, the solutions that are singular there magnify every error.
+    """
+    corner = Substitution(dict(zip(variables, (ZERO, momentum), strict=True)))
+    is_folded = any(
+        x.symbols.issuperset(variables) and 8 * abs(parts(corner(x / x.derivative(variables[0])) / momentum)[0]) < 1
+        for x, _ in letters
+    )
+    return digits + 4 + 3 * excess + 4 * is_folded
 
 
-def anchor(letters: Sequence[tuple[Rational, Matrix]], variables: Sequence[str], momentum: Rational) -> list[Rational]:
+def anchor(letters: Letters, variables: Sequence[str], momentum: Rational) -> list[Rational]:
     """Return a real point of the region near y1 = y2 = P that keeps clear of the letters."""
 
     def clearance(point: list[Rational]) -> Fraction:
@@ -78,21 +87,26 @@ def anchor(letters: Sequence[tuple[Rational, Matrix]], variables: Sequence[str],
 
 
 class Cubature:
-    """`values` are the masters at the `anchor`. A power of r may diverge by `excess`, which costs nodes."""
+    """`values` are the masters at the `anchor`. A power of r may diverge by `excess`, which costs nodes.
+
+    The integrands have a simple pole on a wall, a double one at a corner and none at infinity, or `depth` orders more.
+    """
 
     def __init__(
         self,
-        letters: Sequence[tuple[Rational, Matrix]],
+        letters: Letters,
         variables: Sequence[str],
         momentum: Rational,
         values: Sequence[Ball],
         integrands: Sequence[Integrand],
         digits: int,
         excess: int,
+        depth: int = 0,
     ) -> None:
         self._letters, self._variables, self._momentum, self._digits = letters, variables, momentum, digits
         self._across, self._in_cap = math.ceil(digits / 0.74) + 3 + excess // 2, math.ceil(digits / 1.6) + 5 + excess
-        self._carried = carried_digits(digits, excess)
+        self._carried, self._depth = carried_digits(letters, variables, momentum, digits, excess), depth
+        self._across += depth
         self._segments = Segments(letters, variables, len(values), arb(10) ** -self._carried)
         self._integrands = _Integrands(integrands, variables, len(values))
         u, v = momentum * (1 + I / 4), momentum * (1 + I / 6)
@@ -110,11 +124,11 @@ class Cubature:
 
     def integrals(self, e: Rational) -> list[Ball]:
         """Return the integral of H^e times each integrand. It raises ZeroDivisionError where one may have a pole."""
-        exponent, across = ball(e), rules.weights(self._across, e - 1)
+        exponent, across = ball(e), rules.weights(self._across, e - 1 - self._depth)
         caps: dict[tuple[Rational, int, Fraction], list[Ball]] = {}
         result = acb_mat(self._integrands.count, 1)
         for triangle, cap, station, logarithms, samples in self._lines:
-            power = -2 * e - 2 if triangle.far else 2 * e - 1
+            power = (-2 * e - 2 if triangle.far else 2 * e - 1) - self._depth
             if station.weight is not None:
                 weight = station.weight * (ball(power) * station.r.log()).exp()
             else:
@@ -192,7 +206,7 @@ class Cubature:
         masters = self._segments.along(start, end, station.values, [1 - k for k in reversed(nodes)])
         area, front = far_u * far_v, r if triangle.far else 1
         logarithms = [(area * (x + 2 * momentum) * front * (2 * momentum - y)).log().mid() for x, y in pairs[2:]]
-        scales = [k * area / 2 * (1 if triangle.far else r * r) for k in nodes]
+        scales = [k * area / 2 * (1 if triangle.far else r * r) * (k * r) ** self._depth for k in nodes]
         return logarithms, self._integrands(places, masters.transpose().tolist()[::-1], scales)
 
 
@@ -204,7 +218,8 @@ class _Integrands:
         products = list(dict.fromkeys(poles for each in terms for poles, _ in each))
         letters = list(dict.fromkeys(pole for poles in products for pole in poles))
         rows = list(dict.fromkeys(row for each in terms for _, row in each))
-        self.count, self._letters = len(integrands), [Linear(letter, variables) for letter in letters]
+        self.count = len(integrands)
+        self._letters = [(Linear(1 / x, variables), 1) if x.poles else (Linear(x, variables), -1) for x in letters]
         self._products = [list(map(letters.index, poles)) for poles in products]
         self._terms = [[(products.index(poles), rows.index(row)) for poles, row in each] for each in terms]
         self._rows = acb_mat([[ball(dict(row).get(j, ZERO)) for j in range(masters)] for row in rows])
@@ -213,7 +228,7 @@ class _Integrands:
         """Return a column for each place, times its scale."""
         columns = []
         for place, scale, own in zip(places, scales, masters, strict=True):
-            inverses = [1 / letter(place) for letter in self._letters]
+            inverses = [letter(place) ** power for letter, power in self._letters]
             products = [math.prod((inverses[a] for a in poles), start=scale) for poles in self._products]
             values = (self._rows * acb_mat(len(own), 1, own)).entries()
             columns.append([sum([products[a] * values[b] for a, b in terms]) for terms in self._terms])

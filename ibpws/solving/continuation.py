@@ -63,7 +63,7 @@ class Continuation:
                 "The phases of these energies differ by so nearly pi that the time integrals hardly decay."
             )
         self._budget = budget_of(centres[0])
-        self._modes, self._guard = cache(self._modes_at), 0
+        self.modes, self._guard = cache(self._modes_at), 0
         self.is_short = False
 
     def series(self, sums: Sums, order: int, digits: int) -> dict[int, Estimate]:
@@ -88,7 +88,7 @@ class Continuation:
             lower, level = level, level + 4 + digits // 10 + math.ceil(min(missing, level))
             fine = run(level, 1)
             with precision(level):
-                found = _Comparison(coarse, fine)
+                found = Comparison(coarse, fine)
                 if found.diverges:
                     raise Divergence(bounded=False)
                 missing = found.missing_digits(digits)
@@ -121,7 +121,7 @@ class Continuation:
 
         def run(level: int, direction: int) -> Table:
             nonlocal lengths
-            modes, digits = self._modes(level, self._guard)
+            modes, digits = self.modes(level, self._guard)
             steps = [(v + 2) ** direction**2 for v in range(len(self.diagram.vertices))]
             with precision(digits):
                 nested = NestedIntegrals(self.diagram, modes, Regulators(self.variable, lengths), steps)
@@ -136,23 +136,23 @@ class Continuation:
 
         return run
 
-    def _modes_at(self, level: int, guard: int) -> tuple[Modes, int]:
-        """Return the functions at a resolution, and the digits with which to work on them."""
+    def _modes_at(self, level: int, guard: int, lost: int = 0) -> tuple[Modes, int]:
+        """Return the functions at a resolution, and the digits to work with, of which a caller cancels `lost`."""
         budget, reach = self._budget, self.scales.cut * self.scales.fastest
         # An early cut leaves divergent powers to cancel, and an exponential loses the digits of its argument.
         level += round(budget.degree * math.log10(max(1, 1 / (4 * reach)))) if reach else 0
-        digits = level + guard + math.ceil(math.log10(self.scales.fastest / self.scales.slowest))
+        digits = level + guard + lost + math.ceil(math.log10(self.scales.fastest / self.scales.slowest))
         with precision(digits):
             grid = Grid(self.scales, level)
         if not reach:
             return Modes(grid, 0), digits
-        terms, decay = math.ceil(reach), (level + 1 + budget.lost) * math.log(10) + reach
+        terms, decay = math.ceil(reach), (level + 1 + lost + budget.lost) * math.log(10) + reach
         while math.lgamma(terms + 1) - terms * math.log(reach) < decay:
             terms += 1
         return Modes(grid, terms + math.ceil(budget.degree + budget.spread)), math.ceil(digits + budget.lost + reach)
 
 
-class _Comparison:
+class Comparison:
     """The coefficients at two resolutions."""
 
     def __init__(self, coarse: Table, fine: Table) -> None:

@@ -72,7 +72,7 @@ def test_the_massive_bubble_as_a_number():
     [
         (["connection", "box", "--integrate"], "The box of the lines"),
         (["connection", "exchange", "--integrate"], "is a tree"),
-        (["connection", "sunrise", "--integrate"], "must have nu = 1/2"),
+        (["connection", "triangle", "--integrate"], "must have nu = 1/2"),
         (["shift", "flat-bubble", "--exponent", "d"], "steps of 2"),
         (["connection", "flat-bubble", "--at", "P=0"], "P other than 0"),
         (["connection", "flat-bubble", "--at", "d=2", "--dimension", "3"], "one of the two"),

@@ -32,23 +32,31 @@ def sample_point(setting: LoopSetting) -> Point:
 def title(request: ShiftRequest) -> str:
     if request.line is not None:
         return f"M of {request.line}"
-    return f"{request.exponent or f'alpha at {request.vertex}'}, up"
+    return f"{request.exponent or f'alpha at {request.vertex}'}, {'up' if request.by > 0 else 'down'}"
 
 
-def with_numbers(checks: Checks, setting: LoopSetting, at: Callable[[Point], Subject]) -> Checks:
-    """Add the verdicts on A and on the shifts of `checks`. `at` gives the subject with other values."""
-    return Checks(checks.requests, chain(checks.verdicts, _verdicts(setting, checks.requests, at)))
+def with_numbers(
+    checks: Checks, setting: LoopSetting, at: Callable[[Point], Subject], integrand: Sequence[Rational]
+) -> Checks:
+    """Add the verdicts on A and on the shifts of `checks`. `at` gives the subject with other values.
+
+    The masters come with the integral of any `integrand`.
+    """
+    return Checks(checks.requests, chain(checks.verdicts, _verdicts(setting, checks.requests, at, integrand)))
 
 
 def _verdicts(
-    setting: LoopSetting, requests: Sequence[ShiftRequest], at: Callable[[Point], Subject]
+    setting: LoopSetting,
+    requests: Sequence[ShiftRequest],
+    at: Callable[[Point], Subject],
+    integrand: Sequence[Rational],
 ) -> Iterator[Verdict]:
     import numpy
 
     from ibpws.crosscheck.quadrature import as_complex
 
     generic, point = at({}), sample_point(setting)
-    numbers, basis = generic.numbers(TotalRequest()), generic.basis
+    numbers, basis = generic.numbers(TotalRequest(integrand)), generic.basis
     values = Substitution(point | {PI: constant(Fraction(pi))})
 
     def masters(steps: dict[str, Fraction]) -> numpy.ndarray:

@@ -1,5 +1,6 @@
 """Loops of conformally coupled lines, whose integrand is rational: a family, times the measure's normalisation."""
 
+import logging
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -22,9 +23,11 @@ from ibpws.sources.frw import flat_terms, ordered_terms
 from ibpws.subjects.loops import checks, jacobian
 from ibpws.subjects.loops.expansions import LoopExpansions
 from ibpws.subjects.loops.normalised import NormalisedNumbers
+from ibpws.subjects.loops.numbers import LoopNumbers
 from ibpws.subjects.loops.setting import LoopSetting
+from ibpws.subjects.loops.trees import Trees
 from ibpws.subjects.matrices import check_request
-from ibpws.subjects.protocol import Checks, Expansions, Point, Subject
+from ibpws.subjects.protocol import Checks, Expansions, Numbers, Point, Subject
 from ibpws.subjects.setting import Choices
 
 Opener = Callable[[Family, Choices], Subject]
@@ -43,9 +46,9 @@ class ConformalSubject(Subject):
         self._setting, self._preset, self._jacobian = setting, preset, setting.measure.jacobian
         diagram, measure = setting.diagram, setting.measure
         if diagram.observable == "in-in":
-            raise InputError("An in-in correlator is integrated over one bubble only, and this diagram has more loops.")
+            raise InputError("An in-in correlator is integrated over bubbles and bananas only.")
         self._given, self._normalisation, twist = dict(setting.given), measure.normalisation, dict(measure.twist)
-        sites, variables = [], []
+        sites, variables, self._gammas = [], [], list[Rational]()
         for v, vertex in enumerate(diagram.vertices):
             sites.append(vertex.energy + total(line.energy for line in diagram.lines if line.ends == (v,)))
             alpha, is_flat = vertex.alpha, setting.values(vertex.alpha) == -1 and not (preset and vertex.alpha.symbols)
@@ -56,6 +59,7 @@ class ConformalSubject(Subject):
                 variables.append(symbol(fresh_name(f"x{v + 1}", setting.known)))
                 sites[-1] += variables[-1]
                 twist[variables[-1]] = alpha
+                self._gammas += [1 + vertex.alpha] * preset
             if not preset:
                 power = (phase(diagram, v), -ONE if is_flat else alpha)
                 self._normalisation *= Normalisation((power,), () if is_flat else (1 + alpha,))
@@ -91,12 +95,17 @@ class ConformalSubject(Subject):
 
     def resolve(self, request: ShiftRequest) -> ShiftRequest:
         check_request(request, f"a vertex or the exponents {', '.join(self.setting.parameters)}")
+        if self._needs_weights(request):
+            return self._massive().resolve(request)
         if request.line is not None:
-            raise InputError("These lines are conformally coupled. Weights are shifted through a diagram's one bubble.")
+            raise InputError("These lines are conformally coupled. Weights are shifted in a diagram without triangles.")
         self._exponent(request := request if request.exponent is None else self.setting.resolved_exponent(request))
         return request
 
     def shift(self, request: ShiftRequest, steps: bool = False) -> ShiftMatrix:
+        if self._needs_weights(request):
+            logging.getLogger("ibpws").warning("This leaves the closure of the total, so the masters are others.")
+            return self._massive().shift(request, steps)
         name = self._exponent(request)
         found = self._inner.shift(ShiftRequest(exponent=name, by=request.by), steps)
         moved = {key: value for key, value in (found.regulated or {}).items() if key.isidentifier()}
@@ -115,7 +124,7 @@ class ConformalSubject(Subject):
         requests = [request for request in inner.requests if request.exponent in self.setting.parameters]
         if not numeric:
             return Checks(requests, inner.verdicts)
-        return checks.with_numbers(Checks(requests, inner.verdicts), self.setting, self._at)
+        return checks.with_numbers(Checks(requests, inner.verdicts), self.setting, self._at, self._psi)
 
     def describe(self, rank: bool) -> Info:
         return jacobian.info(self._inner.describe(rank), self.setting.measure)
@@ -126,15 +135,25 @@ class ConformalSubject(Subject):
     def kira(self) -> str:
         return self._inner.kira()
 
-    def numbers(self, request: TotalRequest) -> NormalisedNumbers:
+    def numbers(self, request: TotalRequest) -> Numbers:
+        """The trees take derivatives, and are far quicker than the family where it has several loops."""
+        measure = self.setting.measure
+        needs_trees = not self._preset if request.is_coupled else len(measure.variables) > 2
+        if needs_trees and request.integrand is None and measure.has_only_bananas:
+            return LoopNumbers(self.setting, Trees(self.setting, request, self._gammas))
+        return self._with_masters(request)
+
+    def expansions(self, request: TotalRequest) -> Expansions:
+        numbers = self.numbers(request)
+        if request.is_coupled:
+            return LoopExpansions((), self.setting.diagram.observable, numbers)
+        return LoopExpansions(self.basis, "integral", numbers, lambda x: self._with_masters(request).local_systems(x))
+
+    def _with_masters(self, request: TotalRequest) -> NormalisedNumbers:
         terms = [self._jacobian * term for term in request.integrand or self._psi]
         return NormalisedNumbers(
             self, self._opened, replace(request, integrand=terms), self._normalisation, self._given
         )
-
-    def expansions(self, request: TotalRequest) -> Expansions:
-        numbers = self.numbers(request)
-        return LoopExpansions(self.basis, "integral", numbers, numbers.local_systems)
 
     def _opened(self, values: Point) -> Subject:
         family = self._family
@@ -144,6 +163,20 @@ class ConformalSubject(Subject):
 
     def _at(self, point: Point) -> Subject:
         return ConformalSubject(self.setting.moved_to(point), self._subject_of, self._preset)
+
+    def _needs_weights(self, request: ShiftRequest) -> bool:
+        """Say whether a diagram's shift moves a weight, or an alpha that is no exponent of the family."""
+        if self._preset or not self.setting.measure.has_only_bananas:
+            return False
+        try:
+            return request.line is not None or not self._exponent(request)
+        except InputError:
+            return True
+
+    def _massive(self) -> Subject:
+        from ibpws.subjects.loops.subject import MassiveSubject
+
+        return MassiveSubject(self.setting)
 
     def _renamed(self, connection: Connection) -> Connection:
         return replace(connection, basis=jacobian.names(connection.basis, self._jacobian))

@@ -1,6 +1,7 @@
 """An integrated diagram as one Euler integral, over its integrand's variables and those of the measure."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 from ibpws.algebra.rational import ONE, Rational, product, symbol
 from ibpws.algebra.sparse import add_term
@@ -8,6 +9,7 @@ from ibpws.cohomology.dense import DenseBasis
 from ibpws.cohomology.reducer import Reducer
 from ibpws.cohomology.wedge import Vector, mask_of, members
 from ibpws.diagrams.diagram import Diagram
+from ibpws.diagrams.labels import Label
 from ibpws.families.family import Family
 from ibpws.families.system import System
 from ibpws.parallel.runner import Runner
@@ -39,7 +41,10 @@ class LoopIntegral:
         positions = {plane: a for a, plane in enumerate(self.arrangement.hyperplanes)}
         self._planes = [positions[plane] for plane in planes]
         self._walls = [positions[plane] for plane in measure.planes]
-        self._forms = dict(zip(diagram.labels, master_forms(self.fibre), strict=True))
+
+    @cached_property
+    def _forms(self) -> dict[Label, Vector]:
+        return dict(zip(self.fibre.diagram.labels, master_forms(self.fibre), strict=True))
 
     def system(self, masters: Sequence[Master], names: tuple[str, ...], runner: Runner) -> System:
         vectors = list(map(self.vector, masters))

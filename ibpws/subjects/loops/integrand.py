@@ -1,7 +1,7 @@
 """The integrand of a loop as a system of masters over the measure's variables."""
 
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, cached_property
 
 from ibpws.algebra.dlog import DlogMatrix
 from ibpws.algebra.rational import ONE, Rational
@@ -24,9 +24,12 @@ class Integrand:
 
     def __init__(self, diagram: Diagram, measure: Measure) -> None:
         self.diagram, self.measure, self.general = diagram, measure, generic(diagram)[0]
-        self.connection: DlogMatrix = choose_route(self.general, "ibp").connection()
         self._rows = {label: k for k, label in enumerate(diagram.labels)}
         self._numerator = cache(self._differentiated)
+
+    @cached_property
+    def connection(self) -> DlogMatrix:
+        return choose_route(self.general, "ibp").connection()
 
     def fractions(self, master: Mapping[Term, int | Rational], values: Substitution) -> Fractions:
         """Return a sum of terms with the derivatives taken, and values for the symbols of `diagram` and the measure."""

@@ -22,13 +22,15 @@ def integrated(source: Diagram | Family, choices: Choices, subject_of: Opener) -
             "Only a diagram or an frw-* preset has loop momenta to integrate. A family's file holds its measure."
         )
     setting = LoopSetting(source, choices)
-    if len(setting.measure.variables) == 2:
-        from ibpws.subjects.loops.subject import BubbleSubject
+    massive = [line.name for line in setting.diagram.lines if setting.values(line.xi)]
+    is_in_in, measure = setting.diagram.observable == "in-in", setting.measure
+    if measure.has_only_bananas and (massive or is_in_in or len(measure.variables) == 2):
+        from ibpws.subjects.loops.subject import MassiveSubject
 
-        return BubbleSubject(setting)
-    if massive := [line.name for line in setting.diagram.lines if setting.values(line.xi)]:
+        return MassiveSubject(setting)
+    if massive:
         raise InputError(
-            "Massive lines are integrated in a diagram whose only loop is one bubble. With these loops, every line "
-            f"must have nu = 1/2, which {', '.join(massive)} do{'es' * (len(massive) == 1)} not."
+            "Massive lines are integrated in a diagram whose loops are bubbles and bananas. With these loops, every "
+            f"line must have nu = 1/2, which {', '.join(massive)} do{'es' * (len(massive) == 1)} not."
         )
     return ConformalSubject(setting, subject_of, preset=False)

@@ -1,4 +1,4 @@
-"""A bubble's integrals of f(y1, y2) times its integrand's masters, as derivatives of dlog terms.
+"""Loop integrals of a function of the loop variables times the integrand's masters, as derivatives of dlog terms.
 
 The engine could do this in the Euler variables, where each numerator or higher pole costs a long reduction. Here the
 integrand's connection does that work. With D_v the derivative in the energy of vertex v, the row of a master has
@@ -11,7 +11,7 @@ the first trades a numerator for an inverse of D_v. That is a shift of alpha, an
 
 import heapq
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -24,6 +24,7 @@ from ibpws.algebra.substitution import Substitution
 from ibpws.diagrams.labels import clusters, collapsed_lines
 from ibpws.subjects.loops.integrand import Integrand
 from ibpws.subjects.loops.masters import Term
+from ibpws.subjects.loops.symmetries import Reflections
 
 Orders = tuple[int, ...]
 """The order of the derivative in each vertex's energy. A negative one raises alpha."""
@@ -56,11 +57,14 @@ class _Axis(NamedTuple):
 
 
 def moved(values: tuple[int, ...], *steps: tuple[int, int]) -> tuple[int, ...]:
-    return tuple(n + sum(step for a, step in steps if a == k) for k, n in enumerate(values))
+    result = list(values)
+    for a, step in steps:
+        result[a] += step
+    return tuple(result)
 
 
 class Lowering:
-    """Reduces integrals by rewriting. The twist has the power `regulator` of y1 and of y2.
+    """Reduces the even parts of integrals by rewriting. The twist has the power `regulator` of each variable.
 
     Where `values` make a pivot vanish, it raises ZeroDivisionError.
     """
@@ -70,9 +74,10 @@ class Lowering:
         self.planes, self.variables = tuple(map(values, measure.planes)), measure.variables
         slots, identity = integrand.slots(values), Matrix.identity(len(self.diagram.labels))
         letters = {slots(x): matrix.map(slots) for x, matrix in integrand.connection.letters.items() if x.as_symbol()}
-        scalars = dict.fromkeys(self.planes, regulator) | {values(x): values(e) for x, e in measure.twist}
+        scalars = {values(x): values(e) for x, e in measure.twist}
+        scalars |= {x: scalars.get(x, ZERO) + regulator for x in map(symbol, self.variables)}
         self._residues = [identity.times(scalars[plane]) + letters.get(plane, Matrix({})) for plane in self.planes]
-        self._ends = self.diagram.lines[measure.bundles[0][0]].ends
+        self._ends = sorted({v for bundle in measure.bundles for v in self.diagram.lines[bundle[0]].ends})
         self._energies: dict[tuple[int, int], tuple[Rational, dict[int, Rational]]] = {}
         for v in self._ends:
             name = str(integrand.general.vertices[v].energy)
@@ -82,13 +87,14 @@ class Lowering:
                     self._energies[k, v] = energy, {j: slots(c) for j, c in row.items()}
         # An integral's rule holds only integrals of a lower height. A dlog term has none.
         self._rules: dict[Integral, tuple[int, Sum | None]] = {}
-        self._frame = cache(self._independent)
+        self._reflections = cache(Reflections(self.diagram, measure))
+        self._frame, self._fractions = cache(self._independent), cache(self._partial_fractions)
         self._expansion, self._slopes = cache(self._expanded), cache(self._gradient)
 
     def __call__(self, integrals: Sum) -> dict[Orders, dict[Term, Rational]]:
         """Return, for each order of derivatives, the sum of dlog terms on which it acts. Coefficients stay outside."""
         result: dict[Orders, dict[Term, Rational]] = {}
-        for integral, c in self._reduced(integrals).items():
+        for integral, c in self._reduced(self._reflected(integrals)).items():
             axes, root = self._axes(integral), self._roots(integral.row)
             vertices = [axis.vertex for axis in axes if axis.plane is None]
             walls = tuple(axis.plane for axis in axes if axis.plane is not None)
@@ -96,29 +102,12 @@ class Lowering:
             add_term(result.setdefault(moved(integral.orders, *((v, -1) for v in vertices)), {}), term, c)
         return result
 
-    def dlog_relations(self) -> Iterator[dict[Term, Rational]]:
-        """Yield the total derivatives that are sums of dlog terms: along a wall, or at a fixed cluster energy."""
-        for row in range(len(self.diagram.labels)):
-            plain = Integral(row, (0,) * len(self.diagram.vertices), (0,) * len(self.planes))
-            seeds = [plain.times((a, -1)) for a in range(len(self.planes))]
-            seeds += [plain.differentiated(v) for v in self._ends if self._slopes(self._energies[row, v][0])]
-            for seed in seeds:
-                yield from self(self._by_parts(seed, self._axes(seed), 1)).values()
-
-    def coincidences(self) -> Iterator[dict[Term, Rational]]:
-        """Yield the partial fractions of dlog terms where the two clusters' energies vanish together on y1 or y2 = 0.
-
-        That happens if the two vertices have one energy.
-        """
-        first, second = self._ends
-        for row, a in itertools.product(range(len(self.diagram.labels)), range(len(self.variables))):
-            plain = Integral(row, (0,) * len(self.diagram.vertices), (0,) * len(self.planes))
-            seed, root = plain.times((a, -1)).differentiated(first), self._roots(row)
-            axes, energy = self._axes(seed), self._energies[row, second][0]
-            if root[first] != root[second] and self._expansion(energy, tuple(axis.form for axis in axes)):
-                relation = self._times_energy(seed.differentiated(second), second)
-                add_multiple(relation, -1, self._times_form(seed.differentiated(second), energy, axes))
-                yield from self(relation).values()
+    def _reflected(self, integrals: Sum) -> Sum:
+        result: Sum = {}
+        for (row, orders, powers), c in integrals.items():
+            row, powers, sign = self._reflections(row, powers)
+            add_term(result, Integral(row, orders, powers), c * sign)
+        return result
 
     def _reduced(self, integrals: Sum) -> Sum:
         """Rewrite the integrals from the top down, so that each is rewritten once."""
@@ -131,7 +120,7 @@ class Lowering:
             if rule is None:
                 add_term(result, integral, c)
             elif c:
-                for lower in rule.keys() - pending.keys():
+                for lower in (x for x in rule if x not in pending):
                     heapq.heappush(queue, (-self._rules[lower][0], lower))
                 add_multiple(pending, c, rule)
         return result
@@ -142,7 +131,8 @@ class Lowering:
         queue = list(integrals)
         for integral in queue:
             if integral not in self._rules and integral not in relations:
-                relations[integral] = self._relation(integral)
+                relation = self._relation(integral)
+                relations[integral] = relation if relation is _FINAL else self._reflected(relation)
                 queue += relations[integral]
         graph = nx.condensation(nx.DiGraph({x: [y for y in row if y in relations] for x, row in relations.items()}))
         for node in reversed(list(nx.topological_sort(graph))):
@@ -162,13 +152,13 @@ class Lowering:
     def _relation(self, integral: Integral) -> Sum:
         """Return a sum that vanishes and determines an integral, or `_FINAL` for a dlog term."""
         powers = integral.powers
-        if fractions := self._partial_fractions(tuple(a for a, n in enumerate(powers) if n < 0)):
+        if fractions := self._fractions(tuple(a for a, n in enumerate(powers) if n < 0)):
             return {integral: -ONE} | {integral.times(*steps): c for steps, c in fractions}
         axes = self._axes(integral)
         planes = [axis.plane for axis in axes]
         if numerators := [a for a, n in enumerate(powers) if n > 0 and a not in planes]:
             return self._without_numerator(integral, numerators[0], axes)
-        # Poles on the measure's walls go first, since lowering them raises those on y1 and y2.
+        # Poles on the measure's walls go first, since lowering them raises those on the variables.
         for k, a in reversed(list(enumerate(planes))):
             if a is not None and powers[a] != -1:
                 return self._by_parts(integral.times((a, 1)), axes, k)
@@ -176,19 +166,21 @@ class Lowering:
 
     def _partial_fractions(self, poles: tuple[int, ...]) -> list[tuple[list[tuple[int, int]], Rational]]:
         """Return 1 as a sum of products of planes that takes some poles apart, unless they are independent."""
-        for chosen in (*itertools.combinations(poles, 3), *itertools.combinations(poles, 2)):
-            forms = tuple(self.planes[a] for a in chosen)
-            if weights := self._expansion(ONE, forms):
-                return [([(chosen[k], 1)], c) for k, c in weights.items()]
-        # Two walls meet at a corner, through which y1 or y2 passes too.
-        for chosen in itertools.combinations([a for a in poles if a >= len(self.variables)], 2):
-            for y in range(len(self.variables)):
-                if weights := self._expansion(self.planes[y], tuple(self.planes[a] for a in chosen)):
-                    return [([(chosen[k], 1), (y, -1)], c) for k, c in weights.items()]
+        planes, count = self.planes, len(self.variables)
+        # Two walls may meet on a variable's plane, which then takes the pole of one.
+        choices: list[tuple[int | None, tuple[int, ...]]] = [
+            (y, pair) for pair in itertools.combinations(poles, 2) for y in range(min(count, pair[0]))
+        ]
+        choices += [(None, chosen) for n in range(2, count + 2) for chosen in itertools.combinations(poles, n)]
+        # Where more planes meet, the first pole grows at the cost of the others.
+        choices += [(poles[k], poles[k + 1 :]) for k in reversed(range(len(poles) - 2))]
+        for y, chosen in choices:
+            if weights := self._expansion(ONE if y is None else planes[y], tuple(planes[a] for a in chosen)):
+                return [([(chosen[k], 1), *([] if y is None else [(y, -1)])], c) for k, c in weights.items()]
         return []
 
     def _axes(self, integral: Integral) -> list[_Axis]:
-        """Return two coordinates: the poles, then the energies of clusters, and then y1 or y2."""
+        """Return coordinates: the poles, then the energies of clusters, and then the variables."""
         ends = sorted(self._ends, key=lambda v: -integral.orders[v])
         return self._frame(integral.row, tuple(a for a, n in enumerate(integral.powers) if n < 0), tuple(ends))
 
@@ -222,7 +214,7 @@ class Lowering:
         return result
 
     def _by_parts(self, seed: Integral, axes: list[_Axis], k: int) -> Sum:
-        """Return the derivative of twist * seed along one coordinate, with the other held fixed."""
+        """Return the derivative of twist * seed along one coordinate, with the others held fixed."""
         forms, relation = (*(axis.form for axis in axes), ONE), Sum()
         for a, plane in enumerate(self.planes):
             if slope := self._expansion(plane, forms).get(k):

@@ -84,11 +84,9 @@ class NormalisedNumbers:
         row, poles = rows[0], [row for power, row in rows.items() if power < 0]
         if any(x != 0 for pole in poles for x in pole.total.values):
             return Row(NOTHING, NOTHING, row.method, found.pole)
-        return (
-            Row(NOTHING, row.total, row.method, found.pole)
-            if any(x != 0 for p in poles for x in p.masters.values)
-            else row
-        )
+        if row.masters.values and not any(x != 0 for pole in poles for x in pole.masters.values):
+            return row
+        return Row(NOTHING, row.total, row.method, "Some masters have a pole at these exponents.")
 
 
 def _undefined_as(inner: Values, outer: Values) -> Values:

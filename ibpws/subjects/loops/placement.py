@@ -1,10 +1,10 @@
-"""A bubble for generic symbols, and the user's values for those."""
+"""A loop integral for generic symbols, and the user's values for those."""
 
 import logging
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from typing import TypeVar
 
 from ibpws.algebra.rational import ZERO, Rational, symbol
@@ -14,59 +14,68 @@ from ibpws.diagrams.diagram import assemble, generic, slot_values
 from ibpws.errors import PoleError
 from ibpws.physics.divergence import divergent_masters
 from ibpws.physics.loops import DIMENSION
-from ibpws.subjects.loops.bubble import Bubble
+from ibpws.subjects.loops.euler import LoopIntegral
 from ibpws.subjects.loops.setting import LoopSetting
+from ibpws.subjects.loops.system import LoopSystem
 from ibpws.subjects.regulator import Regulator, regulator_name
 
 T = TypeVar("T")
 Values = dict[str, Rational]
+Ties = tuple[tuple[str, Rational], ...]
 
 
 class Placement:
     """`general` has a symbol of its own for each energy and exponent, and `values` takes those to the user's.
 
-    Equal weights in the loop, and equal vertices, are one symbol if the diagram has them equal or the values make them
-    the same expression in a symbol. Numbers that happen to agree count only `with_numbers`.
+    Equal weights in a loop, and equal vertices, are one symbol if the diagram has them equal or the values make them
+    the same expression in a symbol. With one bubble, numbers that happen to agree count only `with_numbers`. More loops
+    have so many masters that those always count, and so does nu = 1/2.
     """
 
     def __init__(self, setting: LoopSetting, with_numbers: bool = False) -> None:
         self.setting, self._with_numbers, diagram = setting, with_numbers, setting.diagram
+        self.is_bubble = len(setting.measure.variables) == 2
         # An alpha or a weight that is d itself must not pass for the d of the measure.
         self.general = generic(
             diagram.at({DIMENSION: 2 * symbol(DIMENSION)} if DIMENSION in diagram.parameters else None)
         )[0]
-        own = {name: symbol(name) for name in (DIMENSION, str(setting.measure.twist[-1][0]))}
+        own = {name: symbol(name) for name in (DIMENSION, *map(str, setting.measure.momenta))}
         self.written = slot_values(self.general, diagram) | own
         taken = (*setting.known, *self.written)
         self.delta, self.epsilon = fresh_name("delta", taken), regulator_name(taken)
         self.parameters = (*self.general.parameters, DIMENSION)
         self.values = self.at(setting.given)
-        self.bubble = cache(self._bubble)
+        self.loops = cache(self._system)
+
+    @cached_property
+    def euler(self) -> LoopIntegral:
+        """The whole Euler integral, with nothing tied."""
+        return LoopIntegral(self.general, self.setting.measure, self.delta)
 
     def at(self, given: Mapping[str, Rational]) -> Values:
         """Return the generic symbols at values for the user's."""
         put = Substitution(given)
         return {name: put(value) for name, value in self.written.items()} | {self.delta: ZERO}
 
-    def ties(self, lines: bool = True, vertices: bool = True) -> tuple[tuple[str, Rational], ...]:
-        """Return the generic symbols that give way to an equal one."""
-        general, found = self.general, []
-        first, second = (general.lines[k].xi for k, _ in self.setting.measure.energies)
-        if lines and self._equal(first, second):
-            found.append((str(second), first))
-        if vertices and len(general.vertices) == len(general.lines) == 2:
+    def ties(self, moving: Collection[str] = (), vertices: bool = True) -> Ties:
+        """Return the generic symbols that give way to an equal one, or to 0. The weights that are `moving` stay."""
+        general, bundles = self.general, self.setting.measure.bundles
+        weights = [str(line.xi) for line in general.lines if str(line.xi) not in moving]
+        found = {name: ZERO for name in weights if not (self.is_bubble or self.values[name])}
+        for first, second in ([general.lines[k].xi for k in bundle[:2]] for bundle in bundles):
+            if {str(first), str(second)} <= set(weights) and self._equal(first, second, not self.is_bubble):
+                found.setdefault(str(second), first)
+        if vertices and len(general.vertices) == 2 and len(general.lines) == len(bundles[0]):
             a, b = general.vertices
             if a.branch == b.branch and self._equal(a.energy, b.energy) and self._equal(a.alpha, b.alpha):
-                found += [(str(b.energy), a.energy), (str(b.alpha), a.alpha)]
-        return tuple(found)
+                found |= {str(b.energy): a.energy, str(b.alpha): a.alpha}
+        return tuple(found.items())
 
-    def separated(self, lines: bool) -> Bubble:
-        """Return the bubble whose vertices, and unless `lines` are kept equal its weights too, can move one by one."""
-        if (ties := self.ties(lines, vertices=False)) != self.ties():
-            logging.getLogger("ibpws").warning(
-                "This breaks a symmetry, so the masters are those of the bubble without it."
-            )
-        return self.bubble(ties)
+    def separated(self, moving: Collection[str] = ()) -> LoopSystem:
+        """Return the system whose vertices, and the weights that are `moving`, can move one by one."""
+        if (ties := self.ties(moving, vertices=False)) != self.ties():
+            logging.getLogger("ibpws").warning("This breaks a symmetry, so the masters are those without it.")
+        return self.loops(ties)
 
     def regulator(self, *sides: Mapping[str, int]) -> Regulator | None:
         """Return what must move off the values, if a master can diverge there with the steps of some side added."""
@@ -115,11 +124,11 @@ class Placement:
         lines = [replace(line, xi=put(line.xi)) for line in self.general.lines]
         return bool(divergent_masters(assemble(vertices, lines, self.general.observable)))
 
-    def _equal(self, first: Rational, second: Rational) -> bool:
+    def _equal(self, first: Rational, second: Rational, with_numbers: bool = False) -> bool:
         a, b = (self.values[str(x)] for x in (first, second))
         return self.written[str(first)] == self.written[str(second)] or (
-            a == b and bool(a.symbols or self._with_numbers)
+            a == b and bool(a.symbols or with_numbers or self._with_numbers)
         )
 
-    def _bubble(self, ties: tuple[tuple[str, Rational], ...]) -> Bubble:
-        return Bubble(self.general.at(dict(ties)), self.setting.measure, self.delta, self.setting.runner)
+    def _system(self, ties: Ties) -> LoopSystem:
+        return LoopSystem(self.general.at(dict(ties)), self.setting.measure, self.delta, self.setting.runner)

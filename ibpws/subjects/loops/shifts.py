@@ -1,10 +1,12 @@
-"""The shifts of a diagram with an integrated bubble, and their checks by intersection numbers."""
+"""The shifts of a diagram with integrated bubbles and bananas, and their checks by intersection numbers."""
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 
+from ibpws.algebra.operator import Product
 from ibpws.algebra.rational import ZERO
-from ibpws.algebra.sparse import Matrix, Operator
+from ibpws.algebra.sparse import Matrix
 from ibpws.algebra.substitution import Substitution, translation
 from ibpws.crosscheck.intersections import INTERSECTION, SecondRoute, random_values
 from ibpws.crosscheck.laws import ExactLaws, RandomLaws
@@ -12,16 +14,18 @@ from ibpws.crosscheck.routes import INTERTWINES
 from ibpws.diagrams.diagram import find_line, find_vertex
 from ibpws.errors import InputError
 from ibpws.physics.loops import DIMENSION, PI
+from ibpws.results.connection import Connection
+from ibpws.results.result import short_names
 from ibpws.results.shift import ShiftMatrix, ShiftRequest, Sides
 from ibpws.results.verdicts import EXACT, PROBABILISTIC, Difference, Verdict
 from ibpws.routes.contiguity import offset
 from ibpws.subjects.diagram import shifts
 from ibpws.subjects.intersections import PairedSystem
-from ibpws.subjects.loops.bubble import Bubble
 from ibpws.subjects.loops.checks import title
 from ibpws.subjects.loops.placement import Placement, Values
 from ibpws.subjects.loops.setting import LoopSetting
 from ibpws.subjects.loops.steps import Steps
+from ibpws.subjects.loops.system import LoopSystem
 from ibpws.subjects.matrices import check_request, shift_at
 from ibpws.subjects.protocol import Checks
 from ibpws.subjects.regulator import DIVERGE
@@ -34,25 +38,20 @@ def resolve(setting: LoopSetting, request: ShiftRequest) -> ShiftRequest:
 
 def shift(place: Placement, request: ShiftRequest) -> ShiftMatrix:
     sides = _sides(place, request)
-    bubble = place.separated(
-        lines=not any(str(place.general.lines[k].xi) in sides.left for k, _ in place.setting.measure.energies)
-    )
-    regulator, size = place.regulator(sides.right, sides.left), len(bubble.masters)
+    loops = place.separated(sides.left)
+    regulator = place.regulator(sides.right, sides.left)
     values = place.values | (regulator.moved if regulator else {})
+    Steps(loops, values).check_shift(sides.left, sides.right)
 
-    def work(at: Values) -> Operator:
+    def work(at: Values) -> Matrix:
         if place.setting.choices.method == "ibp":
-            return Steps(bubble, at).shift(sides.left, sides.right)
+            return Steps(loops, at).shift(sides.left, sides.right)
         steps = {name: sides.left.get(name, 0) - sides.right.get(name, 0) for name in {*sides.left, *sides.right}}
-        matrix = PairedSystem(bubble.euler.family, bubble.system).contiguity(steps)
-        return matrix.times(bubble.euler.normalisation_ratio(steps)).map(translation(sides.right)).map(Substitution(at))
+        matrix = PairedSystem(loops.euler.family, loops.whole).contiguity(steps)
+        return matrix.times(loops.euler.normalisation_ratio(steps)).map(translation(sides.right)).map(Substitution(at))
 
-    def close(near: Operator, limit: Substitution) -> Operator:
-        """The factors on the left are the simplest, so the product starts there."""
-        return near.transpose().apply(Matrix.identity(size)).transpose().map(limit)
-
-    operator = place.limit(values, work, close)
-    basis, nothing = bubble.names(place.setting.values), Substitution({})
+    operator = place.limit(values, work, Matrix.map)
+    basis, nothing = loops.names(place.setting.values), Substitution({})
     result = shift_at(operator, sides, request, place.parameters, Substitution(values), basis, nothing)
     result = replace(result, constants=(PI,) * (DIMENSION in sides.left))
     return regulator.kept_in(result, DIVERGE) if regulator else result
@@ -82,41 +81,56 @@ def _sides(place: Placement, request: ShiftRequest) -> Sides:
 
 
 def checks(place: Placement, line: str | None, exact: bool | None) -> Checks:
-    """The shifts are those of the generic symbols, or of one line, by the smallest step up."""
+    """The shifts are those of the generic symbols, or of one line. Several loops have only those down in an alpha."""
     general = place.general
     if line is not None:
         requests = [ShiftRequest(line=general.lines[find_line(general, line)].name)]
+    elif not place.is_bubble:
+        requests = [ShiftRequest(vertex=x.name, by=-1) for x in general.vertices]
     else:
-        requests = [ShiftRequest(exponent=DIMENSION, by=2), *(ShiftRequest(vertex=x.name) for x in general.vertices)]
+        requests = [ShiftRequest(exponent=DIMENSION, by=-2), *(ShiftRequest(vertex=x.name) for x in general.vertices)]
         requests += [ShiftRequest(line=x.name) for x in general.lines]
     return Checks(requests, _verdicts(place, requests, exact is not False, paired=bool(exact) or line is not None))
 
 
 def _verdicts(place: Placement, requests: list[ShiftRequest], exact: bool, paired: bool) -> Iterator[Verdict]:
-    """The intersection route needs the regulator of y1 and y2. A shift takes it minutes, so only if it is `paired`."""
+    """The intersection route takes one bubble. A shift takes it minutes, so it has them only if they are `paired`."""
 
     def verdict(name: str, check: str, found: list[Difference], certainty: str = PROBABILISTIC) -> Verdict:
         return Verdict(name, check, not found, certainty, tuple(found))
 
-    def second_route(bubble: Bubble) -> SecondRoute:
-        return SecondRoute(PairedSystem(bubble.euler.family, bubble.system).route, bubble.system.names)
+    @cache
+    def second_route(loops: LoopSystem) -> SecondRoute:
+        return SecondRoute(PairedSystem(loops.euler.family, loops.whole).route, loops.whole.names)
 
-    bubble, separate = place.bubble(place.ties()), place.bubble(())
-    system = bubble.system
-    laws = (ExactLaws if exact else RandomLaws)(system.basis.connection(), system.kinematics, system.names)
+    loops = place.loops(place.ties())
+    found = loops.connection()
+    laws = (ExactLaws if exact else RandomLaws)(loops.basis.connection, loops.kinematics, found.basis)
     yield verdict("A", "is flat", laws.flatness(), EXACT if exact else PROBABILISTIC)
-    yield verdict("A", INTERSECTION, second_route(bubble).random_connection(system.connection()))
-    system, limit = separate.system, {place.delta: ZERO}
-    connection = system.basis.connection().substitute(Substitution(limit), system.kinematics)
-    laws = RandomLaws(connection, system.kinematics, system.names)
+    if place.is_bubble:
+        # That route needs the regulator of y1 and y2, and so does the engine, whose limit A must be.
+        whole, limit = loops.whole.connection(), Substitution({place.delta: ZERO})
+        yield verdict("A", INTERSECTION, second_route(loops).random_connection(whole))
+        yield verdict("A", "is that of the Euler integral", _differences(whole.at(limit, found.basis), found), EXACT)
     point = random_values(name for name in place.values if name not in place.setting.measure.variables)
-    second = second_route(separate)
     for request in requests:
-        steps = _sides(place, request).left
-        # The dimension is raised by the inverse of its step down.
-        left = {name: -by for name, by in steps.items()} if request.exponent else steps
-        found = laws.intertwining(Steps(separate, limit).shift(left, {}), left, {})
-        yield verdict(title(request), INTERTWINES, found)
-        if paired:
-            shift, scale = Steps(separate, point).shift(steps, {}), separate.euler.normalisation_ratio(steps)
-            yield verdict(title(request), INTERSECTION, second.random_shift(shift, steps, scale, Substitution(point)))
+        left = _sides(place, request).left
+        loops = place.loops(() if place.is_bubble else place.ties(left, vertices=False))
+        steps, laws = (
+            Steps(loops, {place.delta: ZERO}),
+            RandomLaws(loops.basis.connection, loops.kinematics, loops.connection().basis),
+        )
+        if not place.is_bubble:
+            steps.check_shift(left, {})
+        yield verdict(title(request), INTERTWINES, laws.intertwining(Product(tuple(steps.factors(left, {}))), left, {}))
+        if paired and place.is_bubble:
+            shift, scale = Steps(loops, point).shift(left, {}), loops.euler.normalisation_ratio(left)
+            yield verdict(
+                title(request), INTERSECTION, second_route(loops).random_shift(shift, left, scale, Substitution(point))
+            )
+
+
+def _differences(first: Connection, second: Connection) -> list[Difference]:
+    names = short_names(first.basis)
+    unequal = (first.matrix_along(x) - second.matrix_along(x) for x in first.kinematics)
+    return [Difference(names[i], names[j]) for i, j in sorted({x[:2] for each in unequal for x in each.entries()})]

@@ -1,10 +1,10 @@
-"""The `Subject` of a diagram whose one bubble is integrated."""
+"""The `Subject` of a diagram whose bubbles and bananas are integrated, whatever its weights."""
 
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ibpws.algebra.rational import Rational
+from ibpws.algebra.rational import Rational, symbol
 from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology import flats
 from ibpws.diagrams.drawing import draw
@@ -17,17 +17,21 @@ from ibpws.results.table import Table
 from ibpws.subjects.description import description
 from ibpws.subjects.intersections import chosen_route
 from ibpws.subjects.loops import checks, reduction, shifts
-from ibpws.subjects.loops.bubble import Bubble
+from ibpws.subjects.loops.cubature import BubbleIntegrals
 from ibpws.subjects.loops.expansions import LoopExpansions
-from ibpws.subjects.loops.numbers import BubbleNumbers
+from ibpws.subjects.loops.numbers import LoopNumbers
 from ibpws.subjects.loops.placement import Placement
 from ibpws.subjects.loops.setting import LoopSetting
+from ibpws.subjects.loops.system import LoopSystem
+from ibpws.subjects.loops.trees import Trees
 from ibpws.subjects.matrices import LEADING_POLES, connection_at, with_steps
-from ibpws.subjects.protocol import Checks, Expansions, Numbers, Subject, needs
+from ibpws.subjects.protocol import Checks, Expansions, Subject, needs
 from ibpws.subjects.regulator import DIVERGE
 
+_NO_TOTAL = "A leg of complex weight has no common late-time factor, so there is no total."
 
-class BubbleSubject(Subject):
+
+class MassiveSubject(Subject):
     noun = "loop integral"
 
     def __init__(self, setting: LoopSetting, with_numbers: bool = False) -> None:
@@ -42,20 +46,22 @@ class BubbleSubject(Subject):
         return self._setting
 
     @property
-    def bubble(self) -> Bubble:
-        return self.place.bubble(self.place.ties())
+    def loops(self) -> LoopSystem:
+        return self.place.loops(self.place.ties())
 
     @property
     def basis(self) -> tuple[str, ...]:
-        return self.bubble.names(self.setting.values)
+        return self.loops.names(self.setting.values)
 
     def specialised(self) -> Subject:
-        return BubbleSubject(self.setting, with_numbers=True)
+        return MassiveSubject(self.setting, with_numbers=True)
 
     def generic_connection(self, steps: bool = False) -> Connection:
-        return chosen_route(
-            self.bubble.euler.family, self.bubble.system, self.setting.choices.method, steps
-        ).connection()
+        """The steps, and the second route, are those of the whole Euler integral."""
+        loops, method = self.loops, self.setting.choices.method
+        if method == "ibp" and not steps:
+            return loops.connection()
+        return chosen_route(loops.euler.family, loops.whole, method, steps).connection()
 
     def connection(self, steps: bool = False) -> Connection:
         generic, values, regulator = self.generic_connection(steps), self.place.values, self.place.regulator({})
@@ -69,14 +75,14 @@ class BubbleSubject(Subject):
             result = regulator.kept_in(
                 connection_at(generic, Substitution(values | regulator.moved), self.basis), DIVERGE
             )
-        return with_steps(result, self.bubble.system, self.setting) if steps else result
+        return with_steps(result, self.loops.whole, self.setting) if steps else result
 
     def resolve(self, request: ShiftRequest) -> ShiftRequest:
         return shifts.resolve(self.setting, request)
 
     def shift(self, request: ShiftRequest, steps: bool = False) -> ShiftMatrix:
         if steps:
-            raise InputError("The shift of a massive bubble has no steps to show.")
+            raise InputError("The shift of these loops has no steps to show.")
         return shifts.shift(self.place, request)
 
     def check_integrand(self, terms: list[Rational]) -> None:
@@ -86,20 +92,20 @@ class BubbleSubject(Subject):
         return reduction.reduce(self.place, integrands, certificate, steps)
 
     def checks(self, line: str | None, numeric: bool, exact: bool | None) -> Checks:
-        found = shifts.checks(self.place, line, exact)
-        return (
-            checks.with_numbers(found, self.setting, lambda at: BubbleSubject(self.setting.moved_to(at)))
-            if numeric
-            else found
-        )
+        if numeric and not self.place.is_bubble:
+            raise InputError("With massive lines or in-in, --numeric needs a diagram whose only loop is one bubble.")
+        found, psi = shifts.checks(self.place, line, exact), symbol("psi") / self.setting.measure.jacobian
+        if not numeric:
+            return found
+        return checks.with_numbers(found, self.setting, lambda at: MassiveSubject(self.setting.moved_to(at)), [psi])
 
     def describe(self, rank: bool) -> Info:
-        family, put, setting = self.bubble.euler.family, Substitution(self.place.values), self.setting
+        family, put, setting = self.place.euler.family, Substitution(self.place.values), self.setting
         images = filter(None, map(put, self.generic_connection().letter_polynomials()))
         letters = dict.fromkeys(letter for image in images for letter in image.factor()[1] if letter.symbols)
         found = description(family, family.twist, self.basis, list(letters), rank)
         loop = {energy: 1 for _, energy in setting.measure.energies}
-        sums = (put(weight) for weight in flats.resonances(family.twist))
+        sums = (put(weight) for weight in flats.resonances(family.twist)) if self.place.is_bubble else ()
         return replace(
             found,
             kinematics=setting.images(setting.kinematics),
@@ -113,8 +119,23 @@ class BubbleSubject(Subject):
     def picture(self) -> str:
         return draw(self.setting.diagram.vertices, self.setting.diagram.lines)
 
-    def numbers(self, request: TotalRequest) -> Numbers:
-        return BubbleNumbers(self.setting, self.bubble.masters, self.basis, request)
+    def numbers(self, request: TotalRequest) -> LoopNumbers:
+        setting, place = self.setting, self.place
+        if request.integrand is None:
+            trees = Trees(setting, request)
+            if not trees.terms and setting.diagram.observable == "in-in":
+                if not place.is_bubble:
+                    raise InputError(f"{_NO_TOTAL} Only one bubble's masters are evaluated.")
+                logging.getLogger("ibpws").warning(_NO_TOTAL)
+            return LoopNumbers(setting, trees, BubbleIntegrals(place, {}) if place.is_bubble else None)
+        if request.is_coupled:
+            raise InputError(
+                "An --integrand is integrated as it stands, without --dt, --grad, --symmetrise and --part."
+            )
+        if not place.is_bubble:
+            raise InputError("With massive lines or in-in, --integrand needs a diagram whose only loop is one bubble.")
+        return LoopNumbers(setting, None, BubbleIntegrals(place, reduction.integrals(place, list(request.integrand))))
 
     def expansions(self, request: TotalRequest) -> Expansions:
-        return LoopExpansions(self.basis, self.setting.diagram.observable, self.numbers(request))
+        numbers = self.numbers(request)
+        return LoopExpansions(numbers.basis, self.setting.diagram.observable, numbers)
