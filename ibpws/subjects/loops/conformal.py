@@ -147,7 +147,8 @@ class ConformalSubject(Subject):
         numbers = self.numbers(request)
         if request.is_coupled:
             return LoopExpansions((), self.setting.diagram.observable, numbers)
-        return LoopExpansions(self.basis, "integral", numbers, lambda x: self._with_masters(request).local_systems(x))
+        family = numbers if isinstance(numbers, NormalisedNumbers) else self._with_masters(request)
+        return LoopExpansions(self.basis, "integral", numbers, family.local_systems, family.closed_forms)
 
     def _with_masters(self, request: TotalRequest) -> NormalisedNumbers:
         terms = [self._jacobian * term for term in request.integrand or self._psi]

@@ -12,19 +12,20 @@ from ibpws.subjects.protocol import Numbers
 
 @dataclass
 class LoopExpansions:
-    """Implements `Expansions`. The series are numerical, and those in an energy need `systems`."""
+    """Implements `Expansions`. A series in an energy needs `systems`, and an exact one `forms`."""
 
     basis: tuple[str, ...]
     observable: str
     numbers: Numbers
     systems: Callable[[str], list[LocalSystem]] | None = None
+    forms: Callable[[str, float], ClosedForms] | None = None
 
     def closed_forms(self, variable: str, words: float) -> ClosedForms:
-        raise NoExactForm("a loop integral is expanded in numbers only")
+        if self.forms is None:
+            raise NoExactForm("A loop with masses or derivatives, or in-in, is expanded in numbers only.")
+        return self.forms(variable, words)
 
     def local_systems(self, variable: str) -> list[LocalSystem]:
         if self.systems is None:
-            raise InputError(
-                f"A massive bubble is expanded in d, an alpha or a weight, and {variable} is in an energy."
-            )
+            raise InputError(f"These loops are expanded in d, an alpha or a weight, and {variable} is in an energy.")
         return self.systems(variable)

@@ -85,13 +85,13 @@ class Forms:
                     result, Term(label, tuple(sorted(self._roots(label)[w] for w in rest)), term.walls), weights[k] * c
                 )
         for k, weight in enumerate(weights[len(term.derivatives) :]):
-            add_term(result, term._replace(walls=term.walls[:k] + term.walls[k + 1 :]), weight * ONE)
+            add_term(result, Term(*term[:2], term.walls[:k] + term.walls[k + 1 :]), weight * ONE)
         return result
 
     def derivative(self, term: Term) -> Iterator[tuple[Rational, Terms]]:
         """Yield what multiplies the dlog of some functions, in the derivative of a dlog term at fixed coordinates."""
         for base in self._fixed:
-            yield base, {term._replace(label=label): c for label, c in self._residue(base, term.label).items()}
+            yield base, {Term(label, *term[1:]): c for label, c in self._residue(base, term.label).items()}
         axes = self._axes(term)
         for form, terms in self._neighbours(term):
             weights, offset = _combination([*axes, form])
@@ -109,7 +109,7 @@ class Forms:
                 yield form, {Term(label, term.derivatives, walls): c for label, c in row.items()}
         for v, cluster in self._clusters(term.label).items():
             if v not in term.derivatives:
-                yield cluster.energy, {term._replace(derivatives=tuple(sorted((*term.derivatives, v)))): ONE}
+                yield cluster.energy, {Term(term.label, tuple(sorted((*term.derivatives, v))), term.walls): ONE}
 
     def _axes(self, term: Term) -> list[_Form]:
         own = self._clusters(term.label)

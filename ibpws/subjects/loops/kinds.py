@@ -1,5 +1,7 @@
 """Which subject integrates a source's loops."""
 
+from functools import partial
+
 from ibpws.diagrams.diagram import Diagram
 from ibpws.errors import InputError
 from ibpws.families.family import Family
@@ -24,13 +26,14 @@ def integrated(source: Diagram | Family, choices: Choices, subject_of: Opener) -
     setting = LoopSetting(source, choices)
     massive = [line.name for line in setting.diagram.lines if setting.values(line.xi)]
     is_in_in, measure = setting.diagram.observable == "in-in", setting.measure
+    conformal = partial(ConformalSubject, setting, subject_of, preset=False)
     if measure.has_only_bananas and (massive or is_in_in or len(measure.variables) == 2):
         from ibpws.subjects.loops.subject import MassiveSubject
 
-        return MassiveSubject(setting)
+        return MassiveSubject(setting, conformal=None if massive or is_in_in else conformal)
     if massive:
         raise InputError(
             "Massive lines are integrated in a diagram whose loops are bubbles and bananas. With these loops, every "
             f"line must have nu = 1/2, which {', '.join(massive)} do{'es' * (len(massive) == 1)} not."
         )
-    return ConformalSubject(setting, subject_of, preset=False)
+    return conformal()

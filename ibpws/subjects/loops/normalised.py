@@ -14,7 +14,9 @@ from ibpws.errors import InputError
 from ibpws.physics.loops import Normalisation
 from ibpws.physics.request import TotalRequest
 from ibpws.results.values import UNDEFINED, Complex, Values
+from ibpws.solving.exact_series import ClosedForms
 from ibpws.solving.local_series import LocalSystem
+from ibpws.solving.normalisation import normalised
 from ibpws.subjects.protocol import Point, Subject
 from ibpws.subjects.values import NOTHING, Row, as_values
 
@@ -50,20 +52,26 @@ class NormalisedNumbers:
         rows = self.inner.laurent(point, variable, order, digits + _SPARE_DIGITS)
         return _product(rows, self.normalisation.at(Substitution(self._values(point))), variable, digits)
 
+    def closed_forms(self, variable: str, words: float) -> ClosedForms:
+        """Return the family's exact series in a parameter, normalised."""
+        normalisation = self.normalisation.at(Substitution(self._given))
+        forms = self._opened(self._given).expansions(self._request).closed_forms(variable, words)
+        return normalised(forms, normalisation.powers, normalisation.gammas)
+
     def local_systems(self, variable: str) -> list[LocalSystem]:
         """Return the family's systems in a kinematic symbol, with their values normalised."""
         normalisation = self.normalisation.at(Substitution(self._given))
         if normalisation.vanishes:
             raise InputError(f"The normalisation vanishes at these exponents, so there is no series in {variable}.")
 
-        def normalised(system: LocalSystem) -> LocalSystem:
+        def scaled(system: LocalSystem) -> LocalSystem:
             def values(x: Fraction, order: int, digits: int) -> dict[int, Estimate]:
                 rows = {n: Row(found, NOTHING, "") for n, found in system.values(x, order, digits).items()}
                 return {n: row.masters for n, row in _product(rows, normalisation, "", digits).items()}
 
             return replace(system, values=values)
 
-        return list(map(normalised, self._opened(self._given).expansions(self._request).local_systems(variable)))
+        return list(map(scaled, self._opened(self._given).expansions(self._request).local_systems(variable)))
 
     def _values(self, point: Point) -> Point:
         return point | {name: Substitution(point)(value) for name, value in self._given.items()}

@@ -1,7 +1,7 @@
 """The `Subject` of a diagram whose bubbles and bananas are integrated, whatever its weights."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from ibpws.algebra.rational import Rational, symbol
@@ -14,6 +14,7 @@ from ibpws.results.connection import Connection
 from ibpws.results.records import Info
 from ibpws.results.shift import ShiftMatrix, ShiftRequest
 from ibpws.results.table import Table
+from ibpws.solving.exact_series import ClosedForms
 from ibpws.subjects.description import description
 from ibpws.subjects.intersections import chosen_route
 from ibpws.subjects.loops import checks, reduction, shifts
@@ -32,14 +33,18 @@ _NO_TOTAL = "A leg of complex weight has no common late-time factor, so there is
 
 
 class MassiveSubject(Subject):
+    """`conformal` gives the same diagram as a family, if every weight is 1/2, for the sake of exact series."""
+
     noun = "loop integral"
 
-    def __init__(self, setting: LoopSetting, with_numbers: bool = False) -> None:
+    def __init__(
+        self, setting: LoopSetting, with_numbers: bool = False, conformal: Callable[[], Subject] | None = None
+    ) -> None:
         if setting.choices.whole:
             raise needs("The whole cohomology", "family", "diagram")
         if setting.choices.method == "kronecker":
             raise InputError("A loop integral's methods are ibp and intersection.")
-        self._setting, self.place = setting, Placement(setting, with_numbers)
+        self._setting, self.place, self._conformal = setting, Placement(setting, with_numbers), conformal
 
     @property
     def setting(self) -> LoopSetting:
@@ -138,4 +143,15 @@ class MassiveSubject(Subject):
 
     def expansions(self, request: TotalRequest) -> Expansions:
         numbers = self.numbers(request)
-        return LoopExpansions(numbers.basis, self.setting.diagram.observable, numbers)
+        result = LoopExpansions(numbers.basis, self.setting.diagram.observable, numbers)
+        if self._conformal is None or request.is_coupled or request.integrand is not None:
+            return result
+        family = self._conformal().expansions(request)
+        if len(numbers.symbols) > 1:  # There will be no numbers, so the masters may as well be the family's.
+            return family
+
+        def total_alone(variable: str, words: float) -> ClosedForms:
+            expander, _, totals = family.closed_forms(variable, words)
+            return ClosedForms(expander, [], totals)
+
+        return replace(result, forms=total_alone)

@@ -102,7 +102,9 @@ class LoopSystem:
             for row, (term, count) in zip(rows, self._first_terms(), strict=True):
                 for j, c in matrix.rows.get(diagram.labels.index(term.label), {}).items():
                     image = self.integrals(Term(diagram.labels[j], *term[1:]), count * scale * slots(c))
-                    add_multiple(row, 1, {x._replace(orders=moved(x.orders, *steps)): w for x, w in image.items()})
+                    add_multiple(
+                        row, 1, {Integral(x.row, moved(x.orders, *steps), x.powers): w for x, w in image.items()}
+                    )
         return rows
 
     def dimension_lowered(self) -> list[Sum]:
