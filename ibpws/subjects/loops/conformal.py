@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from ibpws.algebra.rational import ONE, Rational, product, symbol, total
 from ibpws.algebra.ring import fresh_name
@@ -21,7 +22,7 @@ from ibpws.results.shift import ShiftMatrix, ShiftRequest
 from ibpws.results.table import Table
 from ibpws.sources.frw import flat_terms, ordered_terms
 from ibpws.subjects.loops import checks, jacobian
-from ibpws.subjects.loops.expansions import LoopExpansions
+from ibpws.subjects.loops.expansions import LoopExpansions, beside_family
 from ibpws.subjects.loops.normalised import NormalisedNumbers
 from ibpws.subjects.loops.numbers import LoopNumbers
 from ibpws.subjects.loops.setting import LoopSetting
@@ -145,10 +146,12 @@ class ConformalSubject(Subject):
 
     def expansions(self, request: TotalRequest) -> Expansions:
         numbers = self.numbers(request)
+        if isinstance(numbers, NormalisedNumbers):
+            return LoopExpansions(self.basis, "integral", numbers, numbers.local_systems, numbers.closed_forms)
         if request.is_coupled:
             return LoopExpansions((), self.setting.diagram.observable, numbers)
-        family = numbers if isinstance(numbers, NormalisedNumbers) else self._with_masters(request)
-        return LoopExpansions(self.basis, "integral", numbers, family.local_systems, family.closed_forms)
+        family = partial(self.expansions, replace(request, integrand=self._psi))
+        return beside_family(LoopExpansions((), "integral", numbers), self.setting, family)
 
     def _with_masters(self, request: TotalRequest) -> NormalisedNumbers:
         terms = [self._jacobian * term for term in request.integrand or self._psi]

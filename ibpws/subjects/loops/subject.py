@@ -14,12 +14,11 @@ from ibpws.results.connection import Connection
 from ibpws.results.records import Info
 from ibpws.results.shift import ShiftMatrix, ShiftRequest
 from ibpws.results.table import Table
-from ibpws.solving.exact_series import ClosedForms
 from ibpws.subjects.description import description
 from ibpws.subjects.intersections import chosen_route
 from ibpws.subjects.loops import checks, reduction, shifts
 from ibpws.subjects.loops.cubature import BubbleIntegrals
-from ibpws.subjects.loops.expansions import LoopExpansions
+from ibpws.subjects.loops.expansions import LoopExpansions, beside_family
 from ibpws.subjects.loops.numbers import LoopNumbers
 from ibpws.subjects.loops.placement import Placement
 from ibpws.subjects.loops.setting import LoopSetting
@@ -144,14 +143,6 @@ class MassiveSubject(Subject):
     def expansions(self, request: TotalRequest) -> Expansions:
         numbers = self.numbers(request)
         result = LoopExpansions(numbers.basis, self.setting.diagram.observable, numbers)
-        if self._conformal is None or request.is_coupled or request.integrand is not None:
+        if (conformal := self._conformal) is None or request.is_coupled or request.integrand is not None:
             return result
-        family = self._conformal().expansions(request)
-        if len(numbers.symbols) > 1:  # There will be no numbers, so the masters may as well be the family's.
-            return family
-
-        def total_alone(variable: str, words: float) -> ClosedForms:
-            expander, _, totals = family.closed_forms(variable, words)
-            return ClosedForms(expander, [], totals)
-
-        return replace(result, forms=total_alone)
+        return beside_family(result, self.setting, lambda: conformal().expansions(request))
