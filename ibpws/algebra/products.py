@@ -15,7 +15,13 @@ from ibpws.progress import track
 
 
 def multiplied(factors: Sequence[Matrix], size: int) -> Matrix:
-    """Return the product of matrices with `size` columns, from the left, where the rows may be few and short."""
+    """Return the product of matrices with `size` columns, from the left, where the rows may be few and short.
+
+    >>> from ibpws.algebra.rational import symbol
+    >>> matrix = Matrix({0: {0: symbol("x"), 1: ONE}, 1: {0: ONE, 1: ONE}})
+    >>> multiplied([matrix, inverted(matrix, 2)], 2) == Matrix.identity(2)
+    True
+    """
     if len(factors) == 1:
         return factors[0]
     entries = {c for factor in factors for *_, c in factor.entries()}
@@ -24,8 +30,9 @@ def multiplied(factors: Sequence[Matrix], size: int) -> Matrix:
         return _sparse(reduce(mul, (_dense(factor, size, copies) for factor in factors)), copies)
     rows, sums = factors[0].rows, RowSums(names)
     for factor in track(factors[1:], "multiplying", len(factors) - 1):
-        images = ((i, sums((c, factor.rows[k]) for k, c in row.items() if k in factor.rows)) for i, row in rows.items())
-        rows = {i: image for i, image in images if image}
+        packed = {k: sums.packed(row) for k, row in factor.rows.items()}
+        images = ((i, sums([(c, packed[k]) for k, c in row.items() if k in packed])) for i, row in rows.items())
+        rows = {i: sums.plain(image) for i, image in images if image}
     return Matrix(rows)
 
 
@@ -44,13 +51,10 @@ def _dense(matrix: Matrix, size: int, copies: int) -> fmpq_mat:
     result = fmpq_mat(copies * max(size, max(matrix.rows, default=0) + 1), copies * size)
     for i, j, c in matrix.entries():
         real, imaginary = (fmpq(x.numerator, x.denominator) for x in parts(c))
-        result[copies * i, copies * j] = real
+        for k in range(copies):
+            result[copies * i + k, copies * j + k] = real
         if copies == 2:
-            result[2 * i + 1, 2 * j + 1], result[2 * i, 2 * j + 1], result[2 * i + 1, 2 * j] = (
-                real,
-                imaginary,
-                -imaginary,
-            )
+            result[2 * i, 2 * j + 1], result[2 * i + 1, 2 * j] = imaginary, -imaginary
     return result
 
 
