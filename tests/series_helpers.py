@@ -3,10 +3,14 @@
 import random
 from functools import cache
 
+import pytest
 import sympy
 from helpers import random_diagram
 
 import ibpws
+from ibpws.algebra.rational import constant
+from ibpws.errors import InputError, PoleError
+from ibpws.formats.syntax.read import named_items
 
 _value = cache(lambda function, digits: function.evalf(digits))
 
@@ -26,14 +30,79 @@ def evaluated(expression, digits):
 
 def assert_exact_is_numerical(exact, numerical, point=None):
     found, expected = by_power(exact), by_power(numerical)
-    values = {sympy.Symbol(name): sympy.Rational(value) for name, value in (point or {}).items()}
+    values = {sympy.Symbol(name): sympy.sympify(value, rational=True) for name, value in (point or {}).items()}
     assert found.keys() == expected.keys() and found
     for power, term in found.items():
         pairs = list(zip(term["masters"], expected[power]["values"], strict=True)) if "masters" in term else []
         pairs += [(term["total"], expected[power]["total_value"])] if "total" in term else []
+        assert all((expression is sympy.nan) == (value[0] == "nan") for expression, value in pairs)
+        pairs = [pair for pair in pairs if pair[0] is not sympy.nan]
         scale = max(abs(number(value)) for _, value in pairs) + 1e-3
         for expression, value in pairs:
             assert abs(evaluated(expression.xreplace(values), 25) - number(value)) < 1e-9 * scale, (power, expression)
+
+
+def checked_series(source, at, point="", **options):
+    """Return the exact series in eps, after holding it against the numbers where `point` gives the other symbols."""
+    exact = ibpws.expand(source, "eps", at=at, exact=True, digits=11, **options)
+    numerical = ibpws.expand(source, "eps", at=f"{at},{point}", exact=False, digits=11, **options) if point else exact
+    assert_exact_is_numerical(exact, numerical, dict(named_items(point)) if point else None)
+    return exact
+
+
+def assert_special_diagram(seed, most_masters):
+    """The energies are on letters or complex, and some exponents stay put, so that masters diverge at every eps."""
+    draw = random.Random(seed)
+    diagram = random_diagram(seed, extra_edges=int(seed % 8 > 5), most_masters=most_masters)
+    at = {name: draw.choice(["1", "2", "1 - I", "2 + I"] if seed % 4 == 3 else "12") for name in diagram.kinematics}
+    slopes = ["0", "eps", "3*eps", "-eps", "eps^2 + 2*eps"]
+    at |= {str(x.alpha): f"{draw.randint(-3, 0)} + {draw.choice(slopes)}" for x in diagram.vertices}
+    at |= {str(x.xi): f"{draw.choice([0, 0, 1])} + {seed % 2 * draw.choice([0, 1, -2])}*eps" for x in diagram.lines}
+    first = str(diagram.vertices[0].alpha)
+    at[first] += " + 5*eps"
+    options = {"at": at, "observable": ("wavefunction", "in-in", "ads")[seed % 3], "digits": 11}
+    try:
+        result = ibpws.expand(diagram, "eps", exact=True, **options)
+    except PoleError:
+        with pytest.raises(PoleError):
+            ibpws.evaluate(diagram, **options | {"at": {name: x.replace("eps", "(1/23)") for name, x in at.items()}})
+    else:
+        assert_exact_is_numerical(result, result)
+
+
+def assert_complex_family(seed, variables):
+    """The last variable runs over a whole line, a half or an interval, and complex hyperplanes pass it at any angle."""
+    draw, names = random.Random(seed), ["t", "s"][:variables]
+    walls = names[1:] + [[], ["t"], ["t", "1 - t"]][seed % 3]
+    others = [f"{draw.choice(['', '-', 'u*'])}(t - z{k}*({' + '.join([str(k + 1), *names[1:]])}))" for k in range(2)]
+    twist = {plane: f"a{k}" for k, plane in enumerate(walls + others)}
+    at = {name: f"{draw.randint(-1, 0)} + {draw.choice([1, 2, 4])}*eps" for name in twist.values()}
+    family = ibpws.Family(names, twist, region=[f"{wall} > 0" for wall in walls] or "-oo < t < oo")
+    at |= {name: f"{draw.randint(-2, 2)} + {draw.choice([-2, -1, 1, 3])}*I" for name in family.kinematics}
+    try:
+        result = ibpws.expand(family, "eps", order=int(variables < 2), at=at, exact=True, digits=11)
+    except InputError:
+        with pytest.raises(InputError, match="branch cut"):
+            ibpws.expand(family, "eps", at=at, exact=False)
+    else:
+        assert_exact_is_numerical(result, result)
+
+
+def assert_wavefunction_is_numerical(source, at, alphas, **options):
+    """Return the result, after holding its Laurent expansion against the time integrals."""
+    result = ibpws.wavefunction(source, at=at + "".join(f",{k}={v}" for k, v in alphas.items()), **options)
+    moved = at + "".join(f",{k}={v}+z" for k, v in alphas.items())
+    expected = {
+        term.power: term for term in ibpws.expand(source, "z", at=moved, exact=False, digits=8, **options).terms
+    }
+    found = dict(result.to_sympy()["laurent"])
+    assert min(found) == min(
+        int(str(n)) for n, term in expected.items() if abs(number(term.total_value)) > 1e-7 or not n
+    )
+    for power, expression in found.items():
+        value = complex(number(expected[constant(power)].total_value))
+        assert complex(evaluated(expression, 15)) == pytest.approx(value, rel=1e-7, abs=1e-7)
+    return result
 
 
 def assert_random_diagram(seed, most_masters):

@@ -26,11 +26,16 @@ def nested_gamma(exponents: Sequence[acb], logs: Sequence[int], energies: Sequen
     sums = [x.mid() for x in itertools.accumulate(energies)]
     if any(x == 0 for x in sums):
         return acb(arb.nan())
-    sums = [acb(x.real, -x.real * arb(2) ** -bits) if x.imag == 0 and x.real < 0 else x for x in sums]
-    path = _path(sums)
+    # The times are turned so that the sums' phases lie evenly about 0, and as far from the cut as they can.
+    phases = [x.arg().mid() for x in sums]
+    turn = acb(0, -(min(phases) + max(phases)) / 2).mid()
+    if not max(phases) - min(phases) < 2 * arb.pi() - arb(2) ** (-bits // 2):
+        return acb(arb.nan())
+    path = _path(sums := [(x * turn.exp()).mid() for x in sums])
     # The solutions are powers of u, and an error in one may grow against another at every step.
     growth = math.ceil(sum(abs(complex(s)) for s in exponents)) + len(exponents)
-    guard = growth * math.ceil(float((path[0] / min(abs(x) for x in sums)).log()) / math.log(2) + 3)
+    nearest = min(abs(x + u).mid() for x in sums for u in path)
+    guard = growth * math.ceil(float((path[0] / nearest).log()) / math.log(2) + 3)
     length = math.ceil((bits + guard) / math.log2(_CLOSENESS)) + 3 * growth
     # The logarithms are derivatives in s. The series are cut at a fixed length, so only rounding costs digits.
     halvings = bits // 2 + 10
@@ -39,7 +44,7 @@ def nested_gamma(exponents: Sequence[acb], logs: Sequence[int], energies: Sequen
         for nodes in itertools.product(*(range(k + 1) for k in logs)):
             moved = [s + step * (k - 2 * j) / 2 for s, k, j in zip(exponents, logs, nodes, strict=True)]
             weight = (-1) ** sum(nodes) * math.prod(map(math.comb, logs, nodes))
-            value += weight * _value(moved, sums, path, length)
+            value += weight * _value(moved, sums, path, length) * (turn * sum(moved)).exp()
         return (value / step ** sum(logs)).mid()
 
 

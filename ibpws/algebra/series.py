@@ -9,8 +9,7 @@ from typing import TypeAlias
 from flint import acb, acb_poly, arb
 
 from ibpws.algebra.balls import Ball, ball
-from ibpws.algebra.rational import ZERO, Rational
-from ibpws.algebra.substitution import monomial_coefficients
+from ibpws.algebra.rational import ZERO, Rational, polynomial
 
 Constant: TypeAlias = Ball | arb | int
 
@@ -98,9 +97,25 @@ def exponential(rate: Ball, length: int) -> Series:
 
 def valuation(value: Rational, name: str) -> int:
     """Return the leading power of a symbol in a non-zero function, as the symbol goes to 0."""
-    return min(_coefficients(value, name)) - sum(
-        power * min(_coefficients(factor, name)) for factor, power in value.poles.items()
-    )
+    return _lowest(value, name) - sum(power * _lowest(factor, name) for factor, power in value.poles.items())
+
+
+def _lowest(value: Rational, name: str) -> int:
+    position = value.ring.position.get(name)
+    return 0 if position is None else int(value.numerator.term_content().degrees()[position])
+
+
+def taylor_terms(value: Rational, name: str, count: int) -> list[Rational]:
+    """Return so many coefficients of a non-zero function's numerator, from its leading power of a symbol on."""
+    home, found = value.ring, []
+    if (position := home.position.get(name)) is None:
+        return [polynomial(home, value.numerator), *[ZERO] * count][:count]
+    generator = home.generators[position]
+    rest = value.numerator / generator ** _lowest(value, name)
+    for _ in range(count):
+        found.append(polynomial(home, head := rest.subs({position: 0})))
+        rest = (rest - head) / generator
+    return found
 
 
 def series_of(value: Rational, name: str, length: int) -> Series:
@@ -114,12 +129,4 @@ def series_of(value: Rational, name: str, length: int) -> Series:
 
 
 def _polynomial_series(value: Rational, name: str, length: int) -> Series:
-    found = _coefficients(value, name)
-    low = min(found)
-    return Series([ball(found.get(n, ZERO)) for n in range(low, min(low + length, max(found) + 1))], low, low + length)
-
-
-def _coefficients(value: Rational, name: str) -> dict[int, Rational]:
-    """Return the numerator's non-zero coefficients by power."""
-    numerator = value * value.denominator() if value.poles else value
-    return {n: coefficient for (n,), coefficient in monomial_coefficients(numerator, [name]).items()}
+    return Series(map(ball, taylor_terms(value, name, length)), _lowest(value, name))

@@ -10,7 +10,7 @@ a dlog system whose value at u = 0 is the master. At large u it is fixed by the 
 """
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from math import prod
 from typing import NamedTuple
@@ -49,8 +49,19 @@ class _State(NamedTuple):
     inner: frozenset[int]
 
 
+def late_powers(diagram: Diagram, alphas: Sequence[Rational], xis: Sequence[Rational]) -> set[Rational]:
+    """Return the sums of some alphas over a connected set of vertices, plus or minus some xi at each line end on it."""
+    found: set[Rational] = set()
+    for subset in connected_subsets(ordering_graph(len(diagram.vertices), diagram.lines)):
+        sums = {total(alphas[v] for v in subset)}
+        for xi in (xi for xi, line in zip(xis, diagram.lines, strict=True) for v in line.ends if v in subset):
+            sums = {x + sign * xi for x in sums for sign in (1, -1)}
+        found |= sums
+    return found
+
+
 def master_series(expander: Expander, seed: Diagram, label: Label) -> Closed:
-    """Return a master. No sum of the alphas in a set of vertices, plus or minus the xi on it, may vanish."""
+    """Return a master. None of the `late_powers` may vanish."""
     graph = ordering_graph(len(seed.vertices), seed.lines)
     energies = [*(inflow(seed, subset) for subset in connected_subsets(graph)), *(x.energy for x in seed.lines)]
     if not all(energies) or orientation(expander.domain, energies) != 1:
@@ -69,7 +80,7 @@ class _Transform:
         self.alphas = [expander.split(vertex.alpha)[1] for vertex in seed.vertices]
         self.xis = [expander.split(line.xi)[1] for line in seed.lines]
         self.phase = phase(seed, min(tube))
-        self._integrated = cache(self._integrate)
+        self._integrated, self._mode = cache(self._integrate), cache(self._late_mode)
 
     def closed(self) -> Closed:
         cut = (
@@ -137,7 +148,7 @@ class _Transform:
     def _late(self, state: _State) -> Powers:
         """Return the leading powers of a state at small t."""
         result = {-total(self.alphas[v] for v in state.outer): Closed.of()}
-        for factor in (*map(self._late_mode, state.ends), *map(self._integrated, components(self.graph, state.inner))):
+        for factor in (*map(self._mode, state.ends), *map(self._integrated, components(self.graph, state.inner))):
             pairs = itertools.product(result.items(), factor.items())
             result = _collected((a + b, x * y) for (a, x), (b, y) in pairs)
         return result

@@ -47,8 +47,7 @@ class Domain:
 
     def point(self, names: Iterable[str]) -> dict[str, Rational]:
         """Return values of some symbols: the sample's for the kinematics, and seeded ones for the others."""
-        draw = random.Random(0)
-        drawn = {name: constant(Fraction(draw.randrange(10**5, 10**6), 10**6 + 3)) for name in names}
+        drawn = {name: constant(Fraction(random.Random(name).randrange(10**5, 10**6), 10**6 + 3)) for name in names}
         return {name: self.sample.values.get(name, value) for name, value in drawn.items()}
 
     def require(self, value: Rational) -> int:

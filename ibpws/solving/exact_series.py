@@ -4,25 +4,26 @@ An integral is kept as a `Closed` form: rational functions of the regulator time
 Sums, products and shifts act on that, and the series are multiplied out last, each only as far as it is needed.
 """
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from fractions import Fraction
-from functools import cache
+from functools import reduce
 from typing import NamedTuple, TypeAlias
 
 from ibpws import limits
 from ibpws.algebra.combination import Combination
 from ibpws.algebra.polylogs import Polylog, function, number, zeta
 from ibpws.algebra.rational import ONE, ZERO, Rational, product, symbol, symbol_names, total
-from ibpws.algebra.series import valuation
-from ibpws.algebra.substitution import Substitution, monomial_coefficients
+from ibpws.algebra.series import taylor_terms, valuation
+from ibpws.algebra.substitution import Substitution
 from ibpws.errors import PoleError
 from ibpws.solving.domain import Domain, NoExactForm
-from ibpws.solving.zeros import vanishes
+from ibpws.solving.zeros import ZeroTest
 
 Taylor = list[Polylog]
 """The first coefficients of a power series."""
 Laurent = dict[int, Polylog]
-_Terms = dict[int, list[tuple[Rational, Polylog]]]
+_Pairs = list[tuple[Rational, Polylog]]
+_Terms = dict[int, _Pairs]
 SPARE = symbol(" spare")
 """Added to the slopes of exponents whose sums would vanish, and taken to 0 last. No user's name starts with a space."""
 STEPS = (symbol(" wall"), symbol(" resonance"), symbol(" step"))
@@ -55,7 +56,7 @@ class Expander:
         self.name, self.symbol, self.domain, self.words = name, symbol(name), domain, words
         self._factors: dict[Hashable, Factor] = {}
         self._limit = Substitution({name: ZERO})
-        self._is_curved, self._depth = False, 0
+        self._in_slopes, self._depth = frozenset[str](), 0
 
     def split(self, exponent: Rational) -> tuple[int, Rational]:
         """Return n and c for an exponent n + c * regulator, with an integer n. The slope c may hold the regulator."""
@@ -66,26 +67,24 @@ class Expander:
         if start is None:
             raise NoExactForm(f"the exponent {exponent} does not tend to an integer with {self.name}")
         slope = (exponent - start) / self.symbol
-        self._is_curved |= self.name in slope.symbols
+        self._in_slopes |= slope.symbols
         return start, slope
 
-    def spared(self, count: int, slopes: Sequence[Rational], others: Sequence[Rational] = ()) -> list[Rational]:
-        """Return the slopes of `count` integrations, with `SPARE` if some of them, plus or minus some `others`, cancel.
+    def spared(self, count: int, slopes: Sequence[Rational], sums: Collection[Rational]) -> list[Rational]:
+        """Return the slopes of `count` integrations, with `SPARE` if one of the `sums` that these divide by is 0.
 
         That changes nothing in the end for an integral that is finite at a generic value of the regulator.
         """
-        sums: set[Rational] = set()
-        for slope in slopes:
-            sums |= {slope, *(x + slope for x in sums)}
-        for other in others:
-            sums |= {x + sign * other for x in sums for sign in (1, -1)}
         # Each integration may divide by such a sum, and so deepens the pole if the sum vanishes with the regulator.
-        bare = filter(None, map(_without_steps, sums if self._is_curved else ()))
+        bare = filter(None, map(_without_steps, sums if self.name in self._in_slopes else ()))
         flatness = max((valuation(x, self.name) for x in bare), default=0)
         if flatness and list(map(_without_steps, slopes)) != list(slopes):
             raise NoExactForm(f"one sum of exponents is an integer, and another is so to first order in {self.name}")
         self._depth = max(self._depth, count * flatness)
-        return [slope + SPARE * self.symbol**flatness for slope in slopes] if ZERO in sums else list(slopes)
+        if ZERO not in sums:
+            return list(slopes)
+        self._in_slopes |= SPARE.symbols
+        return [slope + SPARE * self.symbol**flatness for slope in slopes]
 
     def factor(self, key: Hashable, compute: Callable[[int], Taylor]) -> Closed:
         """Return a power series, which is worked out once for each key."""
@@ -117,21 +116,22 @@ class Expander:
         reach = order + self._depth
         for factors, coefficient in (term for form in forms for term in form.terms.items()):
             lengths[factors] = max(lengths.get(factors, 0), reach + 1 - valuation(coefficient, self.name))
-        if "pi" in {*self.domain.sample.values, *symbol_names(c for form in forms for c in form.terms.values())}:
+        held = self._in_slopes.union(symbol_names(c for form in forms for c in form.terms.values()))
+        auxiliary = [name for name in _AUXILIARY if name in held]
+        if "pi" in {*self.domain.sample.values, *held}:
             raise NoExactForm("a symbol is called pi, like the number")
         longest_first = sorted(lengths, key=lengths.__getitem__, reverse=True)
         products = {factors: multiplied(factors, lengths[factors]) for factors in longest_first if lengths[factors]}
-        limit = cache(_without_steps)
-        results = []
+        results, zeros = [], ZeroTest(self.domain)
         for form in forms:
             terms: _Terms = {}
             for factors, coefficient in form.terms.items():
                 for power, c in laurent_terms(coefficient, self.name, reach).items():
                     for n, value in enumerate(products[factors][: reach + 1 - power], power):
                         terms.setdefault(n, []).append((c, value))
-            terms = self._straightened(terms, order) if self._is_curved else terms
-            series = {n: x for n in sorted(terms) if (x := Combination.total(terms[n]).map(limit))}
-            while min(series, default=0) < 0 and vanishes(series[min(series)], self.domain):
+            terms = self._straightened(terms, order) if self.name in self._in_slopes else terms
+            series = {n: x for n in sorted(terms) if (x := Combination.total(reduce(_limit, auxiliary, terms[n])))}
+            while min(series, default=0) < 0 and zeros.vanishes(series[min(series)]):
                 del series[min(series)]
             results.append(series)
         return results
@@ -154,6 +154,14 @@ class ClosedForms(NamedTuple):
     total: list[Closed]
 
 
+def subset_sums(slopes: Iterable[Rational]) -> set[Rational]:
+    """Return the sums of one or more slopes, among which are those over the faces of an orthant."""
+    sums: set[Rational] = set()
+    for slope in slopes:
+        sums |= {slope, *(x + slope for x in sums)}
+    return sums
+
+
 def multiplied(factors: Sequence[Factor], length: int, start: Taylor | None = None) -> Taylor:
     """Return the product of some series, and of `start`."""
     listed = [factor.series(length) for factor in factors] + ([start] if start else [])
@@ -173,15 +181,31 @@ def exponential(exponent: Taylor, length: int) -> Taylor:
 
 def laurent_terms(value: Rational, name: str, order: int) -> dict[int, Rational]:
     """Return the coefficients of a rational function through `order` that are not zero."""
-    denominator = product(factor**power for factor, power in value.poles.items() if name in factor.symbols)
-    top, bottom = (
-        {n: c for (n,), c in monomial_coefficients(x, [name]).items()} for x in (value * denominator, denominator)
-    )
-    low, found = min(bottom), dict[int, Rational]()
-    for n in range(min(top, default=order + low + 1) - low, order + 1):
-        if c := top.get(n + low, ZERO) - total(x * bottom.get(n + low - k, ZERO) for k, x in found.items()):
-            found[n] = c / bottom[low]
-    return found
+    low = valuation(value, name) if value else order + 1
+    if low > order:
+        return {}
+    moving = product(factor**power for factor, power in value.poles.items() if name in factor.symbols)
+    top, bottom = (taylor_terms(x, name, order + 1 - low) for x in (value, moving))
+    found: list[Rational] = []
+    for n, c in enumerate(top):
+        found.append((c - total(x * bottom[n - k] for k, x in enumerate(found))) / bottom[0])
+    fixed = product(factor**-power for factor, power in value.poles.items() if name not in factor.symbols)
+    return {n: c * fixed for n, c in enumerate(found, low) if c}
+
+
+def _limit(pairs: _Pairs, name: str) -> _Pairs:
+    """Return the constant term in an auxiliary slope of a sum of products. The sum is much shorter without it."""
+    result = []
+    for weight, value in pairs:
+        numbers = set(value.terms.values())
+        if not any(name in x.symbols for x in (weight, *numbers)):
+            result.append((weight, value))
+            continue
+        series = {x: laurent_terms(x, name, -valuation(weight, name)) for x in numbers}
+        depth = -min((min(terms) for terms in series.values() if terms), default=0)
+        for n, c in laurent_terms(weight, name, depth).items():
+            result.append((c, Combination({key: y for key, x in value.terms.items() if (y := series[x].get(-n))})))
+    return result
 
 
 def _without_steps(value: Rational) -> Rational:

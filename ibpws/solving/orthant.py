@@ -61,8 +61,12 @@ class Orthants:
 
     def __init__(self, expander: Expander) -> None:
         self.expander = expander
+        self._renaming = cache(
+            lambda old: Substitution(dict(zip(old, map(symbol, coordinates(len(old))), strict=True)))
+        )
+        self._arrangement = cache(lambda count, planes: Arrangement(coordinates(count), planes))
         self._reducer = cache(
-            lambda count, planes, exponents: Reducer(Twist(Arrangement(coordinates(count), planes), exponents), True)
+            lambda count, planes, exponents: Reducer(Twist(self._arrangement(count, planes), exponents), True)
         )
 
     def integral(self, count: int, slopes: Slopes, terms: Sequence[Rational]) -> Closed:
@@ -89,7 +93,7 @@ class Orthants:
         for plane in (plane for plane, own in used.items() if not own):
             result *= self.expander.power(plane, slopes[plane])
         for group in map(sorted, connected_parts(range(count), used.values())):
-            rename = Substitution({names[k]: symbol(name) for k, name in zip(group, names, strict=False)})
+            rename = self._renaming(tuple(names[k] for k in group))
             own = {rename(x): c for x, c in slopes.items() if c and not x.symbols.isdisjoint(rename.values)}
             frame = sorted((rename(x) for x in poles if not x.symbols.isdisjoint(rename.values)), key=polynomial_order)
             result *= self._connected(len(group), own, frame)
@@ -98,7 +102,7 @@ class Orthants:
     def _connected(self, count: int, slopes: Slopes, poles: Sequence[Rational]) -> Closed:
         planes = sorted({*slopes, *poles}, key=polynomial_order)
         height = total(map(symbol, coordinates(count)))
-        arrangement = Arrangement(coordinates(count), [*planes, height])
+        arrangement = self._arrangement(count, (*planes, height))
         frame = mask_of(map(planes.index, poles))
 
         def compute(length: int) -> Taylor:

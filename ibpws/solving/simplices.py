@@ -19,7 +19,7 @@ from ibpws.families.divergence import region_polytopes, split
 from ibpws.families.polytope import Polytope
 from ibpws.families.region import Region
 from ibpws.solving.domain import Domain, NoExactForm, sample_domains
-from ibpws.solving.exact_series import Closed, Expander
+from ibpws.solving.exact_series import Closed, Expander, subset_sums
 from ibpws.solving.orthant import CROSSING, Orthants, coordinates, oriented
 from ibpws.solving.phases import logarithm_defect, orientation
 
@@ -138,7 +138,8 @@ class _Chart:
                 for plane, power in planes.items():
                     add_term(slopes, plane, slope * power)
         slopes = dict.fromkeys(map(symbol, self.names), ZERO) | slopes
-        slopes = dict(zip(slopes, expander.spared(len(self.names), list(slopes.values())), strict=True))
+        spared = expander.spared(len(self.names), list(slopes.values()), subset_sums(slopes.values()))
+        slopes = dict(zip(slopes, spared, strict=True))
         scale = expander.exponential(Combination.total(rates))
         return [
             scale * orthants.integral(len(self.names), slopes, [whole * self.pull(term) for term in terms])

@@ -13,31 +13,42 @@ from ibpws.algebra.substitution import Substitution
 from ibpws.solving.domain import Domain
 from ibpws.solving.written import concretised
 
-_GLANCE_BITS, _LEAST_BITS = 40, 150
+_GLANCE_BITS, _LEAST_BITS, _LIMB = 40, 150, 64
 _POLYLOGARITHMIC = {"G", "polylog", "log", "zeta", "pi", "EulerGamma"}
 
 
-def vanishes(value: Polylog, domain: Domain) -> bool:
-    """Say whether the terms cancel at a sample point, to far more digits than their own numbers have.
+class ZeroTest:
+    """Decides at a sample point of a domain. The expressions of one result share most of their functions."""
 
-    This is a probabilistic test. It is not needed for real logarithms and Gamma functions, whose form is canonical.
-    """
-    value = concretised(value)
-    atoms = {atom for key in value.terms for atom in key}
-    others = [atom.node for atom in atoms if atom.name not in _POLYLOGARITHMIC]
-    if not (any(map(_is_hypergeometric, others)) if others else any(map(_has_identities, atoms))):
-        return not value
-    numbers = {*value.terms.values(), *(x for atom in atoms for x in atom.arguments)}
-    point = Substitution(domain.point(sorted({*symbol_names(numbers), *tree.names_in(others)} - {"I"})))
-    weight = max(2, *(len(atom.word) for atom in atoms))
-    height = max(c.height_bits() for x in numbers for part in (x, *x.poles) for c in part.numerator.coeffs())
-    for bits in (_GLANCE_BITS, _LEAST_BITS + 2 * weight * height):
-        with ctx.workprec(bits + 30 + 2 * height):
-            found = {atom: _value(atom, point) for atom in atoms}
-            terms = [math.prod((found[x] for x in key), start=ball(point(c))) for key, c in value.terms.items()]
-            if size(sum(terms, acb(0)).mid()) > max(map(size, terms)) * arb(2) ** -bits:
-                return False
-    return True
+    def __init__(self, domain: Domain) -> None:
+        self._domain, self._values = domain, dict[tuple[Atom, int], Ball]()
+
+    def vanishes(self, value: Polylog) -> bool:
+        """Say whether the terms cancel, to far more digits than their own numbers have.
+
+        This is probabilistic. It is not needed for real logarithms and Gamma functions, whose form is canonical.
+        """
+        value = concretised(value)
+        atoms = {atom for key in value.terms for atom in key}
+        others = [atom.node for atom in atoms if atom.name not in _POLYLOGARITHMIC]
+        if not (any(map(_is_hypergeometric, others)) if others else any(map(_has_identities, atoms))):
+            return not value
+        numbers = {*value.terms.values(), *(x for atom in atoms for x in atom.arguments)}
+        point = Substitution(self._domain.point({*symbol_names(numbers), *tree.names_in(others)} - {"I"}))
+        weight = max(2, *(len(atom.word) for atom in atoms))
+        height = max(c.height_bits() for x in numbers for part in (x, *x.poles) for c in part.numerator.coeffs())
+        for bits in (_GLANCE_BITS, _LEAST_BITS + 2 * weight * height):
+            with ctx.workprec(math.ceil((bits + 30 + 2 * height) / _LIMB) * _LIMB):
+                found = {atom: self._known(atom, point) for atom in atoms}
+                terms = [math.prod((found[x] for x in key), start=ball(point(c))) for key, c in value.terms.items()]
+                if not size(sum(terms, acb(0)).mid()) <= max(map(size, terms)) * arb(2) ** -bits:
+                    return False
+        return True
+
+    def _known(self, atom: Atom, point: Substitution) -> Ball:
+        if (atom, ctx.prec) not in self._values:
+            self._values[atom, ctx.prec] = _value(atom, point)
+        return self._values[atom, ctx.prec]
 
 
 def _is_hypergeometric(node: tree.Node) -> bool:

@@ -13,7 +13,7 @@ from ibpws.algebra.polylogs import as_tree, function, shuffle, symbol_of
 from ibpws.algebra.rational import ONE, ZERO, constant, symbol
 from ibpws.algebra.sympy_functions import G
 from ibpws.solving.domain import Domain
-from ibpws.solving.zeros import vanishes
+from ibpws.solving.zeros import ZeroTest
 from ibpws.solving.zeta_values import zeta_value
 
 R = sympy.Rational
@@ -71,7 +71,7 @@ def test_a_shuffle_identity_has_no_symbol_and_vanishes():
     x, y, domain = symbol("x"), symbol("y"), Domain({"x": 3 * ONE, "y": -2 * ONE})
     difference = function("G", x, ONE) * function("G", ZERO, y, ONE)
     for word, count in shuffle((x,), (ZERO, y)).items():
-        assert symbol_of(difference) and not vanishes(difference, domain)
+        assert symbol_of(difference) and not ZeroTest(domain).vanishes(difference)
         difference -= function("G", *word, ONE) * count
-    assert not symbol_of(difference) and vanishes(difference, domain)
+    assert not symbol_of(difference) and ZeroTest(domain).vanishes(difference)
     assert symbol_of(function("polylog", 2 * ONE, x)) == ((-ONE, (x - 1, x)),)

@@ -13,13 +13,13 @@ from ibpws.algebra.substitution import Substitution
 from ibpws.diagrams.diagram import Diagram, slot_values
 from ibpws.physics.coefficients import SeedExpansion
 from ibpws.physics.folded import over_seed
-from ibpws.physics.laplace import master_series
+from ibpws.physics.laplace import late_powers, master_series
 from ibpws.physics.laurent import in_polylogarithms, physical_domain
 from ibpws.physics.request import TotalRequest
 from ibpws.routes.contiguity import Contiguity, choose_route
 from ibpws.routes.time_integrals.integrands import linear_form, master
 from ibpws.solving.continuation import Continuation
-from ibpws.solving.exact_series import Closed, ClosedForms, Expander
+from ibpws.solving.exact_series import Closed, ClosedForms, Expander, subset_sums
 from ibpws.solving.local_series import REGULATOR, LocalSystem
 from ibpws.subjects.diagram.numbers import DiagramNumbers
 from ibpws.subjects.diagram.pieces import generic_piece, with_alphas
@@ -50,8 +50,9 @@ class DiagramExpansions:
         diagram, count = self.numbers.diagram, len(self.basis)
         expander = Expander(variable, physical_domain(self._outputs), words)
         slopes = [expander.split(vertex.alpha)[1] for vertex in diagram.vertices]
-        weights = [expander.split(line.xi)[1] for line in diagram.lines for _ in line.ends]
-        spared = expander.spared(len(slopes), slopes, weights)
+        weights = [expander.split(line.xi)[1] for line in diagram.lines]
+        divisors = late_powers(diagram, slopes, weights) if any(weights) else subset_sums(slopes)
+        spared = expander.spared(len(slopes), slopes, divisors)
         extra = {v: (new - slopes[v]) * expander.symbol for v, new in enumerate(spared)}
         sample = expander.domain.point(name for name in self.numbers.symbols if name != variable)
         lost = self.numbers.pointwise.without_series(sample, variable)
