@@ -63,7 +63,7 @@ def assemble_wavefunction(diagram: Diagram, parts: Sequence[SeedExpansion], is_p
     try:
         return _expanded(result, diagram, parts, lift, name, taken)
     except (NoExactForm, PoleError) as error:
-        logging.getLogger("ibpws").warning("There is no Laurent expansion. %s", error)
+        logging.getLogger("ibpws").warning("The Laurent expansion is left out. %s", error)
         return result
 
 

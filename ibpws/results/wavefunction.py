@@ -14,6 +14,11 @@ from ibpws.formats.syntax.read import from_tree
 from ibpws.results.codec import Json
 from ibpws.results.result import Result
 
+_NESTED = (
+    "NestedGamma(s1, ..., sn, k1, ..., kn, E1, ..., En) is the integral over t1 > ... > tn > 0 with "
+    "t**(s - 1)*log(t)**k*exp(-E*t) at each time, continued in the s."
+)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Wavefunction(Result):
@@ -61,6 +66,7 @@ class Wavefunction(Result):
         if self.laurent is not None:
             blocks += [Heading(f"Laurent expansion in {self.regulator}")]
             blocks += [Formula(f"order {n}", _compacted(node, compact)) for n, node in self.laurent]
+            blocks += [Paragraph(_NESTED)] * any(_holds_nested_gamma(node) for _, node in self.laurent)
         if self.domain:
             blocks.append(Paragraph(f"The expansion holds wherever {inequalities(self.domain)}."))
         if self.cutoff is not None:
@@ -79,6 +85,12 @@ def inequalities(domain: tuple[Rational, ...]) -> str:
 def with_pi(node: Node) -> Node:
     """Return a series coefficient that was read back, where pi is the number: none has a symbol of that name."""
     return tree.replaced(node, {"pi": tree.Call("pi", ())})
+
+
+def _holds_nested_gamma(node: Node) -> bool:
+    if isinstance(node, tree.Call):
+        return node.function == "NestedGamma"
+    return not isinstance(node, tree.Written) and any(map(_holds_nested_gamma, tree.children(node)))
 
 
 def _compacted(node: Node, compact: Compactor) -> Node:

@@ -91,7 +91,7 @@ def admissible(
         try:
             cells = Triangulation(variables, region, domain)
             if not cells.avoids(factors):
-                raise NoExactForm(CROSSING)
+                raise NoExactForm(CROSSING + " at real values of the symbols" * bool(kinematics))
             found.setdefault(cells.negatives(bases), cells)
         except NoExactForm as error:
             failure = error

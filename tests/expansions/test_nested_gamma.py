@@ -52,7 +52,7 @@ def test_it_has_its_derivatives_and_goes_through_lambdify():
     ("source", "at", "alphas", "options"),
     [
         ("chain:3", "X1=2,X2=3,X3=1,Y12=1,Y23=1,xi12=0,xi23=0", {"alpha1": "1/3", "alpha2": "-4/3", "alpha3": "0"}, {}),
-        ("exchange", "X1=2,X2=1,Y=1,xi=1", {"alpha1": "-1", "alpha2": "1/2"}, {}),
+        ("exchange", "X1=2,X2=1,Y=1,xi=1", {"alpha1": "1/2", "alpha2": "-1"}, {}),
     ],
 )
 def test_no_expansion_is_left_out(source, at, alphas, options):

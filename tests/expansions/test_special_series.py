@@ -33,7 +33,7 @@ def test_a_finite_witten_diagram_has_its_expression_beside_masters_that_have_non
     [
         ("exchange", "alpha1=eps,alpha2=0,nu=1/2,X1=2,X2=3,Y=1", {}),
         (UNIT, "a=0,b=eps,c=eps,z=1/2", {"integrand": "eps^3/t", "digits": 4}),
-        ("contact", "alpha=eps,nu=1/2+eps,X=1,k=1", {"order": -2}),
+        ("contact", "alpha=-eps,nu=1/2+eps,X=1,k=1", {"order": -2}),
     ],
 )
 def test_a_residue_that_stays_is_refused_even_if_it_starts_beyond_the_order(source, at, options, exact):
@@ -120,3 +120,12 @@ def test_special_diagrams_are_exactly_their_numbers(seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_complex_families_are_exactly_their_numbers(seed):
     assert_complex_family(seed, variables=1)
+
+
+def test_the_flat_bubble_has_its_ultraviolet_pole_and_finite_part_for_symbolic_energies():
+    """Without the measure's (2 pi)^-d, quadrature gives pi / ((X1 + X2) (3 - d)) - 2.02174001331599 at this point."""
+    terms = by_power(ibpws.expand("flat-bubble", "eps", dimension="3-2*eps"))
+    pole, finite = (terms[n]["total"] * (2 * sympy.pi) ** 3 for n in (-1, 0))
+    assert sympy.simplify(pole * sum(sympy.symbols("X1 X2"))) == sympy.pi / 2
+    value = (finite - 2 * sympy.log(2 * sympy.pi) * pole).subs({"X1": R(13, 10), "X2": R(21, 10), "P": 1})
+    assert complex(evaluated(value, 20)) == pytest.approx(-2.02174001331599, rel=1e-13)
