@@ -9,6 +9,7 @@ isolated and away from infinity, where those of u alone need not be. Hyperplanes
 import random
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import lru_cache
 
 from flint import nmod_mpoly, nmod_mpoly_ctx
 
@@ -28,23 +29,34 @@ def critical_rank(twist: PolynomialTwist) -> int:
     return int((-1) ** size * _Complements().characteristic(divisors, size))
 
 
+@lru_cache(maxsize=8)
 def is_tame(twist: PolynomialTwist) -> bool:
-    """Say whether the critical points of u itself are isolated, and as many as its Euler characteristic asks for.
+    """Say whether the critical points of u itself are isolated, and as many as its Euler characteristic asks for, in
+    the whole space and on each flat of the untwisted poles.
 
     If not, u tends to finite limits on some part of infinity, whatever the parameters are. No exponent regulates an
-    integral there, so IBP can drop a boundary term. The untwisted poles play no part.
+    integral there, so IBP can drop a boundary term.
     """
-    size, divisors = len(twist.variables), _divisors(twist, twist.bases)
     # The exponents keep the linear relations that they have, as each of their monomials takes a random value.
     exponents = [
-        sum(c * random.Random(monomial).randrange(_PRIME) for monomial, c in symbolic_terms(exponent).items())
-        for _, exponent in twist.factors
+        _residue(sum(c * random.Random(monomial).randrange(_PRIME) for monomial, c in symbolic_terms(e).items()))
+        for _, e in twist.factors
     ]
+    complements, count = _Complements(), len(exponents)
+
+    def is_tame_on(divisors: list[nmod_mpoly], size: int) -> bool:
+        factors, poles = divisors[:count], [plane for plane in divisors[count:] if not plane.is_constant()]
+        if any(factor.is_zero() for factor in factors):
+            return True
+        if _critical_points(factors, exponents, [0] * size) != (-1) ** size * complements.characteristic(factors, size):
+            return False
+        flats = (_restricted([*factors, *poles[:k]], plane) for k, plane in enumerate(poles))
+        return size == 1 or all(is_tame_on(flat, size - 1) for flat in flats)
+
     try:
-        count = _critical_points(divisors, list(map(_residue, exponents)), [0] * size)
+        return is_tame_on(_divisors(twist, [*twist.bases, *twist.poles]), len(twist.variables))
     except ZeroDivisionError:
         return False
-    return count == (-1) ** size * _Complements().characteristic(divisors, size)
 
 
 def _divisors(twist: PolynomialTwist, bases: Sequence[Rational]) -> list[nmod_mpoly]:

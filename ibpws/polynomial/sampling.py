@@ -83,8 +83,12 @@ class Sampler:
 
 
 def check_samples(points: int, entries: int = 1) -> None:
-    if points > limits.SAMPLES or points * entries > limits.SAMPLED_VALUES:
-        raise LimitError(
-            f"The result needs at least {points} samples for each prime, above the limit of {limits.SAMPLES} samples "
-            f"or {limits.SAMPLED_VALUES} sampled values. Give some symbols a value with --at."
-        )
+    if points > limits.SAMPLES:
+        excess = f", above the limit of {limits.SAMPLES}"
+    elif points * entries > limits.SAMPLED_VALUES:
+        excess = f" of each of {entries} entries, above the limit of {limits.SAMPLED_VALUES} values in all"
+    else:
+        return
+    raise LimitError(
+        f"The result needs at least {points} samples for each prime{excess}. Give some symbols a value with --at."
+    )

@@ -29,6 +29,12 @@ def test_a_twist_with_a_finite_limit_at_infinity_keeps_its_boundary_term(caplog)
     assert "regions that do not reach it" in caplog.text
 
 
+def test_a_twist_that_is_constant_on_a_pole_is_noted(caplog):
+    """Over x y > 1 and x > 0, the integral is that of t^a / (t + 1) over t > 0, times 1/2."""
+    ibpws.reduce(Family(["x", "y"], {"x*y - 1": "a"}, ["y", "x + 1"]), "1/(y*(x + 1)^3)")
+    assert "regions that do not reach it" in caplog.text
+
+
 def test_equal_exponents_that_cancel_at_infinity_are_parted():
     """The twist depends on x y alone where y goes to 0 and x to infinity."""
     family = Family(["x", "y"], {"x": "a", "y": "a", "1 + y + x*y + x^2*y^2": "b"}, region="x > 0, y > 0")
