@@ -55,15 +55,14 @@ class Denominators:
     def factors(self) -> list[fmpq_mpoly]:
         if not self._chosen:
             return []
-        lifts, monomials = [Lift() for _ in self._chosen], dict[tuple[int, ...], int]()
+        lift, monomials = Lift(), dict[tuple[int, ...], None]()
         for prime in self._sampler.primes():
-            for lift, part in zip(lifts, self._images(prime), strict=True):
-                positions = [monomials.setdefault(m, len(monomials)) for m in part.monoms()]
-                lift.add(positions, list(map(int, part.coeffs())), prime)
-            guesses, order = [guess[0] for lift in lifts if (guess := lift.guess())], list(monomials)
-            parts = [self.home.from_dict({order[k]: c for k, c in guess.items()}) for guess in guesses]
-            small = all(abs(c) < _SMALL for guess in guesses for c in guess.values())
-            if len(parts) == len(lifts) and (small or self._confirmed(parts)):
+            images = [image.to_dict() for image in self._images(prime)]
+            monomials |= dict.fromkeys(m for image in images for m in image)
+            lift.add(np.array([[int(image.get(m, 0)) for m in monomials] for image in images], np.uint64), prime)
+            integers, denominators = lift.guess()
+            parts = [self.home.from_dict(dict(zip(monomials, row, strict=True))) for row in integers.tolist()]
+            if denominators.all() and (abs(integers).max() < _SMALL or self._confirmed(parts)):
                 return [factor for part in parts for factor, _ in part.factor()[1]]
         raise too_many_primes()
 

@@ -5,7 +5,6 @@ import random
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from operator import mul
 from typing import TypeVar
 
 import numpy as np
@@ -19,7 +18,7 @@ from ibpws.polynomial.interpolation import Grid, exponents_within
 from ibpws.polynomial.lifting import Lift
 from ibpws.polynomial.replay import Program
 from ibpws.polynomial.sampling import Place, Sampler
-from ibpws.polynomial.scaling import Monomials, Probe, Weights
+from ibpws.polynomial.scaling import Monomials, Numerator, Probe, Weights
 from ibpws.polynomial.tape import Node, Tape
 
 T = TypeVar("T")
@@ -102,40 +101,35 @@ class _Outputs:
         # The symbols that were set to 1 make up each output's weight, in its numerator or its denominator.
         weights = np.array([each for _, each in found], int).reshape(len(found), len(probe.scalings))
         wanted = probe.weights[self.columns] + powers @ weights
-        tops, reached = monomials.polynomials([integers for integers, _ in guesses], wanted)
+        tops, reached = monomials.polynomials(guesses, wanted)
         inverses = [1 / base for base in (*(factor for factor, _ in found), *map(symbol, probe.scalings))]
         below = cache(lambda row: product(base**n for base, n in zip(inverses, row, strict=True) if n))
         rows, result = np.hstack([powers, reached - wanted]).tolist(), {}
-        for k, top, (_, denominator), row in zip(self.columns, tops, guesses, rows, strict=True):
-            result[self._nodes[k]] = _quotient(monomials.home, top / denominator, below(tuple(row)), "I" not in names)
+        for k, top, row in zip(self.columns, tops, rows, strict=True):
+            result[self._nodes[k]] = _quotient(monomials.home, top, below(tuple(row)), "I" not in names)
         return result
 
-    def _numerators(self, exponents: np.ndarray) -> list[tuple[dict[int, int], int]]:
-        """Interpolate the outputs times their denominators, modulo more primes until each is right at the probe.
-
-        Return integer coefficients, by the number of their monomial, and their common denominator.
-        """
-        sampler, columns, bottoms = self._sampler, self.columns, self.bottoms
+    def _numerators(self, exponents: np.ndarray) -> list[Numerator]:
+        """Interpolate the outputs times their denominators, modulo more primes until each is right at the probe."""
+        sampler, columns, bottoms = self._sampler, np.array(self.columns), self.bottoms
         point = np.array([[self._probe.point[name] for name in sampler.names]], np.uint64)
         below = bottoms.values(point, SPARE_PRIME, range(len(columns)))[0]
-        expected = times(self._probe.values[columns], below, SPARE_PRIME).tolist()
-        at_probe = monomial_values(exponents, point, SPARE_PRIME)[:, 0].tolist()
-        lifts, found = {k: Lift() for k in range(len(columns))}, {}
+        expected = times(self._probe.values[columns], below, SPARE_PRIME)
+        at_probe = monomial_values(exponents, point, SPARE_PRIME)[:, 0]
+        lift, pending, found = Lift(), np.arange(len(columns)), {}
         for prime in sampler.primes():
             start, step = sampler.random(prime, 2, len(sampler.names))
-            grid, pending = Grid(exponents, start, step, prime), list(lifts)
-            values = sampler(points := grid.points(), prime, [columns[k] for k in pending])
-            coefficients = grid.coefficients(times(values, bottoms.values(points, prime, pending), prime))
-            for k, column in zip(pending, coefficients.T, strict=True):
-                present = np.flatnonzero(column)
-                lifts[k].add(present.tolist(), column[present].tolist(), prime)
-                if (guess := lifts[k].guess()) is not None:
-                    integers, denominator = guess
-                    value = sum(map(mul, integers.values(), map(at_probe.__getitem__, integers)))
-                    if (value - expected[k] * denominator) % SPARE_PRIME == 0:
-                        found[k] = guess
-                        del lifts[k]
-            if not lifts:
+            grid = Grid(exponents, start, step, prime)
+            values = sampler(points := grid.points(), prime, columns[pending].tolist())
+            lift.add(grid.coefficients(times(values, bottoms.values(points, prime, pending.tolist()), prime)).T, prime)
+            integers, denominators = lift.guess()
+            tops, scales = ((x % SPARE_PRIME).astype(np.uint64) for x in (integers, denominators))
+            there = times(tops, at_probe, SPARE_PRIME).sum(1) % np.uint64(SPARE_PRIME)
+            right = (there == times(expected[pending], scales, SPARE_PRIME)) & (scales != 0)
+            for k, row, denominator in zip(pending[right].tolist(), integers[right], denominators[right], strict=True):
+                found[k] = Numerator(present := row.nonzero()[0], row[present].tolist(), int(denominator))
+            pending, lift.residues = pending[~right], lift.residues[~right]
+            if not len(pending):
                 return [found[k] for k in range(len(columns))]
         raise too_many_primes()
 

@@ -1,8 +1,9 @@
 """Outputs that are homogeneous need one variable fewer."""
 
 from collections.abc import Mapping, Sequence
-from itertools import chain, groupby
+from itertools import groupby
 from math import gcd
+from typing import NamedTuple
 
 import numpy as np
 from flint import fmpq_mpoly
@@ -14,6 +15,14 @@ from ibpws.polynomial.sampling import Sampler
 
 Weights = Mapping[str, int]
 _HIGHEST_WEIGHT = 300
+
+
+class Numerator(NamedTuple):
+    """The `numbers` of a polynomial's monomials, and their coefficients over a common denominator."""
+
+    numbers: np.ndarray
+    coefficients: list[int]
+    denominator: int
 
 
 class Probe:
@@ -51,7 +60,7 @@ class Probe:
         """Return a polynomial in `names` with the symbols that were set to 1 put back, and its weights."""
         exponents = np.array([list(map(int, powers)) for powers in f.monoms()]).reshape(len(f), len(names))
         monomials = Monomials(exponents, names, self.scalings)
-        (found,), (weights,) = monomials.polynomials([dict(enumerate(f.coeffs()))])
+        (found,), (weights,) = monomials.polynomials([Numerator(np.arange(len(f)), f.coeffs(), 1)])
         return polynomial(monomials.home, found), weights
 
 
@@ -67,19 +76,20 @@ class Monomials:
         self._exponents[:, [home.position.get(name, -1) for name in names]] = exponents
 
     def polynomials(
-        self, coefficients: Sequence[Mapping[int, int]], least: np.ndarray | None = None
+        self, given: Sequence[Numerator], least: np.ndarray | None = None
     ) -> tuple[list[fmpq_mpoly], np.ndarray]:
-        """Return the polynomials with these coefficients, by number, and their weights, which are at `least` some."""
-        counts, numbers = list(map(len, coefficients)), np.fromiter(chain.from_iterable(coefficients), np.intp)
-        tops = np.maximum.reduceat(self._weights[numbers], np.cumsum([0, *counts[:-1]]))
+        """Return the polynomials and their weights, which are at `least` some."""
+        starts = np.cumsum([0, *(len(each.numbers) for each in given[:-1])])
+        tops = np.maximum.reduceat(self._weights[np.concatenate([each.numbers for each in given])], starts)
         tops = tops if least is None else np.maximum(tops, least)
         found, keys = {}, list(map(tuple, tops.tolist()))
         for top, members in groupby(sorted(range(len(keys)), key=keys.__getitem__), keys.__getitem__):
             self._exponents[:, self._restored] = np.array(top, int) - self._weights
             monomials = list(zip(*self._exponents.T.tolist(), strict=True))
             for k in members:
-                terms = zip(map(monomials.__getitem__, coefficients[k]), coefficients[k].values(), strict=True)
-                found[k] = self.home.context.from_dict(dict(terms))
+                numbers, coefficients, denominator = given[k]
+                terms = dict(zip(map(monomials.__getitem__, numbers.tolist()), coefficients, strict=True))
+                found[k] = self.home.context.from_dict(terms) / denominator
         return [found[k] for k in range(len(keys))], tops
 
 
