@@ -80,3 +80,28 @@ def test_three_variables_beyond_double_precision(digits):
     found = ibpws.evaluate(ball, digits=digits)
     with mpmath.workdps(40):
         assert abs(mpmath.mpf(found.values[0][0]) - mpmath.pi**2) <= mpmath.mpf(found.errors[0]) < 10.0 ** (1 - digits)
+
+
+def triangle_total(alphas, nus, **options):
+    at = {"X1": 3, "X2": 4, "X3": 5, "P1": 3, "P2": 4, "P3": 5, "d": 3}
+    at |= {f"alpha{v}": alpha for v, alpha in enumerate(alphas, 1)} | dict(
+        zip(("nu12", "nu13", "nu23"), nus, strict=True)
+    )
+    return complex(*map(float, ibpws.evaluate("triangle", integrate=True, at=at, **options).total))
+
+
+def test_the_time_integrals_give_the_flat_triangle():
+    """A weight beside 1/2 takes the route of massive lines."""
+    flat, near = [-1] * 3, ["1/2 + 1/10^9", "1/2", "1/2"]
+    found = triangle_total(flat, near, observable="ads", digits=5)
+    assert found * (2 * math.pi) ** 3 == pytest.approx(0.00129696773543051, rel=1e-5)
+    assert triangle_total(flat, near, digits=3) == pytest.approx(triangle_total(flat, ["1/2"] * 3, digits=4), rel=1e-3)
+
+
+def test_a_lower_alpha_is_a_derivative_of_the_flat_triangle():
+    ahead, behind = (
+        float(ibpws.evaluate("flat-triangle", at=f"X1={x},X2=4,X3=5,P1=3,P2=4,P3=5,d=3", digits=6).total[0])
+        for x in ("301/100", "299/100")
+    )
+    found = triangle_total([-2, -1, -1], ["1/2"] * 3, observable="ads", digits=3)
+    assert found == pytest.approx((behind - ahead) * 50, rel=1e-3)
