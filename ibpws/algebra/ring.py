@@ -87,6 +87,9 @@ class Ring:
             return self.context.constant(polynomial.leading_coefficient())
         if len(source.names) == 1 and polynomial == source.generators[0]:  # Projecting costs the square of our size.
             return self.generators[self.position[source.names[0]]]
+        if len(source.names) == len(self.names):  # The two share a context, and FLINT would then ignore the mapping.
+            images = (self.generators[self.position.get(name, 0)] for name in source.names)
+            return polynomial.compose(*images, self.unit)
         return polynomial.project_to_context(self.context, _embedding(source, self))
 
 

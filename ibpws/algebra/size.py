@@ -13,6 +13,7 @@ from ibpws.errors import InputError, LimitError, shortened
 
 _ENOUGH = 100_000
 """The bytes of a sample beyond which a larger one would take too long."""
+_MOST_LEAD = 4
 _limit: ContextVar[float] = ContextVar("size", default=limits.SIZE)
 
 
@@ -55,28 +56,51 @@ def written_size(values: Iterable[Rational]) -> int:
 
 @dataclass(frozen=True)
 class Growth:
-    """A size that is `size` after `steps`, and grows as a power of the steps."""
+    """A size that is `size` after `steps`, and grows as a power of the steps plus `lead`."""
 
     steps: int
     size: float
     power: float
+    lead: float = 0
 
     def at(self, steps: int) -> float:
-        return math.exp(min(700, math.log(self.size) + self.power * math.log(max(1, steps) / self.steps)))
+        ratio = (max(1, steps) + self.lead) / (self.steps + self.lead)
+        return math.exp(min(700, math.log(self.size) + self.power * math.log(ratio)))
 
 
-def growth(size_at: Callable[[int], int], most: int) -> Growth:
-    """Return the law through the last two of ever larger samples, of at most `most` steps.
+def growth(size_at: Callable[[int], int], most: int, count: int = 1) -> Growth:
+    """Return the law through ever larger samples, of at most `most` steps.
 
-    The power still rises where the samples end, so the law errs on the small side.
+    A dense polynomial of degree n in k symbols has about (n + k/2)^k / k! terms, so a plain power would err on the
+    small side. The last sample and a smaller one give the power, and a third the lead that fits best. The samples
+    for a `count` of results are smaller, so that they stay a small part of the work.
     """
-    law = Growth(1, max(1, size_at(1)), 1)
-    while (steps := min(most, max(law.steps + 1, law.steps * 3 // 2))) > law.steps:
-        if law.size > _ENOUGH * (1 if law.steps > 1 else 100):
-            break
-        size = max(1, size_at(steps))
-        law = Growth(steps, size, max(0, math.log(size / law.size) / math.log(steps / law.steps)))
-    return law
+    sizes = _samples(size_at, most, _ENOUGH / min(count, 5))
+    steps = max(sizes)
+    if steps == 1:
+        return Growth(1, sizes[1], 1)
+    second = max(n for n in sizes if 4 * n <= 3 * steps)
+    first = max((n for n in sizes if 4 * n <= 3 * second), default=second)
+
+    def law(lead: float) -> Growth:
+        power = math.log(sizes[steps] / sizes[second]) / math.log((steps + lead) / (second + lead))
+        return Growth(steps, sizes[steps], max(0, power), lead)
+
+    if first == second:
+        return law(_MOST_LEAD / 2)
+    laws = (law(k / 2) for k in range(2 * _MOST_LEAD + 1))
+    return min(laws, key=lambda law: abs(math.log(law.at(first) / sizes[first])))
+
+
+def _samples(size_at: Callable[[int], int], most: int, enough: float) -> dict[int, int]:
+    """Return sizes by their steps, until one is enough or, at the latest rate, the next would be far more."""
+    steps, sizes = 1, {1: max(1, size_at(1))}
+    expected = sizes[1] / 10
+    while steps < most and expected <= 10 * enough:
+        before, steps = sizes[steps], min(most, steps + max(1, steps // 3))
+        size = sizes[steps] = max(1, size_at(steps))
+        expected = math.inf if size > enough else size * min(100, size / before)
+    return sizes
 
 
 def _shown(size: float) -> str:

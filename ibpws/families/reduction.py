@@ -5,7 +5,7 @@ import logging
 from collections.abc import Sequence
 
 from ibpws.algebra import tree
-from ibpws.algebra.rational import ZERO, Rational
+from ibpws.algebra.rational import ZERO, Rational, symbol_names
 from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology.basis import Row
 from ibpws.cohomology.forecast import refuse_enormous, steps_of
@@ -18,6 +18,7 @@ from ibpws.results.table import Table
 
 Terms = list[Rational]
 """An integrand, as a sum."""
+_SHORT_ROW = 8
 
 
 def table(system: System, integrands: Sequence[Terms], values: Substitution, certificate: bool, steps: bool) -> Table:
@@ -69,18 +70,29 @@ def _reduced(system: System, integrands: list[Terms]) -> list[tuple[Row, Vector]
     reducer, runner = system.basis.reducer, system.basis.runner
     sums = [list(monomials(reducer.arrangement, terms).items()) for terms in integrands]
     farthest = [max((monomial for monomial, _ in products), key=steps_of) for products in sums if products]
-    refuse_enormous(reducer, farthest, len(system.names))
-    # A walk carries a whole row through each step, where a lone reduction carries one coefficient.
-    if len(integrands) < max(2, len(system.names)):
+    walk = _walk(system, len(integrands))
+    refuse_enormous(reducer, farthest, len(system.names), walk)
+    if walk is None:
         return system.splits(runner.map(lone_reduction, reducer, sums, "reducing integrands"))
-    is_short = reducer.thorough and not (system.gauge and system.gauge.is_long)
-    frames = whole_basis(reducer, len(system.names)) if is_short else None
-    if frames is None:
-        return system.splits(runner.map(Walk.row, Walk(reducer), sums, "reducing integrands"))
-    walk = Walk(reducer, {next(iter(frame)): system.split(frame)[0] for frame in frames})
+    if walk.leaves is None:
+        return system.splits(runner.map(Walk.row, walk, sums, "reducing integrands"))
     # These rows are in the user's masters, so a checkpoint must tell them from those in another basis.
     title = f"reducing integrands in basis {hashlib.sha256(repr(system.names).encode()).hexdigest()[:12]}"
     return [(row, {}) for row in runner.map(Walk.row, walk, sums, title)]
+
+
+def _walk(system: System, count: int) -> Walk | None:
+    """Return the walk for this many integrands, unless lone reductions are quicker.
+
+    A walk carries a whole row through each step, where they carry one coefficient. But with symbols, its sums are
+    several times as quick.
+    """
+    reducer, size = system.basis.reducer, len(system.names)
+    if count < max(2, size):
+        is_short = reducer.thorough and symbol_names(reducer.twist.exponents) and whole_basis(reducer, _SHORT_ROW)
+        return Walk(reducer) if is_short else None
+    frames = whole_basis(reducer, size) if reducer.thorough and not (system.gauge and system.gauge.is_long) else None
+    return Walk(reducer, {min(frame): system.split(frame)[0] for frame in frames} if frames else None)
 
 
 def _primitives(

@@ -28,7 +28,7 @@ from ibpws.cohomology.flats import refuse_resonance
 from ibpws.cohomology.forecast import refuse_enormous
 from ibpws.cohomology.partial_fractions import decompose
 from ibpws.cohomology.reducer import Form, Reducer, distance
-from ibpws.cohomology.twist import Shift, Twist
+from ibpws.cohomology.twist import Shift, Twist, shifted
 from ibpws.cohomology.wedge import Vector, members
 from ibpws.errors import LimitError, PoleError
 from ibpws.families.family import Family
@@ -142,7 +142,8 @@ class System:
     def contiguity(self, steps: Mapping[str, int]) -> Matrix:
         """Return M with I(parameters + steps) = M I(parameters)."""
         reducer, size = self.basis.reducer, len(self.names)
-        refuse_enormous(reducer, [reducer.twist.ratio(translation(steps))[0]] * size, size)
+        shift, frames = reducer.twist.ratio(translation(steps))[0], map(max, self.basis.masters)
+        refuse_enormous(reducer, [_product(shift, frame) for frame in frames], size)
         matrix = self.basis.contiguity(steps)
         if not self.gauge:
             return matrix
@@ -185,7 +186,10 @@ def _closed(
 ) -> System:
     """Return the system of the given masters. `everything` is a basis of the cohomology if they are as many."""
     kinematics = family.kinematics
-    refuse_enormous(reducer, [max(form, key=distance) for form in forms if form], len(forms))
+    farthest = (max(form.items(), key=lambda part: distance(part[0])) for form in forms if form)
+    refuse_enormous(
+        reducer, [_product(shift, max(vector)) for shift, vector in farthest if shift and vector], len(forms)
+    )
     normal = list(map(reducer.reduce, forms))
     independent: Span[int] = GuidedSpan()
     for k, vector in enumerate(normal):
@@ -202,6 +206,11 @@ def _closed(
     system = _completed(System(basis, (), kinematics, vectors, given, None, offset), normal)
     added = (sum_tree(system.terms(k)) for k in range(len(given), len(masters)))
     return replace(system, names=tuple(map(str, (*(family.masters or ()), *added))))
+
+
+def _product(shift: Shift, frame: int) -> Shift:
+    """Return shift * e_frame as a product of hyperplanes, up to a constant."""
+    return shifted(shift, *((a, -1) for a in members(frame)))
 
 
 def _is_smallest(system: System) -> bool:

@@ -78,3 +78,10 @@ def test_quick_factors_are_those_of_flint(seed):
         return sorted((str(primitive(factor)), int(power)) for factor, power in pairs)
 
     assert named(irreducible_factors(value)) == named(value.factor()[1])
+
+
+@pytest.mark.parametrize("names", ["st", "bs", "ast", "abs", "s"])
+def test_a_numerator_keeps_its_symbols_in_any_ring_that_has_them(names):
+    s, _ = symbols("s", "x")
+    target = ring(names)
+    assert (s**2 + I).numerator_in(target) == target.generators[target.position["s"]] ** 2 + target.unit

@@ -35,6 +35,14 @@ def test_a_cluster_gives_the_same_result_when_a_worker_is_killed(tmp_path):
     assert output.strip() == ibpws.connection("chain:5", method="kronecker").to_json()
 
 
+def test_a_cluster_reduces_a_table(tmp_path):
+    integrands = [f"1/((x1 + X1 + Y12)^{i}*(x1 + x2 + X1 + X2)^{j})" for i in (1, 2, 3) for j in (1, 2)]
+    with cluster(tmp_path) as running:
+        running.worker()
+        output, _ = running.ibpws("reduce", "frw-chain:2", *integrands, "--format", "json").communicate(timeout=120)
+    assert output.strip() == ibpws.reduce("frw-chain:2", integrands).to_json()
+
+
 def test_an_empty_cluster_says_that_it_waits_and_uses_a_late_worker(tmp_path):
     with cluster(tmp_path) as running:
         command = running.ibpws("connection", "exchange")

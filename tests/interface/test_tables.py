@@ -197,12 +197,19 @@ def test_jobs_and_checkpoints_give_the_same_table(tmp_path, monkeypatch, at):
         ("reduce", "exchange", "1/((X1 + w1 + T)^60*(X2 + w2 + T)^60*(T - Y)*(S - Y))"),
         ("shift", EULER, "--exponent", "a", "--by", "100"),
         ("shift", "exchange", "--line", "Y", "--by", "-100"),
+        ("shift", "frw-chain:3", "--exponent", "eps", "--by", "10"),
     ],
     ids=lambda words: words[-1],
 )
 def test_an_enormous_request_is_refused_with_its_size_and_the_option(refused, words):
     message = refused(*words)
     assert ("GB" in message or "TB" in message or "0 MB by" in message) and "--max-size" in message
+
+
+def test_few_steps_are_enormous_with_many_symbols():
+    twist = {x: f"a{x}" for x in "uvw"} | {f"1 - {x}": f"b{x}" for x in "uvw"} | {"1 - x*u - y*v - z*w": "c"}
+    with pytest.raises(LimitError, match="max_size"):
+        ibpws.reduce(ibpws.Family("u v w", twist), "u*v*w")
 
 
 @pytest.mark.parametrize(
@@ -219,3 +226,9 @@ def test_the_estimate_is_within_a_factor_of_four_and_the_option_moves_the_limit(
     assert derive(max_size=4 * megabytes).to_json()
     with pytest.raises(LimitError, match="max_size"):
         derive(max_size=megabytes / 4).to_json()
+
+
+@pytest.mark.parametrize("twist", [{"x": "b", "x + s": "2*b"}, {"x": "b", "x + s": "c", "x + s + 1": "b"}])
+def test_a_table_with_few_symbols_has_true_certificates(twist):
+    table = ibpws.reduce(ibpws.Family("x", twist), ["x^2/(x + s)", "s*x/(x + s)^2", "1/x^2", "x"], certificate=True)
+    assert all(ibpws.verify_certificate(table.reduction(k)) for k in range(4))
