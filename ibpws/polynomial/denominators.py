@@ -123,7 +123,7 @@ class Denominators:
     def _generic_line(self) -> tuple[list[int], list[nmod_poly]]:
         """Return the degree of each numerator, and each denominator on a line, which is sampled until they show."""
         prime, values = self._prime, np.empty((0, len(self._columns)), np.uint64)
-        found: dict[int, tuple[int, nmod_poly]] = {}
+        found, multiple = dict[int, tuple[int, nmod_poly]](), nmod_poly([1], prime)
         while missing := [k for k in range(len(self._columns)) if k not in found]:
             if len(values) > limits.RESULT_DEGREE:
                 raise LimitError(f"The result has a degree above the limit of {limits.RESULT_DEGREE}.")
@@ -131,8 +131,9 @@ class Denominators:
             points = on_lines(self._origin, self._direction[None], steps, prime)
             values = np.concatenate([values, self._sampler(points, prime, self._columns)])
             for k, interpolant in zip(missing, line_coefficients(values[:, missing], prime).T.tolist(), strict=True):
-                if (fraction := lowest_terms(interpolant, prime)) is not None:
+                if (fraction := lowest_terms(interpolant, prime, multiple)) is not None:
                     found[k] = fraction
+                    multiple *= _without(fraction[1], multiple)
         return [found[k][0] for k in sorted(found)], [found[k][1] for k in sorted(found)]
 
     def _survey(self, count: int) -> tuple[Residues, Residues]:

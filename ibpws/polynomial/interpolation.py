@@ -69,19 +69,27 @@ def line_coefficients(values: Residues, prime: int) -> Residues:
     return matrix_product(_line_matrix(len(values), prime), values, prime)
 
 
-def lowest_terms(interpolant: list[int], prime: int) -> tuple[int, nmod_poly] | None:
+def lowest_terms(interpolant: list[int], prime: int, likely: nmod_poly | None = None) -> tuple[int, nmod_poly] | None:
     """Return the numerator's degree and the denominator of the fraction that agrees with a polynomial at t = 0, 1, ...
 
-    It shows as a jump of the degrees in Euclid's algorithm. If there is none, the samples are too few.
+    It shows as a jump of the degrees in Euclid's algorithm. If there is none, the samples are too few. A `likely`
+    multiple of the denominator is tried first.
     """
     previous, top = _vanishing(len(interpolant), prime), nmod_poly(interpolant, prime)
-    before, bottom = nmod_poly([], prime), nmod_poly([1], prime)
-    while previous.degree() - top.degree() <= SPARE:
-        if top.is_zero():
+    if likely is not None and (cleared := top * likely % previous).degree() < len(interpolant) - SPARE:
+        common = cleared.gcd(likely)
+        return cleared.degree() - common.degree(), _scaled(likely // common)
+    before, bottom, last = nmod_poly([], prime), nmod_poly([1], prime), len(interpolant)
+    while last - (degree := top.degree()) <= SPARE:
+        if degree < 0:
             return None
         quotient, remainder = divmod(previous, top)
-        previous, top, before, bottom = top, remainder, bottom, before - quotient * bottom
-    return top.degree(), bottom * (1 / bottom[0])
+        previous, top, before, bottom, last = top, remainder, bottom, before - quotient * bottom, degree
+    return degree, _scaled(bottom)
+
+
+def _scaled(f: nmod_poly) -> nmod_poly:
+    return f * (1 / f[0])
 
 
 @lru_cache(maxsize=16)

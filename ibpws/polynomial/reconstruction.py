@@ -16,9 +16,10 @@ from ibpws.polynomial.arrays import SPARE_PRIME, monomial_values, times
 from ibpws.polynomial.denominators import Denominators, too_many_primes
 from ibpws.polynomial.interpolation import Grid, exponents_within
 from ibpws.polynomial.lifting import Lift
+from ibpws.polynomial.packing import Numerator
 from ibpws.polynomial.replay import Program
 from ibpws.polynomial.sampling import Place, Sampler
-from ibpws.polynomial.scaling import Monomials, Numerator, Probe, Weights
+from ibpws.polynomial.scaling import Monomials, Probe, Weights
 from ibpws.polynomial.tape import Node, Tape
 
 T = TypeVar("T")

@@ -1,9 +1,7 @@
 """Outputs that are homogeneous need one variable fewer."""
 
 from collections.abc import Mapping, Sequence
-from itertools import groupby
-from math import gcd
-from typing import NamedTuple
+from math import gcd, lcm
 
 import numpy as np
 from flint import fmpq_mpoly
@@ -11,18 +9,11 @@ from flint import fmpq_mpoly
 from ibpws.algebra.rational import Rational, polynomial
 from ibpws.algebra.ring import ring
 from ibpws.polynomial.arrays import SPARE_PRIME, Residues, inverses, times
+from ibpws.polynomial.packing import Numerator, built
 from ibpws.polynomial.sampling import Sampler
 
 Weights = Mapping[str, int]
 _HIGHEST_WEIGHT = 300
-
-
-class Numerator(NamedTuple):
-    """The `numbers` of a polynomial's monomials, and their coefficients over a common denominator."""
-
-    numbers: np.ndarray
-    coefficients: list[int]
-    denominator: int
 
 
 class Probe:
@@ -60,7 +51,9 @@ class Probe:
         """Return a polynomial in `names` with the symbols that were set to 1 put back, and its weights."""
         exponents = np.array([list(map(int, powers)) for powers in f.monoms()]).reshape(len(f), len(names))
         monomials = Monomials(exponents, names, self.scalings)
-        (found,), (weights,) = monomials.polynomials([Numerator(np.arange(len(f)), f.coeffs(), 1)])
+        scale = lcm(*(int(c.q) for c in f.coeffs()))
+        given = Numerator(np.arange(len(f)), [int(c * scale) for c in f.coeffs()], scale)
+        (found,), (weights,) = monomials.polynomials([given])
         return polynomial(monomials.home, found), weights
 
 
@@ -82,15 +75,14 @@ class Monomials:
         starts = np.cumsum([0, *(len(each.numbers) for each in given[:-1])])
         tops = np.maximum.reduceat(self._weights[np.concatenate([each.numbers for each in given])], starts)
         tops = tops if least is None else np.maximum(tops, least)
-        found, keys = {}, list(map(tuple, tops.tolist()))
-        for top, members in groupby(sorted(range(len(keys)), key=keys.__getitem__), keys.__getitem__):
+        found, groups = dict[int, fmpq_mpoly](), dict[tuple[int, ...], list[int]]()
+        for k, row in enumerate(tops.tolist()):
+            groups.setdefault(tuple(row), []).append(k)
+        for top, members in groups.items():
             self._exponents[:, self._restored] = np.array(top, int) - self._weights
             monomials = list(zip(*self._exponents.T.tolist(), strict=True))
-            for k in members:
-                numbers, coefficients, denominator = given[k]
-                terms = dict(zip(map(monomials.__getitem__, numbers.tolist()), coefficients, strict=True))
-                found[k] = self.home.context.from_dict(terms) / denominator
-        return [found[k] for k in range(len(keys))], tops
+            found.update(zip(members, built([given[k] for k in members], monomials, self.home.context), strict=True))
+        return [found[k] for k in range(len(given))], tops
 
 
 def _solved(scalings: Sequence[Weights], names: Sequence[str]) -> dict[str, Weights]:
