@@ -12,7 +12,7 @@ from flint import fmpz
 if TYPE_CHECKING:
     import sympy
 
-_FUNCTIONS = ("log", "gamma", "polygamma", "polylog", "hyper", "rf", "factorial", "jacobi", "zeta")
+_FUNCTIONS = ("log", "gamma", "polygamma", "hyper", "rf", "factorial", "jacobi", "zeta")
 NAME = re.compile(r"[^\W\d]\w*")
 _CONSTANTS = ("pi", "EulerGamma", "nan")
 
@@ -294,6 +294,8 @@ def to_sympy(node: Node) -> sympy.Basic:
             from ibpws.algebra import sympy_functions
 
             return getattr(sympy_functions, function)(*map(to_sympy, arguments))
+        case Call("polylog", arguments):  # SymPy would try at length to simplify each argument to 1.
+            return sympy.polylog(*map(to_sympy, arguments), evaluate=False)
         case Call(function, arguments):
             head = getattr(sympy, function) if function in _FUNCTIONS else sympy.Function(function)
             return head(*map(to_sympy, arguments))

@@ -136,11 +136,20 @@ class Domain:
             return self.log(1 - 1 / word[0]) ** len(word) * Fraction(1, factorial(len(word)))
         if not any(word[:-1]):
             return -_polylog(len(word), 1 / word[-1])
-        if len(word) == 2 and all(letter == 1 or self.sign(1 - 1 / letter) == 1 for letter in word):
-            # Zagier, "The dilogarithm function" (2007), II.2, with Landen's identity; every argument is below 1.
-            s, t = 1 / word[0], 1 / word[1]
-            return _polylog(2, (t - s) / (1 - s)) + _polylog(2, s) - _polylog(2, t) + self.goncharov(word[:1] * 2)
-        return function("G", *word, ONE)
+        return (self._dilogarithms(*word) if len(word) == 2 else None) or function("G", *word, ONE)
+
+    def _dilogarithms(self, a: Rational, b: Rational) -> Polylog | None:
+        """Return G(a, b; 1) if one of the letters is known to be real and off the path, or b is 1."""
+        s, t = 1 / a, 1 / b
+        is_first_off, is_last_off = (self.sign(1 - x) == 1 for x in (s, t))
+        if t == 1 or (is_first_off and is_last_off):
+            # Zagier, "The dilogarithm function" (2007), II.2, with Landen's identity.
+            return _polylog(2, (t - s) / (1 - s)) + _polylog(2, s) - _polylog(2, t) + self.goncharov((a, a))
+        logarithms = self.goncharov((a,)) * self.goncharov((b,))
+        if is_last_off:
+            # Landen's identity once more. Every cut is then at s > 1, and the principal values are those below it.
+            return _polylog(2, s) + _polylog(2, t / (t - 1)) - _polylog(2, (s - t) / (1 - t)) + logarithms
+        return logarithms - self.goncharov((b, a)) if is_first_off else None
 
 
 def _polylog(weight: int, argument: Rational) -> Polylog:

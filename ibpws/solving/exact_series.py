@@ -13,6 +13,7 @@ from ibpws import limits
 from ibpws.algebra.combination import Combination
 from ibpws.algebra.polylogs import Polylog, function, number, zeta
 from ibpws.algebra.rational import ONE, ZERO, Rational, product, symbol, symbol_names, total
+from ibpws.algebra.ring import natural_order
 from ibpws.algebra.series import taylor_terms, valuation
 from ibpws.algebra.substitution import Substitution
 from ibpws.errors import PoleError
@@ -26,9 +27,7 @@ _Pairs = list[tuple[Rational, Polylog]]
 _Terms = dict[int, _Pairs]
 SPARE = symbol(" spare")
 """Added to the slopes of exponents whose sums would vanish, and taken to 0 last. No user's name starts with a space."""
-STEPS = (symbol(" wall"), symbol(" resonance"), symbol(" step"))
-"""Slopes that move exponents off a pole at every value of the regulator. They go to 0 in this order, after `SPARE`."""
-_AUXILIARY = [name for step in (SPARE, *STEPS) for name in step.symbols]
+_STEP = " step"
 
 
 class Factor:
@@ -111,13 +110,13 @@ class Expander:
         return self.factor(("gamma", slope, power), compute) * ratio**power
 
     def expanded(self, forms: Sequence[Closed], order: int) -> list[Laurent]:
-        """Return the coefficients through `order` that are not zero, without the terms in `SPARE` and `STEPS`."""
+        """Return the coefficients through `order` that are not zero, without the terms in auxiliary slopes."""
         lengths: dict[tuple[Factor, ...], int] = {}
         reach = order + self._depth
         for factors, coefficient in (term for form in forms for term in form.terms.items()):
             lengths[factors] = max(lengths.get(factors, 0), reach + 1 - valuation(coefficient, self.name))
         held = self._in_slopes.union(symbol_names(c for form in forms for c in form.terms.values()))
-        auxiliary = [name for name in _AUXILIARY if name in held]
+        auxiliary = _auxiliary(held)
         if "pi" in {*self.domain.sample.values, *held}:
             raise NoExactForm("a symbol is called pi, like the number")
         longest_first = sorted(lengths, key=lengths.__getitem__, reverse=True)
@@ -152,6 +151,11 @@ class ClosedForms(NamedTuple):
     expander: Expander
     masters: list[Closed | None]
     total: list[Closed]
+
+
+def auxiliary_step(number: int) -> Rational:
+    """Return a slope that moves an exponent off a pole that stays. They go to 0 after `SPARE`, the highest first."""
+    return symbol(f"{_STEP}{number}")
 
 
 def subset_sums(slopes: Iterable[Rational]) -> set[Rational]:
@@ -208,7 +212,10 @@ def _limit(pairs: _Pairs, name: str) -> _Pairs:
     return result
 
 
+def _auxiliary(names: Collection[str]) -> list[str]:
+    steps = sorted((name for name in names if name.startswith(_STEP)), key=natural_order, reverse=True)
+    return [*SPARE.symbols.intersection(names), *steps]
+
+
 def _without_steps(value: Rational) -> Rational:
-    for name in _AUXILIARY:
-        value = laurent_terms(value, name, 0).get(0, ZERO) if name in value.symbols else value
-    return value
+    return Substitution(dict.fromkeys(_auxiliary(value.symbols), ZERO))(value)

@@ -22,4 +22,4 @@ def normalised(
             raise NoExactForm(f"the normalisation vanishes at every {expander.name}")
         scale *= expander.gamma(start, slope, -1)
     masters = [None if form is None else scale * form for form in forms.masters]
-    return forms._replace(masters=masters, total=[scale * form for form in forms.total])
+    return ClosedForms(expander, masters, [scale * form for form in forms.total])

@@ -44,6 +44,8 @@ def _image(atom: Atom) -> Polylog:
         return Combination.of(atom)
     if (atom.name == "log" and not arguments[0]) or (atom.name == "G" and (arguments[0] == 1 or not arguments[-2])):
         raise NoExactForm(COMPLEX_LETTER)
+    if atom.name == "polylog" and not arguments[1]:
+        return Polylog({})
     return Domain({}).log(*arguments) if atom.name == "log" else function(atom.name, *arguments)
 
 

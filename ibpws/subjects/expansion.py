@@ -89,7 +89,7 @@ def _exact(result: Expansion, source: Expansions, request: ExpansionRequest, wor
     domain = expander.domain
     result = replace(result, terms=tuple(terms), domain=tuple(domain.conditions))
     result = replace(result, exceptions=tuple(domain.exceptions(x for each in series for x in each.values())) or None)
-    return replace(result, pole=f"They diverge at every {request.variable}.") if None in masters else result
+    return replace(result, pole=f"They have no value at a generic {request.variable}.") if None in masters else result
 
 
 def in_kinematics(source: Expansions, request: ExpansionRequest) -> Expansion:

@@ -7,6 +7,7 @@ import subprocess
 import mpmath
 import pytest
 import sympy
+from series_helpers import evaluated
 
 from ibpws.algebra import tree
 from ibpws.algebra.polylogs import as_tree, function, shuffle, symbol_of
@@ -57,6 +58,16 @@ def test_simplified_functions_equal_their_definition(seed):
     letters = [constant(x) for x in draw.sample([-3, -1, 2, 5], 2)] + [ZERO, ONE, ONE * 2 / 5]
     word = (draw.choice(letters[:3] + letters[4:]), *draw.choices(letters, k=seed % 3 // 2), draw.choice(letters[:2]))
     assert abs(value(Domain({}).goncharov(word)) - value(function("G", *word, ONE))) < 1e-25
+
+
+@pytest.mark.parametrize("known", [-3, 1, 4])
+@pytest.mark.parametrize("anywhere", [-7, -R(1, 2), R(2, 5), 2, 9, R(1, 3) + sympy.I / 8, 5 - sympy.I])
+def test_weight_two_is_in_dilogarithms_wherever_its_other_letter_lies(known, anywhere):
+    for word in [(symbol("x"), constant(known)), (constant(known), symbol("x"))][: 1 + (known != 1)]:
+        found, defined = (tree.to_sympy(as_tree(f)) for f in (Domain({}).goncharov(word), function("G", *word, ONE)))
+        assert (
+            not found.has(G) and abs(evaluated((found - defined).xreplace({sympy.Symbol("x"): anywhere}), 20)) < 1e-17
+        )
 
 
 @pytest.mark.parametrize("weight", range(2, 10))

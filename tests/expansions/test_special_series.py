@@ -41,11 +41,18 @@ def test_a_residue_that_stays_is_refused_even_if_it_starts_beyond_the_order(sour
         ibpws.expand(source, "eps", at=at, exact=exact, **options)
 
 
-def test_a_family_has_its_expression_where_only_the_terms_diverge():
-    """The residues at t = 0 and t = 1 cancel while the two exponents move together, so this is a principal value."""
-    family = ibpws.Family(["t"], {"t*(1 - t)": "a", "1 + z*t": "c"}, region="0 < t < 1")
-    result = checked_series(family, "a=0,c=eps,z=0", integrand="1/t - 1/(1 - t) + eps*t", order=1)
-    assert [term["total"] for term in by_power(result).values()] == [0, R(1, 2)]
+def test_a_family_has_its_expression_where_the_residues_of_two_ends_cancel():
+    """The twist is symmetric about t = 1/2, so the odd terms of the integrand add nothing."""
+    family = ibpws.Family(["t"], {"t*(1 - t)": "a", "(1 + t)*(2 - t)": "c"}, region="0 < t < 1")
+    result = checked_series(family, "a=0,c=eps", integrand="1/t - 1/(1 - t) + 1", order=1)
+    assert [term["total"] for term in by_power(result).values()] == [1, 4 * sympy.log(2) - 2]
+
+
+def test_a_wall_without_an_exponent_is_regulated_where_the_residue_vanishes():
+    """By parts, the first order is the integral of 2 / ((1 + t) (1 + 2 t))."""
+    family = ibpws.Family(["t"], {"1 + t": "2*c", "1 + 2*t": "-c"}, ["t"], region="t > 0")
+    result = checked_series(family, "c=eps", integrand="1/t^2", order=1)
+    assert [term["total"] for term in by_power(result).values()] == [0, 0, 2 * sympy.log(2)]
 
 
 def test_a_polynomial_factor_may_cross_the_region():
@@ -126,6 +133,8 @@ def test_the_flat_bubble_has_its_ultraviolet_pole_and_finite_part_for_symbolic_e
     """Without the measure's (2 pi)^-d, quadrature gives pi / ((X1 + X2) (3 - d)) - 2.02174001331599 at this point."""
     terms = by_power(ibpws.expand("flat-bubble", "eps", dimension="3-2*eps"))
     pole, finite = (terms[n]["total"] * (2 * sympy.pi) ** 3 for n in (-1, 0))
-    assert sympy.simplify(pole * sum(sympy.symbols("X1 X2"))) == sympy.pi / 2
-    value = (finite - 2 * sympy.log(2 * sympy.pi) * pole).subs({"X1": R(13, 10), "X2": R(21, 10), "P": 1})
+    assert pole == sympy.pi / 2 / sum(sympy.symbols("X1 X2")) and "G(" not in str(finite)
+    value = (finite - 2 * sympy.log(2 * sympy.pi) * pole).xreplace(
+        dict(zip(sympy.symbols("X1 X2 P"), (R(13, 10), R(21, 10), R(1)), strict=True))
+    )
     assert complex(evaluated(value, 20)) == pytest.approx(-2.02174001331599, rel=1e-13)

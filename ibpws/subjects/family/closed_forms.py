@@ -10,7 +10,7 @@ from ibpws.errors import PoleError
 from ibpws.families.divergence import summed_at
 from ibpws.families.family import Family
 from ibpws.solving.domain import Domain, NoExactForm
-from ibpws.solving.exact_series import STEPS, ClosedForms, Expander
+from ibpws.solving.exact_series import ClosedForms, Expander, auxiliary_step
 from ibpws.solving.regions.chamber import Chamber
 from ibpws.solving.regions.existence import may_diverge, without_series
 from ibpws.solving.simplices import Keys, Triangulation, admissible
@@ -19,8 +19,6 @@ from ibpws.subjects.protocol import Point
 
 Integrands = Mapping[int, list[Rational]]
 """The masters and then the total, by their numbers."""
-_APART = 101
-"""The ratio of two parameters' steps, which then cancel in no sum of exponents."""
 
 
 def closed_forms(problem: Pointwise, values: Point, defined: Integrands, variable: str, words: float) -> ClosedForms:
@@ -90,7 +88,7 @@ def _steps(
 
     These are the regulators of the numbers: the parameters move first, then a resonant family's own, then the walls.
     """
-    family, steps, (wall, resonance, step) = problem.family, Point(), (x * variable for x in STEPS)
+    family, steps = problem.family, Point()
 
     def is_singular() -> bool:
         moved = point | {name: point[name] + x for name, x in steps.items()}
@@ -99,7 +97,7 @@ def _steps(
     if not is_singular():
         return steps, ZERO
     free = [name for name in family.parameters if name not in Chamber(family, Substitution(point)).pinned]
-    steps |= {name: step * _APART**k for k, name in enumerate(free) if name != problem.regulator}
+    steps |= {name: auxiliary_step(k) * variable for k, name in enumerate(free) if name != problem.regulator}
     if problem.regulator in free and is_singular():
-        steps[problem.regulator] = resonance
-    return steps, wall if is_singular() else ZERO
+        steps[problem.regulator] = auxiliary_step(len(free)) * variable
+    return steps, auxiliary_step(len(free) + 1) * variable if is_singular() else ZERO
