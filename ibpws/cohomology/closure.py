@@ -12,9 +12,9 @@ from functools import reduce
 
 from ibpws.algebra.factored import polynomial_order
 from ibpws.algebra.guided_span import common_denominator, constant_parts, residues_at
-from ibpws.algebra.modular import Echelon
+from ibpws.algebra.modular import Echelon, fraction_from, relations
 from ibpws.algebra.random_point import RandomPoint
-from ibpws.algebra.rational import ONE, Rational, polynomial, symbol_names
+from ibpws.algebra.rational import ONE, ZERO, Rational, constant, polynomial, symbol_names
 from ibpws.algebra.ring import PRIME, join
 from ibpws.algebra.sparse import scaled
 from ibpws.cohomology.derivative import derivative, reduced_derivative
@@ -24,6 +24,7 @@ from ibpws.limits import too_many_masters
 
 Residue = dict[int, int]
 """A sum of frames modulo the prime."""
+_FEW, _SMALL = 4, 1000
 
 
 def close(reducer: Reducer, seeds: Iterable[Vector], limit: int, are_given: bool = False) -> list[Vector]:
@@ -74,6 +75,8 @@ class _ShortMasters:
         self._slopes: dict[int, dict[Rational, Residue]] = {}
         self._offered: list[tuple[tuple[bool, int, int], Vector]] = []
         self._turns = itertools.count()
+        self._searched: set[tuple[int, ...]] = set()
+        self._spanning: list[Residue] = []
         self.closure = self._closure(limit)
         self._weights: dict[int, int] = {}
         self._draw = random.Random(0)
@@ -88,8 +91,12 @@ class _ShortMasters:
             self._offer_parts(seed)
         first = [seed for seed in self.seeds if is_plain(seed)]
         while len(masters) < len(self.closure):
+            is_seed = bool(first)
             vector = first.pop(0) if first else heapq.heappop(self._offered)[1]
-            if span.add(self._reduced(residues_at(self.point, vector))):
+            normal = self._reduced(residues_at(self.point, vector))
+            if not span.remainder(normal) or (not is_seed and self._offer_pieces(vector)):
+                continue
+            if span.add(normal):
                 masters.append(vector if is_plain(vector) else _without_content(vector))
                 residues = derivative(self.reducer, masters[-1], {})
                 for letter in sorted(residues, key=polynomial_order):
@@ -101,6 +108,7 @@ class _ShortMasters:
         seeds = [residues_at(self.point, seed) for seed in self.seeds]
         queue = [vector for vector in seeds if closure.add(self._reduced(vector))]
         for vector in queue:
+            self._spanning.append(self._reduced(vector))
             terms: dict[Rational, list[tuple[int, Residue]]] = {}
             for frame, c in vector.items():
                 for letter, residue in self._slope(frame).items():
@@ -118,6 +126,19 @@ class _ShortMasters:
         offered = [self._offer(_numbers(part)) for _, part in parts]
         if not all(offered):
             self._offer(min(vector, self.reducer.normal_form(vector), key=_terms))
+
+    def _offer_pieces(self, vector: Vector) -> bool:
+        """Offer the shortest forms of the closure on the frames of a long one, and then that again, if it is new."""
+        frames = sorted(vector)
+        if len(frames) <= _FEW or tuple(frames) in self._searched:
+            return False
+        self._searched.add(tuple(frames))
+        count = len(self._spanning)
+        for relation in relations([*self._spanning, *map(self._normal_form, frames)]):
+            piece = {frames[k - count]: _small(c) for k, c in relation.items() if k >= count}
+            if min(relation) < count and all(piece.values()):
+                self._offer(piece)
+        return self._offer(vector)
 
     def _offer(self, vector: Vector) -> bool:
         """Queue a form if it lies in the closure."""
@@ -160,6 +181,12 @@ def _combination(terms: Iterable[tuple[int, Mapping[int, int]]]) -> Residue:
         for key, c in vector.items():
             total[key] = total.get(key, 0) + factor * c
     return {key: value for key, c in total.items() if (value := c % PRIME)}
+
+
+def _small(residue: int) -> Rational:
+    """Return the fraction of this residue if it is a small one, and otherwise 0."""
+    value = fraction_from(residue)
+    return constant(value) if value and abs(value.numerator * value.denominator) < _SMALL else ZERO
 
 
 def _terms(vector: Vector) -> int:

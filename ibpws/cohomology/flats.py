@@ -1,6 +1,6 @@
 """The intersection lattice: its Euler characteristic and its resonances. Nothing here uses the reduction."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -78,7 +78,8 @@ def resonant_flats(twist: Twist, values: Substitution | None = None) -> Iterator
     """
     planes, twisted = _projective(twist)[0], _twisted(twist)
     suspects = {flat: weight for weight, flats in integer_sums(twist, values).items() for flat in flats}
-    for flat in _flats(planes, range(len(planes))) if suspects else ():
+    is_within = cache(lambda part: any(not part & ~suspect for suspect in suspects))
+    for flat in _flats(planes, range(len(planes)), lambda flat: is_within(flat & twisted)) if suspects else ():
         free = flat & twisted == twisted
         if flat & twisted in suspects and (free or _is_dense(planes, flat)):
             yield Resonance(flat, suspects[flat & twisted], _describe(twist, flat), free)
@@ -150,8 +151,8 @@ def _restricted(plane: Plane, onto: Plane) -> Plane:
     return _scaled([x - plane[k] * y for j, (x, y) in enumerate(zip(plane, onto, strict=True)) if j != k])
 
 
-def _flats(planes: list[Plane], chosen: Iterable[int]) -> Iterator[int]:
-    """Yield the non-empty projective flats of the chosen hyperplanes, largest first."""
+def _flats(planes: list[Plane], chosen: Iterable[int], is_wanted: Callable[[int], bool] = bool) -> Iterator[int]:
+    """Yield the non-empty projective flats of the chosen hyperplanes, largest first, and none in an unwanted one."""
     level = {0: {a: planes[a] for a in chosen}}
     for codimension in range(1, len(planes[0])):
         deeper: dict[int, dict[int, Plane]] = {}
@@ -160,7 +161,7 @@ def _flats(planes: list[Plane], chosen: Iterable[int]) -> Iterator[int]:
             for a, trace in traces.items():
                 covers[trace] = covers.get(trace, flat) | 1 << a
             for trace, cover in covers.items():
-                if cover not in deeper:
+                if cover not in deeper and is_wanted(cover):
                     rest = traces.items() if codimension + 1 < len(planes[0]) else ()
                     deeper[cover] = {a: _restricted(other, trace) for a, other in rest if not cover >> a & 1}
                     yield cover
