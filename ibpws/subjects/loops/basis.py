@@ -10,6 +10,7 @@ from ibpws.algebra.elimination import Row, solved
 from ibpws.algebra.modular import Echelon
 from ibpws.algebra.random_point import RandomPoint
 from ibpws.algebra.rational import ONE, ZERO, Rational, symbol
+from ibpws.algebra.size import current_limit
 from ibpws.algebra.sparse import Matrix, add_multiple, add_term
 from ibpws.algebra.substitution import Substitution
 from ibpws.errors import LimitError
@@ -20,7 +21,7 @@ from ibpws.subjects.loops.integrand import Integrand
 from ibpws.subjects.loops.masters import Master, Term, numerators
 from ibpws.subjects.loops.symmetries import orbits, symmetries
 
-_MOST_SUMS, _SUMS_PER_MASTER = 20_000, 4
+_TERMS_PER_MEGABYTE, _TERMS_PER_MASTER = 300, 10
 Walls = tuple[int, ...]
 
 
@@ -86,11 +87,12 @@ class LoopBasis:
         ]
         count = sum(choices[size - len(term.derivatives)] for term in self._numerators if len(term.derivatives) <= size)
         count >>= size - len(self._measure.energies)
-        if count > _MOST_SUMS:
+        if count > (limit := _TERMS_PER_MEGABYTE * current_limit()):
             raise LimitError(
-                f"These loops have roughly {float(f'{count / _SUMS_PER_MASTER:.1g}'):.0f} masters, and the limit is "
-                f"{_MOST_SUMS // _SUMS_PER_MASTER}. Equal masses, and lines with nu = 1/2, leave fewer. `evaluate` and "
-                "`expand` need no masters for the total."
+                f"These loops have about {count} dlog terms to reduce to roughly "
+                f"{float(f'{count / _TERMS_PER_MASTER:.1g}'):.0f} masters, and the limit on size allows {limit:.0f} "
+                "terms. Equal masses and lines with nu = 1/2 leave fewer, and --max-size MB (max_size= in Python) "
+                "raises the limit. The total of `evaluate` and `expand` needs no masters."
             )
 
     def _terms(self, count: int, rank: int) -> Iterator[Term]:

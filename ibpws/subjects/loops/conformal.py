@@ -44,7 +44,7 @@ class ConformalSubject(Subject):
 
     def __init__(self, setting: LoopSetting, subject_of: Opener, preset: bool) -> None:
         self._subject_of = subject_of
-        self._setting, self._preset, self._jacobian = setting, preset, setting.measure.jacobian
+        self._setting, self.is_preset, self._jacobian = setting, preset, setting.measure.jacobian
         diagram, measure = setting.diagram, setting.measure
         if diagram.observable == "in-in":
             raise InputError("An in-in correlator is integrated over bubbles and bananas only.")
@@ -84,7 +84,7 @@ class ConformalSubject(Subject):
         return jacobian.names(self._inner.basis, self._jacobian)
 
     def specialised(self) -> Subject:
-        subject = ConformalSubject(self.setting, self._subject_of, self._preset)
+        subject = ConformalSubject(self.setting, self._subject_of, self.is_preset)
         subject._inner = self._inner.specialised()
         return subject
 
@@ -139,7 +139,7 @@ class ConformalSubject(Subject):
     def numbers(self, request: TotalRequest) -> Numbers:
         """The trees take derivatives, and are far quicker than the family where it has several loops."""
         measure = self.setting.measure
-        needs_trees = not self._preset if request.is_coupled else len(measure.variables) > 2
+        needs_trees = not self.is_preset if request.is_coupled else len(measure.variables) > 2
         if needs_trees and request.integrand is None and measure.has_only_bananas:
             return LoopNumbers(self.setting, Trees(self.setting, request, self._gammas))
         return self._with_masters(request)
@@ -166,11 +166,11 @@ class ConformalSubject(Subject):
         return self._subject_of(family, choices)
 
     def _at(self, point: Point) -> Subject:
-        return ConformalSubject(self.setting.moved_to(point), self._subject_of, self._preset)
+        return ConformalSubject(self.setting.moved_to(point), self._subject_of, self.is_preset)
 
     def _needs_weights(self, request: ShiftRequest) -> bool:
         """Say whether a diagram's shift moves a weight, or an alpha that is no exponent of the family."""
-        if self._preset or not self.setting.measure.has_only_bananas:
+        if self.is_preset or not self.setting.measure.has_only_bananas:
             return False
         try:
             return request.line is not None or not self._exponent(request)

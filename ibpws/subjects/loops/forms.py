@@ -143,7 +143,7 @@ def _combination(forms: Sequence[_Form]) -> tuple[Slopes, Rational]:
     return weights, total(n * form.offset for n, form in zip(weights, forms, strict=True) if n and form.offset)
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=1 << 12)
 def _dependencies(vectors: Sequence[Slopes]) -> list[Slopes]:
     """Return a basis of the linear relations between some vectors, in coprime integers."""
     if not vectors:

@@ -8,6 +8,7 @@ from ibpws.families.family import Family
 from ibpws.sources.frw import FlatDiagram, FrwFamily
 from ibpws.subjects.loops.conformal import ConformalSubject, Opener
 from ibpws.subjects.loops.setting import LoopSetting
+from ibpws.subjects.loops.triangle import is_triangle, triangle
 from ibpws.subjects.protocol import Subject, needs
 from ibpws.subjects.setting import Choices
 
@@ -18,12 +19,15 @@ def integrated(source: Diagram | Family, choices: Choices, subject_of: Opener) -
         if choices.observable or choices.branches:
             raise needs("The choice of an observable", "diagram", "wavefunction of conformally coupled lines")
         diagram = source.diagram if isinstance(source, FrwFamily) else source
-        return ConformalSubject(LoopSetting(diagram, choices, fixed=True), subject_of, preset=True)
+        setting = LoopSetting(diagram, choices, fixed=True)
+        return (triangle if is_triangle(setting) else ConformalSubject)(setting, subject_of, preset=True)
     if not isinstance(source, Diagram):
         raise InputError(
             "Only a diagram or an frw-* preset has loop momenta to integrate. A family's file holds its measure."
         )
     setting = LoopSetting(source, choices)
+    if is_triangle(setting):
+        return triangle(setting, subject_of, preset=False)
     massive = [line.name for line in setting.diagram.lines if setting.values(line.xi)]
     is_in_in, measure = setting.diagram.observable == "in-in", setting.measure
     conformal = partial(ConformalSubject, setting, subject_of, preset=False)
@@ -33,7 +37,7 @@ def integrated(source: Diagram | Family, choices: Choices, subject_of: Opener) -
         return MassiveSubject(setting, conformal=None if massive or is_in_in else conformal)
     if massive:
         raise InputError(
-            "Massive lines are integrated in a diagram whose loops are bubbles and bananas. With these loops, every "
-            f"line must have nu = 1/2, which {', '.join(massive)} do{'es' * (len(massive) == 1)} not."
+            "Massive lines are integrated in a diagram whose loops are bubbles and bananas, or one triangle. With "
+            f"these, every line must have nu = 1/2, which {', '.join(massive)} do{'es' * (len(massive) == 1)} not."
         )
     return conformal()
