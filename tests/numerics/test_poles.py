@@ -160,14 +160,17 @@ def test_laurent_series_of_the_conformal_exchange(alpha):
     assert_series(found, contour_coefficients(closed, range(-2 * (alpha == "e"), 3)), 1e-25)
 
 
-def test_a_series_in_a_weight_where_the_masters_diverge_at_every_weight():
+def test_a_series_in_a_weight_where_the_masters_diverge_at_every_weight(caplog):
     options = {"dimension": 3, "observable": "ads"}
     found = laurent("exchange", 1, at="X1=2,X2=3,Y=1,nu=1/2+e", **options)
     ahead, behind = (
         total(ibpws.evaluate("exchange", at=f"X1=2,X2=3,Y=1,nu=1/2{step}", digits=25, **options))
         for step in ("+1e-9", "-1e-9")
     )
-    assert_series(found, {0: [(ahead + behind) / 2], 1: [(ahead - behind) * 5e8]}, 1e-15)
+    assert all(len(row) == 6 and all(map(mpmath.isnan, row[:-1])) for row in found.values())
+    totals = {n: row[-1:] for n, row in found.items()}
+    assert_series(totals, {0: [(ahead + behind) / 2], 1: [(ahead - behind) * 5e8]}, 1e-15)
+    assert "leave fewer" not in caplog.text
 
 
 def test_a_series_in_the_dimension_moves_the_weights_of_a_time_derivative():

@@ -9,6 +9,7 @@ import sympy
 from helpers import GAUSS, same
 
 import ibpws
+from ibpws.algebra.dlog import DlogMatrix
 from ibpws.cohomology.basis import Basis
 
 a, b, c, t, z = sympy.symbols("a b c t z")
@@ -44,8 +45,13 @@ def test_the_method_hands_out_the_same_results_without_the_engines_matrices(name
     family = FAMILIES[name]
     options = {"exponent": family.parameters[0], "by": -2, "at": {family.parameters[-1]: "2/7"}}
     expected = ibpws.connection(family), ibpws.shift(family, **options)
-    for matrix in ("connection", "contiguity"):
-        monkeypatch.delattr(Basis, matrix)
+    # The choice of the masters may ask what A spans, which its negative leaves as it is.
+    true = Basis.connection
+    monkeypatch.setattr(
+        Basis, "connection", lambda self: DlogMatrix({x: -matrix for x, matrix in true(self).letters.items()})
+    )
+    monkeypatch.delattr(Basis, "contiguity")
+    assert ibpws.connection(family) != expected[0]
     assert ibpws.connection(family, method="intersection").to_json() == expected[0].to_json()
     assert ibpws.shift(family, method="intersection", **options) == expected[1]
     assert ibpws.check(family, expected[0], method="intersection")

@@ -154,6 +154,8 @@ def _without(found: Estimate, lost: Collection[int]) -> Estimate:
 def _masters(integrals: Continuation, order: int, digits: int, lost: Collection[int]) -> dict[int, Estimate]:
     """A pole shows soonest in the master with the most collapsed edges, which spares the others."""
     diagram = integrals.diagram
+    if len(lost) == len(diagram.labels):
+        return {0: _without(zeros(len(lost)), lost)}
     if lost:
         sums = [[] if k in lost else [master(diagram, label)] for k, label in enumerate(diagram.labels)]
         return {n: _without(found, lost) for n, found in integrals.series(sums, order, digits).items()}

@@ -36,10 +36,10 @@ class FamilyNumbers:
     """Implements `Numbers` by integrating over the region.
 
     What is asked for is the integrand, or else the masters that the family lists, or else all of them. Any other
-    master with a pole on a wall that has no exponent diverges at all values, and `finite_only` leaves those out.
+    master with a pole on a wall that has no exponent diverges at all values.
     """
 
-    def __init__(self, setting: FamilySetting, request: TotalRequest, finite_only: bool = False) -> None:
+    def __init__(self, setting: FamilySetting, request: TotalRequest) -> None:
         if request.is_coupled:
             raise needs("A derivative coupling or a part", "diagram", "family")
         if setting.loaded.region is None:
@@ -61,16 +61,11 @@ class FamilyNumbers:
         every = [system.terms(k) for k in range(len(system.names))] if system else []
         walls = {factor for wall in setting.regulation.walls for factor in wall.factor()[1]}
         finite = [k for k, terms in enumerate(every) if k < listed or all(walls.isdisjoint(x.poles) for x in terms)]
-        kept = finite if finite_only else range(len(every))
-        if len(kept) < len(every):
-            _log.warning("The masters with a pole on a wall that has no exponent diverge, and are left out.")
-        self._system = system if len(kept) == len(every) else None
-        self.masters, names = [every[k] for k in kept], _names(setting) if system else ()
-        self.basis = tuple(names[k] for k in kept)
+        self._system, self.masters, self.basis = system, every, tuple(_names(setting)) if system else ()
         family, regulator = continued(setting.unregulated, setting.regulation, setting.epsilon)
         if any(setting.epsilon in term.symbols for terms in self.masters for term in terms):
             family, regulator = self.family, setting.epsilon
-        wanted = 0 if self.totals else listed or len(kept) * (len(kept) == len(finite))
+        wanted = 0 if self.totals else listed or len(every) * (len(every) == len(finite))
         weight = system.weight if system else ONE
         self.pointwise = Pointwise(family, regulator, self.basis, self.masters, self.totals, wanted, weight)
 
