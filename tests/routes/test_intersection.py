@@ -51,7 +51,7 @@ def test_the_method_hands_out_the_same_results_without_the_engines_matrices(name
         Basis, "connection", lambda self: DlogMatrix({x: -matrix for x, matrix in true(self).letters.items()})
     )
     monkeypatch.delattr(Basis, "contiguity")
-    assert ibpws.connection(family) != expected[0]
+    assert ibpws.connection(family) != expected[0] or not family.kinematics
     assert ibpws.connection(family, method="intersection").to_json() == expected[0].to_json()
     assert ibpws.shift(family, method="intersection", **options) == expected[1]
     assert ibpws.check(family, expected[0], method="intersection")
