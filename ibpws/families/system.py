@@ -37,6 +37,8 @@ from ibpws.parallel.runner import Runner
 from ibpws.results.connection import Connection
 from ibpws.results.result import is_label
 
+_MOST_MINIMISED = 120
+
 
 @dataclass(frozen=True)
 class System:
@@ -214,10 +216,15 @@ def _product(shift: Shift, frame: int) -> Shift:
 
 
 def _is_smallest(system: System) -> bool:
-    """Say whether the given masters' derivatives fill the system. At shifted exponents a closure can be larger."""
+    """Say whether the given masters' derivatives fill the system. At shifted exponents a closure can be larger.
+
+    That takes the fourth power of the size, so a large system is taken as it is.
+    """
     count, size = len(system.given), len(system.names)
+    if count == size or size > _MOST_MINIMISED:
+        return True
     rows = [system.gauge.matrix.rows[k] if system.gauge else {k: ONE} for k in range(count)]
-    return count == size or generated_rank(system.basis.connection(), size, rows, system.kinematics) == size
+    return generated_rank(system.basis.connection(), size, rows, system.kinematics) == size
 
 
 def whole_basis(reducer: Reducer, most: int) -> list[Vector] | None:

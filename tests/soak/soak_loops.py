@@ -5,6 +5,7 @@ from math import pi
 import mpmath
 import numpy
 import pytest
+from loop_momenta import BUBBLE, over_a_bubble, total
 
 import ibpws
 
@@ -22,7 +23,7 @@ def test_the_connection_and_the_shifts_agree_with_both_other_routes():
     letters = "P, X1, X2, P + X1, P - X1, P + X2, P - X2, X1 + X2, X1 - X2, 2*P + X1 + X2, 2*P - X1 - X2"
     assert len(connection.basis) == 52 and connection.is_flat() and set(connection.letters) == set(letters.split(", "))
     result = bubble(ibpws.derive, numeric=True)
-    assert result.passed and len(result.verdicts) == 13, str(result)
+    assert result.passed and len(result.verdicts) == 19, str(result)
 
 
 @pytest.mark.parametrize(
@@ -70,3 +71,44 @@ def test_a_banana_and_a_chain_of_bubbles_need_no_regulator_from_the_user():
     chain = ibpws.Diagram([{"alpha": -1}] * 3, edges, observable="ads")
     connection = ibpws.connection(chain, integrate=True)
     assert connection.kinematics == ("P12", "P23", "X1", "X2", "X3") and connection.is_flat()
+
+
+LEG = ibpws.Diagram(edges=[(1, 2)] * 2, legs=[1]), {"k1": "1/2", "nu1": "1/4"}
+TAIL = ibpws.Diagram(edges=[(1, 2), (1, 2), (2, 3)]), {"X3": 1, "alpha3": "-9/4", "Y23": "2/3", "nu23": "1/5"}
+
+
+@pytest.mark.parametrize("observable", ["ads", "wavefunction", "in-in"])
+@pytest.mark.parametrize(
+    ("source", "values", "options"), [("bubble", {}, {"dt": "Y12a@1"}), (*LEG, {"dt": "k1"}), (*TAIL, {})]
+)
+def test_a_bubble_in_a_tree_is_its_integrand_summed_over_a_plane(source, values, options, observable):
+    at = BUBBLE | values
+    expected = over_a_bubble(source, at | ({"d": 2} if options else {}), observable, **options)
+    found = total(source, at | {"P": 1, "d": 2}, observable=observable, digits=4, **options)
+    assert found == pytest.approx(expected, rel=2e-4)
+
+
+@pytest.mark.parametrize("source", ["bubble", "sunrise"])
+def test_time_derivatives_at_a_vertex_add_up_to_a_total_derivative(source):
+    """One of the terms has a derivative on both ends of a line, and so a delta function."""
+    weights = dict(zip("abc", [1 / 4, 3 / 8, 1 / 8][: 2 + (source == "sunrise")], strict=False))
+    at = {"X1": 1.25, "X2": 2, "P": 1, "alpha2": -2.25, "d": 1.6} | {f"nu12{x}": nu for x, nu in weights.items()}
+
+    def value(alpha, *ends):
+        return total(source, at | {"alpha1": alpha}, observable="ads", dt=["Y12a@2", *ends], digits=5)
+
+    power = -2.5 + len(weights) * (at["d"] - 1) / 2
+    expected = power * value(-2.5) + 1.25 * value(-3.5)
+    assert sum(value(-2.5, f"Y12{x}@1") for x in weights) == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_gradient_within_the_loop_is_a_numerator():
+    at = BUBBLE | {"P": 1, "d": "8/5", "nu12b": "1/5"}
+    numerator = "(y1^2 + y2^2 - P^2)/2 * psi/(4*y1*y2)"
+    expected = total("bubble", at | {"alpha1": "-9/2"}, observable="ads", integrand=numerator, digits=5)
+    assert total("bubble", at, observable="ads", grad="Y12a@1,Y12b@1", digits=5) == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize("source", ["sunrise", "flat-sunrise", LEG[0], TAIL[0]])
+def test_larger_diagrams_pass_their_checks(source):
+    assert ibpws.derive(source, integrate=True).passed

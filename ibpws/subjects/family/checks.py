@@ -25,6 +25,8 @@ from ibpws.subjects.protocol import Checks, needs
 
 _SYMBOLIC_WORK = 200
 """Above this product of masters and kinematic symbols, a shift is derived at random values unless `exact` is asked."""
+_MOST_STEPS = 30
+"""Above this product of variables and factors in a shift, the shift is checked only if `exact` is asked."""
 
 
 def checks(setting: FamilySetting, line: str | None, numeric: bool, exact: bool | None) -> Checks:
@@ -32,7 +34,8 @@ def checks(setting: FamilySetting, line: str | None, numeric: bool, exact: bool 
         raise needs("Choosing a line", "diagram", "family")
     generic = _with_values(setting, None) if setting.values.values or setting.loaded.root else setting
     symbolic = exact or len(generic.basis) * len(generic.kinematics) <= _SYMBOLIC_WORK
-    check = _FamilyCheck(generic, setting.loaded.parameters, symbolic)
+    names = [name for name in setting.loaded.parameters if exact or _is_quick(generic, name)]
+    check = _FamilyCheck(generic, tuple(names), symbolic)
     return Checks(
         [ShiftRequest(exponent=name, by=check.units[name]) for name in check.names], _verdicts(check, numeric, exact)
     )
@@ -61,6 +64,15 @@ def _unit(setting: FamilySetting, name: str) -> int:
     """Return the smallest step of a parameter that can move every exponent by an integer."""
     slopes = (exponent.derivative(name).as_fraction() for _, exponent in setting.source.twist.factors())
     return math.lcm(*(slope.denominator for slope in slopes if slope))
+
+
+def _is_quick(setting: FamilySetting, name: str) -> bool:
+    slopes = (exponent.derivative(name).as_fraction() or 0 for exponent in setting.source.twist.exponents)
+    factors = _unit(setting, name) * sum(map(abs, slopes))
+    if factors * len(setting.source.variables) <= _MOST_STEPS or len(setting.source.variables) < 4:
+        return True
+    logging.getLogger("ibpws").warning("The shifts of %s take very long, and are checked only with --exact.", name)
+    return False
 
 
 class _FamilyCheck:

@@ -58,10 +58,16 @@ class LoopBasis:
         rows = ({k: image for k, c in row.items() if (image := values(c))} for row in self._relations)
         return solved(rows, self._chosen, len(self._sums))
 
+    def connection(self, power: Rational) -> DlogMatrix:
+        """Return A at a value of the regulator."""
+        values = Substitution({self._regulator: power})
+        coordinates, letters = self.coordinates(values), self._derivatives.items()
+        return DlogMatrix({x: image for x, matrix in letters if (image := matrix.map(values) @ coordinates)})
+
     @cached_property
-    def connection(self) -> DlogMatrix:
-        """A without the regulator. A master's derivative is the mean of that of its first term, times their number."""
-        limit, letters = Substitution({self._regulator: ZERO}), dict[Rational, Matrix]()
+    def _derivatives(self) -> dict[Rational, Matrix]:
+        """The residues in the sums. A master's derivative is the mean of its first term's, times their number."""
+        letters = dict[Rational, Matrix]()
         for k, master in enumerate(track(self.masters, "differentiating masters", len(self.masters))):
             for function, terms in self._forms.derivative(next(iter(master))):
                 row = self.mean(terms)
@@ -69,8 +75,7 @@ class LoopBasis:
                     add_multiple(
                         letters.setdefault(letter, Matrix({})).rows.setdefault(k, {}), power * len(master), row
                     )
-        coordinates = self.coordinates(limit)
-        return DlogMatrix({x: image for x, matrix in letters.items() if (image := matrix.map(limit) @ coordinates)})
+        return letters
 
     def _representatives(self) -> list[Term]:
         """Return the numerators of one label of each orbit."""

@@ -7,14 +7,15 @@ from functools import partial
 
 from ibpws.algebra.rational import ONE, Rational, product, symbol, total
 from ibpws.algebra.ring import fresh_name
+from ibpws.algebra.size import current_limit
 from ibpws.algebra.substitution import Substitution
 from ibpws.diagrams.diagram import find_vertex, phase
 from ibpws.diagrams.drawing import draw
-from ibpws.errors import InputError
+from ibpws.errors import InputError, LimitError
 from ibpws.families.family import Family
 from ibpws.families.region import Region
 from ibpws.families.system import sum_tree
-from ibpws.physics.loops import PI, Normalisation
+from ibpws.physics.loops import DIMENSION, PI, Normalisation
 from ibpws.physics.request import TotalRequest
 from ibpws.results.connection import Connection
 from ibpws.results.records import Info
@@ -31,6 +32,7 @@ from ibpws.subjects.matrices import check_request
 from ibpws.subjects.protocol import Checks, Expansions, Numbers, Point, Subject
 from ibpws.subjects.setting import Choices
 
+_MEGABYTES_PER_SYMBOL = 300
 Opener = Callable[[Family, Choices], Subject]
 
 
@@ -108,6 +110,8 @@ class ConformalSubject(Subject):
             logging.getLogger("ibpws").warning("This leaves the closure of the total, so the masters are others.")
             return self._massive().shift(request, steps)
         name = self._exponent(request)
+        if name == DIMENSION and len(self.setting.measure.variables) > 3:
+            self._check_size()
         found = self._inner.shift(ShiftRequest(exponent=name, by=request.by), steps)
         moved = {key: value for key, value in (found.regulated or {}).items() if key.isidentifier()}
         scale = Substitution(self._given | moved)(self._normalisation.ratio({name: request.by}))
@@ -167,6 +171,15 @@ class ConformalSubject(Subject):
 
     def _at(self, point: Point) -> Subject:
         return ConformalSubject(self.setting.moved_to(point), self._subject_of, self.is_preset)
+
+    def _check_size(self) -> None:
+        """The entries of a shift in d are short, but what leads to them swells with each symbol."""
+        kinematics = self.setting.images(self.setting.kinematics)
+        if _MEGABYTES_PER_SYMBOL * len(kinematics) > current_limit():
+            raise LimitError(
+                f"With several loops, a shift in d is very slow in {', '.join(kinematics)}. "
+                "Give those numbers with --at, or raise the limit with --max-size MB (max_size= in Python)."
+            )
 
     def _needs_weights(self, request: ShiftRequest) -> bool:
         """Say whether a diagram's shift moves a weight, or an alpha that is no exponent of the family."""

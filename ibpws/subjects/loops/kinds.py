@@ -31,7 +31,9 @@ def integrated(source: Diagram | Family, choices: Choices, subject_of: Opener) -
     massive = [line.name for line in setting.diagram.lines if setting.values(line.xi)]
     is_in_in, measure = setting.diagram.observable == "in-in", setting.measure
     conformal = partial(ConformalSubject, setting, subject_of, preset=False)
-    if measure.has_only_bananas and (massive or is_in_in or len(measure.variables) == 2):
+    # A family has the fewest masters, but with several loops it is quick only if the vertices bring no variables.
+    is_flat = all(setting.values(vertex.alpha) == -1 for vertex in setting.diagram.vertices)
+    if measure.has_only_bananas and (massive or is_in_in or len(measure.variables) == 2 or not is_flat):
         from ibpws.subjects.loops.subject import MassiveSubject
 
         return MassiveSubject(setting, conformal=None if massive or is_in_in else conformal)

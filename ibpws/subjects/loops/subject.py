@@ -16,7 +16,7 @@ from ibpws.results.shift import ShiftMatrix, ShiftRequest
 from ibpws.results.table import Table
 from ibpws.subjects.description import description
 from ibpws.subjects.intersections import chosen_route
-from ibpws.subjects.loops import checks, reduction, shifts
+from ibpws.subjects.loops import checks, reduction, shifts, verdicts
 from ibpws.subjects.loops.cubature import BubbleIntegrals
 from ibpws.subjects.loops.expansions import LoopExpansions, beside_family
 from ibpws.subjects.loops.numbers import LoopNumbers
@@ -97,8 +97,8 @@ class MassiveSubject(Subject):
 
     def checks(self, line: str | None, numeric: bool, exact: bool | None) -> Checks:
         if numeric and not self.place.is_bubble:
-            raise InputError("With massive lines or in-in, --numeric needs a diagram whose only loop is one bubble.")
-        found, psi = shifts.checks(self.place, line, exact), symbol("psi") / self.setting.measure.jacobian
+            raise InputError("These loops are checked against a series instead: --numeric needs one bubble.")
+        found, psi = verdicts.checks(self.place, line, exact), symbol("psi") / self.setting.measure.jacobian
         if not numeric:
             return found
         return checks.with_numbers(found, self.setting, lambda at: MassiveSubject(self.setting.moved_to(at)), [psi])
@@ -137,7 +137,7 @@ class MassiveSubject(Subject):
                 "An --integrand is integrated as it stands, without --dt, --grad, --symmetrise and --part."
             )
         if not place.is_bubble:
-            raise InputError("With massive lines or in-in, --integrand needs a diagram whose only loop is one bubble.")
+            raise InputError("These loops take no --integrand, which needs one bubble or a preset.")
         return LoopNumbers(setting, None, BubbleIntegrals(place, reduction.integrals(place, list(request.integrand))))
 
     def expansions(self, request: TotalRequest) -> Expansions:

@@ -1,11 +1,13 @@
 """The system of a diagram whose bubbles and bananas are integrated, for generic symbols."""
 
-from functools import cache, cached_property
+import copy
+from functools import cached_property
 
+from ibpws.algebra.dlog import DlogMatrix
 from ibpws.algebra.modular import Echelon
 from ibpws.algebra.products import inverted
 from ibpws.algebra.random_point import RandomPoint
-from ibpws.algebra.rational import Rational, product, symbol, symbol_names
+from ibpws.algebra.rational import ZERO, Rational, product, symbol, symbol_names
 from ibpws.algebra.sparse import Matrix, add_multiple
 from ibpws.algebra.substitution import Substitution, monomial_coefficients
 from ibpws.diagrams.diagram import Diagram, energies, phase
@@ -35,13 +37,30 @@ class LoopSystem:
         used = symbol_names([*energies(diagram), *measure.momenta])
         self.kinematics = tuple(name for name in used if name not in measure.variables)
         self.masters = self.basis.masters
-        self.slope = cache(lambda v: self.basis.connection.component(str(diagram.vertices[v].energy)))
+        self._power, self._slopes = ZERO, dict[int, Matrix]()
+
+    def regulated(self, power: Rational) -> "LoopSystem":
+        """Return the system in which the regulator has a value other than 0."""
+        other = copy.copy(self)
+        vars(other).pop("form", None)
+        other._power, other._slopes = power, {}
+        return other
+
+    @cached_property
+    def form(self) -> DlogMatrix:
+        return self.basis.connection(self._power)
+
+    def slope(self, v: int) -> Matrix:
+        """Return A's component along a vertex's energy."""
+        if v not in self._slopes:
+            self._slopes[v] = self.form.component(str(self.diagram.vertices[v].energy))
+        return self._slopes[v]
 
     def names(self, values: Substitution) -> tuple[str, ...]:
         return tuple(str(written(master, self.measure, values)) for master in self.masters)
 
     def connection(self) -> Connection:
-        return Connection(self.names(Substitution({})), self.kinematics, self.basis.connection)
+        return Connection(self.names(Substitution({})), self.kinematics, self.form)
 
     @cached_property
     def euler(self) -> LoopIntegral:
@@ -64,7 +83,7 @@ class LoopSystem:
         system of Okubo's type. Only R, which holds no energy, is then inverted.
         """
         name, size, point = str(self.diagram.vertices[v].energy), len(self.masters), RandomPoint(0)
-        letters = self.basis.connection.letters
+        letters = self.form.letters
         residues = {x / x.derivative(name): matrix for x, matrix in letters.items() if name in x.symbols}
         spans = [(Echelon[int](), matrix.map(point)) for matrix in residues.values()]
         if sum(span.add({j: int(c) for j, c in row.items()}) for span, x in spans for row in x.rows.values()) != size:
