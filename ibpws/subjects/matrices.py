@@ -43,7 +43,8 @@ def letters_at(generic: Connection, setting: Setting) -> Sequence[Rational]:
     try:
         return connection_at(generic, setting.values, generic.basis).letter_polynomials()
     except PoleError as error:
-        logging.getLogger("ibpws").warning("A is singular, and the letters that vanish are left out. %s", error)
+        if setting.choices.at:  # Otherwise the pole is in a resonant family's own regulator, and no letter vanishes.
+            logging.getLogger("ibpws").warning("A is singular, and the letters that vanish are left out. %s", error)
     images = filter(None, map(setting.values, generic.letter_polynomials()))
     return sorted({f for image in images for f in image.factor()[1]}, key=polynomial_order)
 

@@ -22,6 +22,7 @@ from ibpws.subjects.values import NOTHING, Row, as_values
 
 Series = dict[int, Estimate]
 _IN_ALPHAS = "a pole at these alphas."
+_SOFT = 1 / 30
 _log = logging.getLogger("ibpws")
 
 
@@ -82,6 +83,9 @@ class LoopNumbers:
             total = self._total(near, step, 0, digits)
         except Divergence:
             return Row(NOTHING, NOTHING, self._method(False), f"The result has {_IN_ALPHAS}")
+        if bubble and total and not _poles(total) and self._is_soft(values):
+            _log.warning("An energy is far below P, so the masters would be slow; they come with an --integrand.")
+            return Row(NOTHING, _at(total, 0), self._method(False))
         try:
             # At an integer d a master mostly has a pole, which is quick to see.
             if bubble and not (_poles(total) or (total and d.as_integer() is not None and bubble.has_pole(near, step))):
@@ -94,6 +98,12 @@ class LoopNumbers:
         if bubble and (_poles(masters) or not masters):
             return Row(NOTHING, _at(total, 0), self._method(False), f"The masters have {where}")
         return Row(_at(masters, 0), _at(total, 0), self._method(bool(masters)))
+
+    def _is_soft(self, values: Point) -> bool:
+        put, diagram = Substitution(values), self.setting.diagram
+        ends = diagram.lines[self.setting.measure.bundles[0][0]].ends
+        ratios = (parts(put(diagram.vertices[v].energy / self.setting.measure.momenta[0]))[0] for v in ends)
+        return any(0 < ratio < _SOFT for ratio in ratios)
 
     def _total(self, values: Point, variable: str, order: int, digits: int) -> Series:
         if self._trees is None or not self._trees.terms:
