@@ -27,3 +27,10 @@ def test_the_flat_in_in_sunrise_is_an_integral_over_phase_space():
     at = "X1=13/10,X2=21/10,P=1,alpha1=-1,alpha2=-1,xi12a=0,xi12b=0,xi12c=0,d=7/4"
     expected = float(density * mpmath.quad(integrand, [0, 5, 20, 80]))
     assert total("sunrise", at, observable="in-in", digits=6) == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_soft_energy_gives_the_total_alone_and_says_so(caplog):
+    soft = BUBBLE | {"X1": "1/40"}
+    expected = over_a_bubble("bubble", soft, "wavefunction", count=16)
+    assert total("bubble", soft | {"P": 1, "d": 2}, digits=3) == pytest.approx(expected, 2e-3)
+    assert "far below P" in caplog.text

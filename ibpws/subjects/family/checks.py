@@ -67,8 +67,8 @@ def _unit(setting: FamilySetting, name: str) -> int:
 
 
 def _is_quick(setting: FamilySetting, name: str) -> bool:
-    slopes = (exponent.derivative(name).as_fraction() or 0 for exponent in setting.source.twist.exponents)
-    factors = _unit(setting, name) * sum(map(abs, slopes))
+    slopes = (exponent.derivative(name).as_fraction() for exponent in setting.source.twist.exponents)
+    factors = _unit(setting, name) * sum(abs(slope) for slope in slopes if slope)
     if factors * len(setting.source.variables) <= _MOST_STEPS or len(setting.source.variables) < 4:
         return True
     logging.getLogger("ibpws").warning("The shifts of %s take very long, and are checked only with --exact.", name)
