@@ -12,11 +12,15 @@ import resource
 import statistics
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
-from harness import Workload, last_json_line
+from harness import Peer, Workload, last_json_line
 
 import ibpws
+
+SLOW_PEER = 15
+"""Seconds, with the peer's set-up."""
 
 
 def all_workloads() -> dict[str, Workload]:
@@ -56,19 +60,36 @@ def main() -> None:
     for name, workload in workloads.items():
         if (options.quick and workload.long) or (options.names and not any(part in name for part in options.names)):
             continue
-        runs = [last_json_line(__file__, "--child", name) for _ in range(1 if workload.long else options.repeat)]
-        seconds, cpu, megabytes = (statistics.median(run[key] for run in runs) for key in runs[0])
-        print(f"{name:44}{seconds:9.3f}{cpu:9.3f}{megabytes:9.0f}", end="", flush=True)
+        peer = None if options.alone else workload.peer
         if options.release:
-            older = last_json_line(__file__, "--child", name, env=os.environ | {"PYTHONPATH": options.release})
-            print(comparison("release", older["seconds"], seconds), end="")
-        elif workload.peer and not options.alone:
-            print(comparison(workload.peer.name, workload.peer.seconds(), seconds), end="")
-        print(flush=True)
+            peer = Peer("release", partial(release_seconds, name, options.release))
+        runs, theirs = alternate(name, peer, 1 if workload.long else options.repeat)
+        seconds, cpu, megabytes = (statistics.median(run[key] for run in runs) for key in runs[0])
+        remark = f"  {peer.name}: {comparison(theirs, seconds)}" if peer else ""
+        print(f"{name:44}{seconds:9.3f}{cpu:9.3f}{megabytes:9.0f}{remark}", flush=True)
 
 
-def comparison(peer: str, theirs: float | None, ours: float) -> str:
-    return f"  {peer}: " + ("not installed" if theirs is None else f"{theirs:.3f} s, ratio {theirs / ours:.3g}")
+def alternate(name: str, peer: Peer | None, repeat: int) -> tuple[list[dict[str, float]], list[float]]:
+    """Run a workload and its peer in turns, so that both meet the same load. A slow peer runs once."""
+    runs, theirs = [], []
+    for _ in range(repeat):
+        runs.append(last_json_line(__file__, "--child", name))
+        start = time.perf_counter()
+        if peer and (seconds := peer.seconds()) is not None:
+            theirs.append(seconds)
+        if time.perf_counter() - start > SLOW_PEER:
+            peer = None
+    return runs, theirs
+
+
+def release_seconds(name: str, folder: str) -> float:
+    return float(last_json_line(__file__, "--child", name, env=os.environ | {"PYTHONPATH": folder})["seconds"])
+
+
+def comparison(theirs: list[float], ours: float) -> str:
+    if not theirs:
+        return "not installed"
+    return f"{statistics.median(theirs):.3f} s, ratio {statistics.median(theirs) / ours:.3g}"
 
 
 if __name__ == "__main__":

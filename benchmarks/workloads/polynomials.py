@@ -62,16 +62,18 @@ class Equations:
 
     def solve(self) -> list[object]:
         """Do what FiniteFlow is timed on: learn which equations are needed, eliminate, and reconstruct."""
+        from ibpws.parallel.collection import paused_collection
         from ibpws.polynomial.elimination import Selection, as_products
         from ibpws.polynomial.reconstruction import reconstruct
 
-        values = self.tape.values
-        selection = Selection(lambda column: (row := self.rule(column)) and {c: values[x] for c, x in row.items()})
-        selection.extend([{column: values[node] for column, node in row.items()} for row in self.rows])
-        needed = selection.needed(column for row in self.targets for column in row)
-        recording = self.system.recording(as_products(self.rows[number]) for number in needed)
-        solved = recording.solved(self.targets, set(self.system.masters).__contains__)
-        return reconstruct(self.tape, [node for row in solved for node in row.values()], self.hints)
+        with paused_collection():  # As in every command.
+            values = self.tape.values
+            selection = Selection(lambda column: (row := self.rule(column)) and {c: values[x] for c, x in row.items()})
+            selection.extend([{column: values[node] for column, node in row.items()} for row in self.rows])
+            needed = selection.needed(column for row in self.targets for column in row)
+            recording = self.system.recording(as_products(self.rows[number]) for number in needed)
+            solved = recording.solved(self.targets, set(self.system.masters).__contains__)
+            return reconstruct(self.tape, [node for row in solved for node in row.values()], self.hints)
 
     def symbolic(self) -> list[dict[int, str]]:
         """Return the equations with the rules that they use, and one for each target, whose column is the highest.

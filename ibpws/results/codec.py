@@ -4,6 +4,7 @@ import dataclasses
 import json
 import types
 import typing
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
@@ -18,6 +19,7 @@ from ibpws.formats.syntax.read import from_tree
 Json = dict[str, Any]
 """An object as JSON holds it, whose values are checked as they are decoded."""
 _KEPT_CHARACTERS = 2000
+_json_line = json.JSONEncoder(default=str, check_circular=False).encode
 _CONSTANTS = {"EulerGamma": tree.Call("EulerGamma", ())}
 
 
@@ -34,15 +36,26 @@ def plain(value: object) -> Any:
     return [plain(item) for item in value] if isinstance(value, list | tuple) else value
 
 
-def json_text(data: object, indent: str = "") -> str:
+def json_text(data: object) -> str:
     """Return JSON with one record or matrix entry on each line."""
+    return "".join(_json_pieces(data, ""))
+
+
+def _json_pieces(data: object, indent: str) -> Iterator[str]:
+    """Yield the text in pieces, so that a long result is copied once."""
     inner = indent + "  "
     if isinstance(data, dict) and data:
-        lines = [f"{inner}{json.dumps(key)}: {json_text(item, inner)}" for key, item in data.items()]
-        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
-    if isinstance(data, list) and any(isinstance(item, list | dict) for item in data):
-        return "[\n" + ",\n".join(inner + json.dumps(item, default=str) for item in data) + f"\n{indent}]"
-    return json.dumps(data, default=str)
+        for k, (key, item) in enumerate(data.items()):
+            yield f"{',' if k else '{'}\n{inner}{json.dumps(key)}: "
+            yield from _json_pieces(item, inner)
+        yield f"\n{indent}}}"
+    elif isinstance(data, list) and any(isinstance(item, list | dict) for item in data):
+        for k, item in enumerate(data):
+            yield f"{',' if k else '['}\n{inner}"
+            yield _json_line(item)
+        yield f"\n{indent}]"
+    else:
+        yield _json_line(data)
 
 
 def mathematica_text(data: object) -> str:
