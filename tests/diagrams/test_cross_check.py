@@ -32,7 +32,6 @@ from ibpws.routes.kronecker.route import KroneckerRoute
         ("bubble", 22),
         ("sunrise", 92),
         ("triangle", 121),
-        ("box", 620),
     ],
 )
 def test_presets_pass_exactly(source, count):

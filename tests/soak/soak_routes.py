@@ -82,3 +82,9 @@ def test_large_families(source):
     connection, *shifts = (verdict.certainty for verdict in result.verdicts if verdict.check == "equals intersection")
     assert connection == ("probabilistic" if source == "frw-box" else "exact")
     assert set(shifts) == {"exact" if source == "selberg" else "probabilistic"}
+
+
+def test_the_box_passes_exactly():
+    result = ibpws.derive("box")
+    assert result.passed and len(result.basis) == 620
+    assert {verdict.certainty for verdict in result.verdicts} == {"exact"}
