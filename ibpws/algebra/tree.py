@@ -208,7 +208,7 @@ def names_in(nodes: Iterable[Node]) -> set[str]:
 
 
 def replaced(node: Node, names: Mapping[str, Node]) -> Node:
-    """Return the tree with other trees in place of some names."""
+    """Return the tree with other trees in place of some names. A constant such as the number pi is named "pi()"."""
 
     def each(nodes: Iterable[Node]) -> tuple[Node, ...]:
         return tuple(replaced(part, names) for part in nodes)
@@ -226,6 +226,8 @@ def replaced(node: Node, names: Mapping[str, Node]) -> Node:
             return type(node)(each(parts))
         case Multiply(factors, divisors):
             return multiply(each(factors), each(divisors))
+        case Call(function, ()):
+            return names.get(f"{function}()", node)
         case Call(function, arguments):
             return Call(function, each(arguments))
     return node

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Unpack
 
 from ibpws.commands.options import Options, command, open_subject, shift_request
-from ibpws.crosscheck.claim_reader import Reader
+from ibpws.crosscheck.claim_reader import Reader, with_constants
 from ibpws.crosscheck.claims import Claim, read_claim
 from ibpws.crosscheck.judgement import judge
 from ibpws.crosscheck.sides import Form, Sides, connection_form, connection_sides, shift_sides, singular_on
@@ -55,7 +55,7 @@ def check(
     request = subject.resolve(request)
     derived = subject.shift(request)
     reader = _reader(subject.setting, derived, subject.setting.images(subject.setting.kinematics))
-    form: Form = {0: reader.sums(found.matrix)}
+    form: Form = {0: reader.sums(with_constants(found.matrix, derived.constants))}
     sides: Callable[[Form], Sides] = partial(shift_sides, derived=derived, kinematics=reader.kinematics)
     report = judge(f"the derived {request}", form, sides, singular_on({0: derived.expanded}), reader)
     return replace(report, certainty=derived.certainty)

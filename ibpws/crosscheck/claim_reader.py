@@ -18,6 +18,12 @@ _NUMBERS = re.compile(r"I|Pi|pi|E|EulerGamma|(?:Zeta|C)[0-9]+")
 """The names of numbers, and of Mathematica's constants of integration, where the source has no such symbol."""
 
 
+def with_constants(entries: Trees, constants: Sequence[str]) -> Trees:
+    """Return entries with the numbers that a derived matrix holds by name, as Mathematica and SymPy write them."""
+    names = {other: tree.Name(name) for name in constants for other in (name.capitalize(), f"{name}()")}
+    return {place: tree.replaced(node, names) for place, node in entries.items()} if names else entries
+
+
 class Reader:
     """Turns a claim's trees into matrices, with `values` put in. `kinematics` are the symbols that vary after that.
 

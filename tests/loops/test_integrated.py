@@ -47,6 +47,14 @@ def test_the_dimension_shift_holds_pi_and_takes_numbers_to_numbers():
     assert ibpws.derive("flat-bubble", numeric=True).passed
 
 
+def test_check_reads_the_pi_of_a_dimension_shift():
+    options = {"exponent": "d", "by": 2, "at": POINT}
+    shift = ibpws.shift("flat-bubble", **options)
+    for claim in (shift.to_mathematica(), shift.to_json(), shift.to_sympy()):
+        assert ibpws.check("flat-bubble", claim, **options).passed
+    assert not ibpws.check("flat-bubble", shift.to_sympy() * sympy.pi, **options).passed
+
+
 def test_a_reduction_is_of_what_stands_under_the_measure():
     found = ibpws.reduce("flat-bubble", f"3*{PSI}", certificate=True)
     assert list(found.coefficients) == [3, 0, 0, 0, 0] and ibpws.verify_certificate(found)
