@@ -15,7 +15,7 @@ from ibpws.formats.syntax.latex import LatexPrinter
 from ibpws.formats.syntax.mathematica import MathematicaPrinter
 from ibpws.formats.syntax.mathml import MathmlPrinter
 from ibpws.formats.syntax.parse import parse
-from ibpws.formats.syntax.plain import plain_tree
+from ibpws.formats.syntax.plain import plain_items, plain_tree
 from ibpws.formats.syntax.read import from_tree, rational
 
 NAMES = ["x", "x0", "x1", "x10", "E", "k_é", "alpha2", "N", "y", "z", "w", "x2"]
@@ -71,6 +71,28 @@ def test_the_quick_reader_gives_the_grammars_tree_or_nothing():
             slow = parse(text + " # a comment sends it to the grammar")
             assert quick == slow and str(quick) == str(slow), text
     assert read > 300
+
+
+def test_items_of_a_list_are_read_quickly_as_the_grammar_reads_them_alone():
+    draw, quick = random.Random(1), 0
+    for _ in range(1500):
+        text = random_text(draw, 3).replace(" + ", draw.choice([" + ", " +\n "]))
+        whole = f'{{"a, {text[:25].splitlines()[0]}]" -> {text}, f[{text}], # , {"x + " * 9}x,\n {text}}}'
+        try:
+            alone = parse(text + " # a comment sends it to the grammar")
+        except ibpws.IbpwsError:
+            with pytest.raises(ibpws.IbpwsError):
+                parse(whole)
+            continue
+        quick += len(plain_items(whole)[1]) == 2
+        rule, _, last = parse(whole).items
+        assert rule.arguments[1] == last == alone and rule.arguments[0].arguments[0].name.startswith("a, "), text
+    assert quick > 20
+
+
+def test_an_error_after_a_quickly_read_item_keeps_its_place():
+    with pytest.raises(ibpws.IbpwsError, match="line 3, column 6: unexpected character '@'"):
+        parse("{(x^2 + 3*y)/\n(2*z + 1) + 7*x,\n y + @}")
 
 
 def test_a_long_result_for_sympy_is_what_sympy_would_build(cli, write, monkeypatch):

@@ -15,7 +15,7 @@ from ibpws import limits
 from ibpws.algebra import tree
 from ibpws.errors import InputError, LimitError, shortened
 from ibpws.formats.syntax.indices import indexed_name
-from ibpws.formats.syntax.plain import plain_tree
+from ibpws.formats.syntax.plain import plain_items, plain_tree
 from ibpws.formats.syntax.spelling import plain_expression
 
 if TYPE_CHECKING:
@@ -59,21 +59,23 @@ def parse(text: str, functions: Collection[str] = FUNCTIONS) -> tree.Node:
     except lark.UnexpectedToken as error:
         if error.token.type == "$END":
             raise _unreadable(text, len(text.rstrip()), "it ends too soon") from None
-        raise _unreadable(text, error.token.start_pos, f"unexpected {shortened(error.token.value)!r}") from None
+        raise _unreadable(text, error.token.start_pos, f"unexpected {shortened(str(error.token.value))!r}") from None
     level = [node]
     for _ in range(3 * limits.NESTING):
-        if not (level := [child for parent in level for child in tree.children(parent)]):
+        if not (level := [x for parent in level if type(parent) is not tree.Written for x in tree.children(parent)]):
             return node
     raise _too_deep()
 
 
 def _tokens(text: str, functions: Collection[str]) -> Iterator[lark.Token]:
     """Yield the tokens, marking functions, and refusing deep nesting and products that can be read two ways."""
-    dividing = [False]
-    for token, following in itertools.pairwise(itertools.chain(_parser().lex(text), [None])):
+    dividing, (rest, items) = [False], plain_items(text)
+    for token, following in itertools.pairwise(itertools.chain(_parser().lex(rest), [None])):
         assert token is not None
         kind, next_kind = token.type, following and following.type
-        if kind == "NAME" and (next_kind == "LSQB" or (next_kind == "LPAR" and token.value in functions)):
+        if token.start_pos in items:
+            token.type, token.value = "PLAIN", items[token.start_pos]
+        elif kind == "NAME" and (next_kind == "LSQB" or (next_kind == "LPAR" and token.value in functions)):
             token = token.update("FUNCTION", token.value + "(" * (next_kind == "LPAR"))
         elif token.value in _OPENING:
             dividing.append(False)
@@ -152,6 +154,10 @@ class _Builder:
         whole, _, decimals = digits.partition(".")
         value = fmpq(fmpz(whole + decimals)) * fmpq(10) ** (sum(map(int, exponent)) - len(decimals))
         return tree.multiply([tree.Integer(int(value.p))], [tree.Integer(int(value.q))])
+
+    def plain(self, parts: list[Any]) -> tree.Node:
+        node: tree.Node = parts[0].value
+        return node
 
     def name(self, parts: list[Any]) -> tree.Node:
         return tree.Name(str(parts[0]))

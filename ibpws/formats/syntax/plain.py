@@ -19,6 +19,8 @@ _TERM = rf"(?:(?!1\*){_NUMBER}|{_POWER})(?:\*{_POWER})*+"
 _POLYNOMIAL = re.compile(rf"{_TERM}(?: [-+] {_TERM})++")
 """A sum as the printer writes a `Written`."""
 _TOKEN = re.compile(rf" *+(\([^()]*+\)|{_NAME}|[0-9]++|\*\*|.)", re.DOTALL)
+_ITEM = re.compile(r""""[^"\n]*+"|'[^'\n]*+'|#.*|(?:[{\[,]|->)\s*+([-+*/^()\w\s]{20,}+)(?=[,}\]])""", re.ASCII)
+"""A string or a comment, which is passed over, or a long item of a list that may be plain."""
 _KEPT_CHARACTERS = 500
 _DEEPEST = 20
 
@@ -38,6 +40,24 @@ def plain_tree(text: str) -> tree.Node | None:
         return _read(text.strip(" "))
     except _NotPlain:
         return None
+
+
+def plain_items(text: str) -> tuple[str, dict[int, tree.Node]]:
+    """Return the text with a 0 for each long and plain item of its lists, and their trees by position.
+
+    >>> rest, items = plain_items("{f[x], (x^2 + 3*y)/(2*z + 1)}")
+    >>> rest, str(items[7])
+    ('{f[x], 0                    }', '(x**2 + 3*y)/(2*z + 1)')
+    """
+    items = {}
+
+    def blanked(match: re.Match[str]) -> str:
+        if match[1] is None or (node := plain_tree(match[1].replace("\n", " ").replace("^", "**"))) is None:
+            return match[0]
+        items[match.start(1)] = node
+        return text[match.start() : match.start(1)] + "0".ljust(len(match[1]))
+
+    return _ITEM.sub(blanked, text), items
 
 
 def _read(text: str) -> tree.Node:
