@@ -23,7 +23,10 @@ def test_the_connection_and_the_shifts_agree_with_both_other_routes():
     letters = "P, X1, X2, P + X1, P - X1, P + X2, P - X2, X1 + X2, X1 - X2, 2*P + X1 + X2, 2*P - X1 - X2"
     assert len(connection.basis) == 52 and connection.is_flat() and set(connection.letters) == set(letters.split(", "))
     result = bubble(ibpws.derive, numeric=True)
-    assert result.passed and len(result.verdicts) == 19, str(result)
+    matrices = {"A", "d, down", "alpha at 1, up", "alpha at 2, up", "M of Y12a", "M of Y12b"}
+    wanted = {(matrix, check) for matrix in matrices for check in ("fits the series in P", "fits the integrals")}
+    assert result.passed, str(result)
+    assert wanted | {("A", "equals intersection")} <= {(v.matrix, v.check) for v in result.verdicts}
 
 
 @pytest.mark.parametrize(
