@@ -9,7 +9,7 @@ Two relations rewrite a frame I.
   hyperplanes but off i, so the rewriting ends. The terms at the point itself are one pivot if i lies in no
   circuit there, and otherwise a small linear system.
 
-For generic exponents the frames left over are the beta-nbc basis of Falk and Terao (arXiv:alg-geom/9412009).
+For generic exponents the frames left over are the beta-nbc basis of Falk and Terao.
 """
 
 from __future__ import annotations
