@@ -197,6 +197,11 @@ def children(node: Node) -> tuple[Node, ...]:
     return ()
 
 
+def branches(node: Node) -> tuple[Node, ...]:
+    """Return the children, but none of a `Written`: it holds no call, list or root, and is slow to take apart."""
+    return () if isinstance(node, Written) else children(node)
+
+
 def names_in(nodes: Iterable[Node]) -> set[str]:
     """Return the names in some trees."""
     found: set[str] = set()

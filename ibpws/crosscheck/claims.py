@@ -65,7 +65,7 @@ def read_claim(claim: object) -> Claim:
 def has_logarithm(node: tree.Node, functions: tuple[str, ...] = ("log", "dlog")) -> bool:
     if isinstance(node, tree.Call) and node.function in functions:
         return True
-    return type(node) is not tree.Written and any(has_logarithm(child, functions) for child in tree.children(node))
+    return any(has_logarithm(child, functions) for child in tree.branches(node))
 
 
 def _nested(value: object, depth: int = 0) -> tree.Node | None:

@@ -90,7 +90,7 @@ def with_pi(node: Node) -> Node:
 def _holds_nested_gamma(node: Node) -> bool:
     if isinstance(node, tree.Call):
         return node.function == "NestedGamma"
-    return not isinstance(node, tree.Written) and any(map(_holds_nested_gamma, tree.children(node)))
+    return any(map(_holds_nested_gamma, tree.branches(node)))
 
 
 def _compacted(node: Node, compact: Compactor) -> Node:

@@ -62,7 +62,7 @@ def parse(text: str, functions: Collection[str] = FUNCTIONS) -> tree.Node:
         raise _unreadable(text, error.token.start_pos, f"unexpected {shortened(str(error.token.value))!r}") from None
     level = [node]
     for _ in range(3 * limits.NESTING):
-        if not (level := [x for parent in level if type(parent) is not tree.Written for x in tree.children(parent)]):
+        if not (level := [child for parent in level for child in tree.branches(parent)]):
             return node
     raise _too_deep()
 
