@@ -22,7 +22,8 @@ from ibpws.routes.intersection.route import Integrals
 Point = dict[str, Rational]
 Shift = tuple[str, Mapping[str, int], Matrix]
 """A name, steps of the parameters, and M with I(parameters + steps) = M I(parameters)."""
-_ORDERS = {1: (32, 40), 2: (22, 28), 3: (15, 19)}
+ORDERS = {1: (32, 40), 2: (22, 28), 3: (15, 19)}
+QUADRATURE = "fits the quadrature"
 _STENCIL = {-2: 1 / 12, -1: -2 / 3, 1: 2 / 3, 2: -1 / 12}
 _STEPS_IN_A_GAP = 100
 _TOLERANCE, _USELESS = 1e-7, 1e-4
@@ -32,15 +33,15 @@ _log = logging.getLogger("ibpws")
 
 def quadrature_verdicts(integrals: Integrals, connection: Connection, shifts: Sequence[Shift]) -> Iterator[Verdict]:
     """Yield a verdict on A and on each shift, or note why there is none."""
-    if len(integrals.variables) not in _ORDERS:
-        _log.warning("There is no numerical check: direct quadrature takes up to %d variables.", max(_ORDERS))
+    if len(integrals.variables) not in ORDERS:
+        _log.warning("There is no numerical check: direct quadrature takes up to %d variables.", max(ORDERS))
         return
     quadrature, draw = Quadrature(integrals), random.Random(0)
     chamber = _chamber(quadrature, draw) if integrals.masters else None
     if chamber is None:
         _log.warning("There is no numerical check: no chamber was found that suits direct quadrature.")
         return
-    basis, orders = connection.basis, _ORDERS[len(integrals.variables)]
+    basis, orders = connection.basis, ORDERS[len(integrals.variables)]
 
     @cache
     def integrated(*point: tuple[str, Rational]) -> Array:
@@ -99,7 +100,7 @@ def _verdict(name: str, expected: Array, matrix: Array, masters: Array, basis: S
         return
     rows = zip(short_names(basis), residuals, strict=True)
     wrong = tuple(Difference(label, "") for label, residual in rows if residual > max(_TOLERANCE, 10 * noise))
-    yield Verdict(name, "fits the quadrature", not wrong, NUMERICAL, wrong, f"residual {residuals.max():.0e}")
+    yield Verdict(name, QUADRATURE, not wrong, NUMERICAL, wrong, f"residual {residuals.max():.0e}")
 
 
 def _dense(matrix: Matrix, point: Point, size: int) -> Array:

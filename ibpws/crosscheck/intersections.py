@@ -100,17 +100,25 @@ class SecondRoute:
     def _wrong_rows(
         self, classes: Classes[nmod], image: Callable[[Vector], Vector], matrix: Operator[nmod]
     ) -> list[Difference]:
-        """Return the first row k for which image(master k) is not row k of the matrix, found by bisection."""
-        weights, transposed, names = self._point.column(len(self.basis)), matrix.transpose(), short_names(self.basis)
-
-        def wrong(rows: range) -> list[Difference]:
-            column = weights.only_rows(rows)
-            defect = image({k: x for k, _, x in column.entries()})
-            claimed = {k: x for k, _, x in transposed.apply(column).entries()}
+        def differs(row: Vector, claimed: Vector) -> bool:
+            defect = image(row)
             add_multiple(defect, -1, self._combined(claimed, classes.number))
-            if not classes.coordinates(defect):
-                return []
-            half = len(rows) // 2
-            return (wrong(rows[:half]) or wrong(rows[half:])) if half else [Difference(names[rows[0]], "")]
+            return bool(classes.coordinates(defect))
 
-        return wrong(range(len(self.basis)))
+        return first_wrong_row(self.basis, matrix, differs)
+
+
+def first_wrong_row(
+    basis: tuple[str, ...], matrix: Operator[nmod], differs: Callable[[Vector, Vector], bool]
+) -> list[Difference]:
+    """Find it by bisection. `differs` takes a random combination of the masters, and that of their claimed images."""
+    weights, transposed, names = RandomPoint(0).column(len(basis)), matrix.transpose(), short_names(basis)
+
+    def wrong(rows: range) -> list[Difference]:
+        column = weights.only_rows(rows)
+        if not differs(*({k: x for k, _, x in each.entries()} for each in (column, transposed.apply(column)))):
+            return []
+        half = len(rows) // 2
+        return (wrong(rows[:half]) or wrong(rows[half:])) if half else [Difference(names[rows[0]], "")]
+
+    return wrong(range(len(basis)))

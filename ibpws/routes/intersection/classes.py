@@ -12,7 +12,8 @@ from typing import Generic
 from ibpws.algebra.rational import Rational, constant
 from ibpws.algebra.scalars import F
 from ibpws.algebra.sparse import add_term
-from ibpws.routes.intersection.lattice import INFINITY, Lattice
+from ibpws.routes.intersection.lattice import Lattice
+from ibpws.routes.intersection.matroid import INFINITY
 from ibpws.routes.intersection.monomials import Powers, exchanged
 from ibpws.routes.intersection.pairing import Pairing
 

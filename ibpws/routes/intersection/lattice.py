@@ -1,22 +1,16 @@
-"""The flats and the minors of a projective arrangement. A set of hyperplanes is a bit mask, and bit 0 is infinity."""
+"""The flats and the minors of a projective arrangement, exactly."""
 
-from collections.abc import Iterable, Sequence
-from functools import cache
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ibpws.algebra.rational import ONE, ZERO, Rational
 from ibpws.algebra.span import Span
 from ibpws.algebra.sparse import add_multiple
 from ibpws.algebra.substitution import Substitution
+from ibpws.routes.intersection.matroid import Matroid, planes_of
 
-INFINITY = 0
 Row = dict[int, Rational]
 """A linear function: its constant term at 0, and then its slopes."""
-
-
-def planes_of(mask: int) -> list[int]:
-    """Return the hyperplanes of a mask, ascending."""
-    return [a for a in range(mask.bit_length()) if mask >> a & 1]
 
 
 class _Flat(NamedTuple):
@@ -28,19 +22,18 @@ class _Flat(NamedTuple):
     closure: int
 
 
-class Lattice:
+class Lattice(Matroid):
     """The hyperplanes L_0 = 1, L_1, L_2, ..., exactly."""
 
     def __init__(self, variables: Sequence[str], hyperplanes: Sequence[Rational]) -> None:
+        super().__init__()
         self.variables, self.planes = tuple(variables), (ONE, *hyperplanes)
         origin = Substitution(dict.fromkeys(variables, ZERO))
         entries = ([origin(plane), *map(plane.derivative, variables)] for plane in self.planes)
         self.rows = [{k: x for k, x in enumerate(row) if x} for row in entries]
         self._flats = {0: _Flat(self.rows, 0, ONE, 0)}
-        self.components = cache(self._components)
 
     def closure(self, independent: int) -> int:
-        """Return the hyperplanes that contain the flat of an independent set."""
         return self._flat(independent).closure
 
     def determinant(self, simplex: int) -> Rational:
@@ -56,14 +49,6 @@ class Lattice:
         ((column, bottom),) = rows[b].items()
         return rows[a].get(column, ZERO) / bottom
 
-    def independent(self, candidates: Iterable[int]) -> int:
-        """Return the candidates that do not depend on earlier ones."""
-        chosen = 0
-        for a in candidates:
-            if not self.closure(chosen) >> a & 1:
-                chosen |= 1 << a
-        return chosen
-
     def expansion(self, row: Row, independent: int) -> dict[int, Rational]:
         """Return a linear function as a combination of some hyperplanes, in whose span it lies."""
         planes = planes_of(independent)
@@ -71,20 +56,6 @@ class Lattice:
         for a in planes:
             span.add(self.rows[a])
         return {planes[k]: c for k, c in span.split(row)[0].items()}
-
-    def _components(self, independent: int) -> list[int]:
-        """Return the parts of an independent set that span its dense flats of more than one hyperplane."""
-        others = self.closure(independent) & ~independent
-        parts: list[tuple[int, int]] = []
-        for a in planes_of(independent) if others else ():
-            # Two members are linked if some further hyperplane of the flat needs both.
-            part, needing = 1 << a, others & ~self.closure(independent ^ 1 << a)
-            if needing:
-                for linked in [pair for pair in parts if pair[1] & needing]:
-                    parts.remove(linked)
-                    part, needing = part | linked[0], needing | linked[1]
-                parts.append((part, needing))
-        return [part for part, _ in parts]
 
     def _flat(self, independent: int) -> _Flat:
         flat = self._flats.get(independent)

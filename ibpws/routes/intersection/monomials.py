@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from ibpws.algebra.rational import ONE, Rational, polynomial, product, symbols, total
 from ibpws.algebra.sparse import add_term
 from ibpws.algebra.substitution import Substitution, monomial_coefficients
-from ibpws.routes.intersection.lattice import INFINITY, Lattice, planes_of
+from ibpws.routes.intersection.lattice import Lattice
+from ibpws.routes.intersection.matroid import INFINITY, planes_of
 
 Powers = tuple[int, ...]
 """A product of hyperplanes by the power of each. That of infinity makes it homogeneous."""
@@ -23,7 +24,7 @@ class Monomials:
         """Return a sum of terms as {shift: {K: c}}, the sum of c * shift * E_K. No untwisted power is positive."""
         pending: dict[Powers, Rational] = {}
         for term in terms:
-            for powers, c in self._monomials(term):
+            for powers, c in self.of(term, len(self.lattice.variables) + 1):
                 add_term(pending, powers, c)
         forms: dict[Powers, dict[int, Rational]] = {}
         while pending:
@@ -48,7 +49,8 @@ class Monomials:
         for b, weight in lattice.expansion(lattice.rows[top], poles).items():
             add_term(lower, exchanged(powers, top, b), c * weight)
 
-    def _monomials(self, term: Rational) -> Iterator[tuple[Powers, Rational]]:
+    def of(self, term: Rational, poles: int = 0) -> Iterator[tuple[Powers, Rational]]:
+        """Yield the monomials of a function, each with this many more poles than zeros, and their coefficients."""
         variables = self.lattice.variables
         bottom = [0] * len(self.lattice.planes)
         factors = [polynomial(term.ring, term.numerator)]
@@ -65,7 +67,7 @@ class Monomials:
             powers = bottom[:]
             for a, n in zip(self._axes, top, strict=False):
                 powers[a] += n
-            powers[INFINITY] = -len(variables) - 1 - sum(powers)
+            powers[INFINITY] = -poles - sum(powers)
             yield tuple(powers), c
 
     def _in_axes(self, top: Rational) -> dict[tuple[int, ...], Rational]:

@@ -19,7 +19,8 @@ from ibpws.algebra.rational import ONE, Rational, total
 from ibpws.algebra.scalars import F
 from ibpws.algebra.sparse import add_multiple, add_term, scaled
 from ibpws.errors import ResonanceError
-from ibpws.routes.intersection.lattice import Lattice, planes_of
+from ibpws.routes.intersection.lattice import Lattice
+from ibpws.routes.intersection.matroid import inversions, planes_of
 
 
 class Pairing(Generic[F]):
@@ -70,9 +71,9 @@ class Pairing(Generic[F]):
         done = independent - sum(parts)
         result = {done: self.number(ONE)}
         for part in parts:
-            odd, factor = _inversions(done, part), self._flag_sums(part)
+            odd, factor = inversions(done, part), self._flag_sums(part)
             result = {
-                left | right: -(c * d) if (odd + _inversions(left, right)) % 2 else c * d
+                left | right: -(c * d) if (odd + inversions(left, right)) % 2 else c * d
                 for left, c in result.items()
                 for right, d in factor.items()
             }
@@ -109,13 +110,3 @@ def _prepend(result: dict[int, F], weights: list[tuple[int, F]], closure: int, p
         if not closure >> a & 1:
             term = c * weight
             add_term(result, planes | 1 << a, -term if (planes & (1 << a) - 1).bit_count() % 2 else term)
-
-
-def _inversions(left: int, right: int) -> int:
-    """Return how many exchanges sort the hyperplanes of `left` followed by those of `right`."""
-    count = 0
-    while right:
-        lowest = right & -right
-        count += (left // lowest).bit_count()
-        right ^= lowest
-    return count

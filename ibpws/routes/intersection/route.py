@@ -13,7 +13,8 @@ from ibpws.algebra.substitution import translation
 from ibpws.errors import InputError
 from ibpws.progress import track
 from ibpws.routes.intersection.classes import Classes
-from ibpws.routes.intersection.lattice import Lattice, planes_of
+from ibpws.routes.intersection.lattice import Lattice
+from ibpws.routes.intersection.matroid import planes_of
 from ibpws.routes.intersection.monomials import Monomials, Powers
 
 Form = dict[int, Rational]

@@ -32,7 +32,7 @@ _MOST_STEPS = 30
 def checks(setting: FamilySetting, line: str | None, numeric: bool, exact: bool | None) -> Checks:
     if line is not None:
         raise needs("Choosing a line", "diagram", "family")
-    generic = _with_values(setting, None) if setting.values.values or setting.loaded.root else setting
+    generic = with_values(setting, None) if setting.values.values or setting.loaded.root else setting
     symbolic = exact or len(generic.basis) * len(generic.kinematics) <= _SYMBOLIC_WORK
     names = [name for name in setting.loaded.parameters if exact or _is_quick(generic, name)]
     check = _FamilyCheck(generic, tuple(names), symbolic)
@@ -52,7 +52,7 @@ def _verdicts(check: "_FamilyCheck", numeric: bool, exact: bool | None) -> Itera
         yield from check.quadrature()
 
 
-def _with_values(setting: FamilySetting, at: dict[str, object] | None) -> FamilySetting:
+def with_values(setting: FamilySetting, at: dict[str, object] | None) -> FamilySetting:
     """Return the family that is derived for a setting, with its regulator as an ordinary parameter."""
     family = setting.source
     if setting.loaded.root:
@@ -88,8 +88,8 @@ class _FamilyCheck:
         self.shift = cache(self._shift)
         self.units = {name: _unit(setting, name) for name in parameters}
         self._point = random_values(setting.own)
-        self._special = _with_values(setting, dict(self._point))
-        self.shift_at_point = cache(partial(_handed, self._special))
+        self._special = with_values(setting, dict(self._point))
+        self.shift_at_point = cache(partial(handed_shift, self._special))
         self.names = list(
             filter(partial(self._has_shifts, self.shift if symbolic else self.shift_at_point), parameters)
         )
@@ -151,10 +151,10 @@ class _FamilyCheck:
         return True
 
     def _shift(self, name: str, by: int) -> Matrix:
-        return _handed(self.setting, name, by).apply(Matrix.identity(len(self.basis)))
+        return handed_shift(self.setting, name, by).apply(Matrix.identity(len(self.basis)))
 
 
-def _handed(setting: FamilySetting, name: str, by: int) -> Operator:
+def handed_shift(setting: FamilySetting, name: str, by: int) -> Operator:
     return shifts.shift(setting, ShiftRequest(exponent=name, by=by), False).operator
 
 

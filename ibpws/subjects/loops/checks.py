@@ -1,13 +1,15 @@
 """A loop integral's matrices against its numbers, which come from the integrand and use no loop's matrix."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import chain
 from math import pi
+from typing import Any, NamedTuple
 
 from ibpws.algebra.rational import Rational, constant
 from ibpws.algebra.sparse import Matrix, Operator
 from ibpws.algebra.substitution import Substitution
+from ibpws.diagrams.diagram import Diagram
 from ibpws.physics.loops import DIMENSION, PI
 from ibpws.physics.request import TotalRequest
 from ibpws.results.result import short_names
@@ -16,17 +18,47 @@ from ibpws.results.verdicts import NUMERICAL, Difference, Verdict
 from ibpws.subjects.loops.setting import LoopSetting
 from ibpws.subjects.protocol import Checks, Point, Subject
 
-_DIGITS, _TOLERANCE = 8, 1e-5
+Array = Any
+"""A NumPy array. That library is imported only for a numerical check."""
+_DIGITS, _TOLERANCE, _FLOOR = 8, 1e-5, 1e-3
 _STEP = Fraction(1, 2000)
 
 
-def sample_point(setting: LoopSetting) -> Point:
+def sample_point(diagram: Diagram, kinematics: Iterable[str], parameters: Iterable[str]) -> Point:
     """Return values at which no letter vanishes, and no sum of exponents is an integer."""
-    point = {name: Fraction(13 + 8 * k + k * k, 11 + 2 * k) for k, name in enumerate(setting.kinematics)}
-    in_alphas = {name for vertex in setting.diagram.vertices for name in vertex.alpha.symbols}
-    for k, name in enumerate(setting.parameters):
+    point = {name: Fraction(13 + 8 * k + k * k, 11 + 2 * k) for k, name in enumerate(kinematics)}
+    in_alphas = {name for vertex in diagram.vertices for name in vertex.alpha.symbols}
+    for k, name in enumerate(parameters):
         point[name] = Fraction(7 + 4 * k, 37 + 10 * k) - 2 * (name in in_alphas)
     return {name: constant(value) for name, value in (point | {DIMENSION: Fraction(71, 29)}).items()}
+
+
+def direction(kinematics: Iterable[str]) -> dict[str, Fraction]:
+    return {name: Fraction(k + 3, 2 * k + 5) * (-1) ** k for k, name in enumerate(kinematics)}
+
+
+class Fit(NamedTuple):
+    """A row may miss by `tolerance` times its terms, which count as at least `floor` times those of the largest row."""
+
+    check: str
+    tolerance: float
+    floor: float
+
+    def verdict(self, name: str, basis: tuple[str, ...], matrix: Operator, here: Array, expected: Array) -> Verdict:
+        """Judge expected = matrix @ here. The entries are numbers, but for pi."""
+        import numpy
+
+        from ibpws.crosscheck.quadrature import as_complex
+
+        numbers = matrix.map(Substitution({PI: constant(Fraction(pi))})).apply(Matrix.identity(len(basis)))
+        defects, sizes = -expected, abs(expected)
+        for i, j, entry in numbers.entries():
+            defects[i] += (term := as_complex(entry) * here[j])
+            sizes[i] += abs(term)
+        residuals = abs(defects) / numpy.maximum(sizes, self.floor * sizes.max())
+        rows = zip(short_names(basis), residuals, strict=True)
+        wrong = tuple(Difference(row, "") for row, residual in rows if not residual < self.tolerance)
+        return Verdict(name, self.check, not wrong, NUMERICAL, wrong, f"residual {residuals.max():.0e}")
 
 
 def title(request: ShiftRequest) -> str:
@@ -51,35 +83,22 @@ def _verdicts(
     at: Callable[[Point], Subject],
     integrand: Sequence[Rational],
 ) -> Iterator[Verdict]:
-    import numpy
+    generic, point = at({}), sample_point(setting.diagram, setting.kinematics, setting.parameters)
+    numbers, basis, values = generic.numbers(TotalRequest(integrand)), generic.basis, Substitution(point)
 
-    from ibpws.crosscheck.quadrature import as_complex
-
-    generic, point = at({}), sample_point(setting)
-    numbers, basis = generic.numbers(TotalRequest(integrand)), generic.basis
-    values = Substitution(point | {PI: constant(Fraction(pi))})
-
-    def masters(steps: dict[str, Fraction]) -> numpy.ndarray:
+    def masters(steps: dict[str, Fraction]) -> Array:
         moved = {name: value + steps.get(name, 0) for name, value in point.items()}
         return numbers.rows([moved], _DIGITS)[0].to_numpy()
 
-    def verdict(name: str, expected: numpy.ndarray, operator: Operator) -> Verdict:
-        entries = operator.map(values).apply(Matrix.identity(len(basis)))
-        matrix = numpy.array([[as_complex(entries[i, j]) for j in range(len(basis))] for i in range(len(basis))])
-        sizes = abs(matrix) @ abs(here) + abs(expected)
-        residuals = abs(matrix @ here - expected) / numpy.maximum(sizes, sizes.max() / 1000)
-        rows = zip(short_names(basis), residuals, strict=True)
-        wrong = tuple(Difference(row, "") for row, residual in rows if not residual < _TOLERANCE)
-        return Verdict(name, "fits the integrals", not wrong, NUMERICAL, wrong, f"residual {residuals.max():.0e}")
-
+    fit, speeds = Fit("fits the integrals", _TOLERANCE, _FLOOR), direction(setting.kinematics)
     here, connection, special = masters({}), generic.connection(), at(point)
-    direction = {name: Fraction(k + 3, 2 * k + 5) * (-1) ** k for k, name in enumerate(setting.kinematics)}
-    ahead, behind = (masters({x: sign * _STEP * d for x, d in direction.items()}) for sign in (1, -1))
-    along = sum((connection.matrix_along(x).map(values).times(d) for x, d in direction.items()), Matrix[Rational]({}))
-    yield verdict("A", (ahead - behind) / float(2 * _STEP), along)
+    ahead, behind = (masters({x: sign * _STEP * d for x, d in speeds.items()}) for sign in (1, -1))
+    along = sum((connection.matrix_along(x).map(values).times(d) for x, d in speeds.items()), Matrix[Rational]({}))
+    yield fit.verdict("A", basis, along, here, (ahead - behind) / float(2 * _STEP))
     for request in requests:
         if name := _own_symbol(setting, request):
-            yield verdict(title(request), masters({name: Fraction(request.by)}), special.shift(request).operator)
+            there = masters({name: Fraction(request.by)})
+            yield fit.verdict(title(request), basis, special.shift(request).operator.map(values), here, there)
 
 
 def _own_symbol(setting: LoopSetting, request: ShiftRequest) -> str | None:

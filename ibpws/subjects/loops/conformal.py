@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 from ibpws.algebra.rational import ONE, Rational, product, symbol, total
 from ibpws.algebra.ring import fresh_name
@@ -22,6 +23,7 @@ from ibpws.results.records import Info
 from ibpws.results.shift import ShiftMatrix, ShiftRequest
 from ibpws.results.table import Table
 from ibpws.sources.frw import flat_terms, ordered_terms
+from ibpws.subjects.family.setting import FamilySetting
 from ibpws.subjects.loops import checks, jacobian
 from ibpws.subjects.loops.expansions import LoopExpansions, beside_family
 from ibpws.subjects.loops.normalised import NormalisedNumbers
@@ -129,6 +131,11 @@ class ConformalSubject(Subject):
         requests = [request for request in inner.requests if request.exponent in self.setting.parameters]
         if not numeric:
             return Checks(requests, inner.verdicts)
+        measure, family = self.setting.measure, self._inner.setting
+        if isinstance(family, FamilySetting) and measure.has_only_bananas and len(measure.variables) > 2:
+            from ibpws.subjects.loops.peak_checks import family_verdicts
+
+            return Checks(requests, chain(inner.verdicts, family_verdicts(self.setting, family, requests)))
         return checks.with_numbers(Checks(requests, inner.verdicts), self.setting, self._at, self._psi)
 
     def describe(self, rank: bool) -> Info:

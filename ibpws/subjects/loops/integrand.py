@@ -5,12 +5,13 @@ from functools import cache, cached_property
 
 from ibpws.algebra.dlog import DlogMatrix
 from ibpws.algebra.rational import ONE, Rational
-from ibpws.algebra.sparse import Matrix, add_multiple
+from ibpws.algebra.sparse import Matrix, Operator, add_multiple
 from ibpws.algebra.substitution import Substitution
-from ibpws.diagrams.diagram import Diagram, generic, slot_values
+from ibpws.diagrams.diagram import Diagram, find_line, find_vertex, generic, slot_values
 from ibpws.errors import PoleError
 from ibpws.physics.loops import Measure
-from ibpws.routes.contiguity import choose_route
+from ibpws.results.shift import ShiftRequest
+from ibpws.routes.contiguity import Contiguity, choose_route
 from ibpws.subjects.loops.masters import Term
 
 Fractions = dict[tuple[Rational, ...], dict[int, Rational]]
@@ -18,18 +19,27 @@ Fractions = dict[tuple[Rational, ...], dict[int, Rational]]
 
 
 class Integrand:
-    """`diagram` has the measure's variables for the energies of its loop lines. `connection` is that of `general`, the
-    same diagram with independent symbols.
+    """`diagram` has the measure's variables for the energies of its loop lines. `connection` and `shifts` are those of
+    `general`, the same diagram with independent symbols, by the route `method`.
     """
 
-    def __init__(self, diagram: Diagram, measure: Measure) -> None:
+    def __init__(self, diagram: Diagram, measure: Measure, method: str = "ibp") -> None:
         self.diagram, self.measure, self.general = diagram, measure, generic(diagram)[0]
+        self.shifts = Contiguity(choose_route(self.general, method))
         self._rows = {label: k for k, label in enumerate(diagram.labels)}
         self._numerator = cache(self._differentiated)
 
     @cached_property
     def connection(self) -> DlogMatrix:
-        return choose_route(self.general, "ibp").connection()
+        return self.shifts.connection()
+
+    def shift(self, request: ShiftRequest) -> Operator:
+        """Return what a shift of a line or a vertex does to the masters. That of the dimension leaves them."""
+        if request.line is not None:
+            return self.shifts.line_shift(find_line(self.general, request.line), request.by, with_alpha=False)
+        return self.shifts.move(
+            {} if request.vertex is None else {find_vertex(self.general, request.vertex): request.by}, {}
+        )
 
     def fractions(self, master: Mapping[Term, int | Rational], values: Substitution) -> Fractions:
         """Return a sum of terms with the derivatives taken, and values for the symbols of `diagram` and the measure."""

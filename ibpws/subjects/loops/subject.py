@@ -96,10 +96,8 @@ class MassiveSubject(Subject):
         return reduction.reduce(self.place, integrands, certificate, steps)
 
     def checks(self, line: str | None, numeric: bool, exact: bool | None) -> Checks:
-        if numeric and not self.place.is_bubble:
-            raise InputError("These loops are checked against a series instead: --numeric needs one bubble.")
-        found, psi = verdicts.checks(self.place, line, exact), symbol("psi") / self.setting.measure.jacobian
-        if not numeric:
+        found, psi = verdicts.checks(self.place, line, numeric, exact), symbol("psi") / self.setting.measure.jacobian
+        if not (numeric and self.place.is_bubble):
             return found
         return checks.with_numbers(found, self.setting, lambda at: MassiveSubject(self.setting.moved_to(at)), [psi])
 

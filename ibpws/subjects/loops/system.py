@@ -16,7 +16,6 @@ from ibpws.families.system import System
 from ibpws.parallel.runner import Runner
 from ibpws.physics.loops import DIMENSION, Measure
 from ibpws.results.connection import Connection
-from ibpws.routes.contiguity import choose_route
 from ibpws.subjects.loops.basis import LoopBasis
 from ibpws.subjects.loops.euler import LoopIntegral
 from ibpws.subjects.loops.integrand import Integrand
@@ -115,7 +114,7 @@ class LoopSystem:
         """Return the masters at the next weight, from the recurrences of that line's mode functions."""
         diagram, rows = self.diagram, [Sum() for _ in self.masters]
         slots = self.integrand.slots(Substitution({}))
-        for raised, matrix in choose_route(self.integrand.general, "kronecker").line_terms(line, direction):
+        for raised, matrix in self.integrand.shifts.line_terms(line, direction):
             # I(alpha + 1) is -phase times the inverse of D on I(alpha).
             scale, steps = product(-phase(diagram, v) for v in raised), [(v, -1) for v in raised]
             for row, (term, count) in zip(rows, self._first_terms(), strict=True):
