@@ -1,7 +1,11 @@
 """A system's masters, handed to the intersection route as plain data."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from ibpws.algebra.rational import product
 from ibpws.algebra.sparse import Matrix
@@ -9,6 +13,9 @@ from ibpws.errors import InputError
 from ibpws.families.family import Family
 from ibpws.families.system import System
 from ibpws.results.connection import Connection
+
+if TYPE_CHECKING:
+    from ibpws.routes.intersection.route import IntersectionRoute
 
 
 class PairedSystem:
@@ -25,18 +32,24 @@ class PairedSystem:
         )
         self.route = IntersectionRoute(self.integrals)
 
+    @cached_property
+    def absorbed(self) -> IntersectionRoute:
+        """The same integrals, with a product of hyperplanes that all the masters hold in the twist, where it may
+        leave dlog forms. That changes the dual forms, and no matrix.
+        """
+        integrals, powers = self.integrals, dict(self._offset)
+        if not powers:
+            return self.route
+        planes = [(plane, x + powers.get(a, 0)) for a, (plane, x) in enumerate(integrals.hyperplanes)]
+        shared = product(planes[a][0] ** n for a, n in powers.items())
+        masters = [[term / shared for term in terms] for terms in integrals.masters]
+        return type(self.route)(replace(integrals, hyperplanes=planes, masters=masters))
+
     def connection(self) -> Connection:
-        """A product of hyperplanes that all the masters hold goes into the twist, where it may leave dlog forms."""
-        route, integrals, powers = self.route, self.integrals, dict(self._offset)
-        if powers:
-            planes = [(plane, x + powers.get(a, 0)) for a, (plane, x) in enumerate(integrals.hyperplanes)]
-            shared = product(planes[a][0] ** n for a, n in powers.items())
-            masters = [[term / shared for term in terms] for terms in integrals.masters]
-            route = type(route)(replace(integrals, hyperplanes=planes, masters=masters))
-        return Connection(self.names, integrals.kinematics, route.connection())
+        return Connection(self.names, self.integrals.kinematics, self.absorbed.connection())
 
     def contiguity(self, steps: Mapping[str, int]) -> Matrix:
-        return self.route.contiguity(steps)
+        return self.absorbed.contiguity(steps)
 
 
 def chosen_route(family: Family, system: System, method: str, steps: bool = False) -> System | PairedSystem:

@@ -111,7 +111,7 @@ class _FamilyCheck:
             yield _verdict(f"{name}, down", "undoes up", entry_differences(there_and_back, identity, self.basis), exact)
 
     def routes(self, exact: bool) -> Iterator[Verdict]:
-        second = SecondRoute(self.paired.route, self.basis)
+        second = SecondRoute(self.paired.absorbed, self.basis)
         compare = second.exact_connection if exact else second.random_connection
         yield _verdict("A", INTERSECTION, compare(self.connection), exact)
 
