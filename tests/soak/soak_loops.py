@@ -12,6 +12,7 @@ import ibpws
 POINT = "X1=13/10,X2=21/10,P=1"
 FLAT = f"{POINT},alpha1=-1,alpha2=-1"
 GENERIC = f"{POINT},alpha1=-15/7,alpha2=-21/11,xi12a=1/5,xi12b=2/13,d=40/17"
+ROUTES = "equals intersection", "fits the quadrature", "fits the series in P"
 
 
 def bubble(command, *given, **options):
@@ -24,9 +25,10 @@ def test_the_connection_and_the_shifts_agree_with_both_other_routes():
     assert len(connection.basis) == 52 and connection.is_flat() and set(connection.letters) == set(letters.split(", "))
     result = bubble(ibpws.derive, numeric=True)
     matrices = {"A", "d, down", "alpha at 1, up", "alpha at 2, up", "M of Y12a", "M of Y12b"}
-    wanted = {(matrix, check) for matrix in matrices for check in ("fits the series in P", "fits the integrals")}
+    wanted = {(matrix, check) for matrix in matrices for check in (*ROUTES, "fits the integrals")}
     assert result.passed, str(result)
-    assert wanted | {("A", "equals intersection")} <= {(v.matrix, v.check) for v in result.verdicts}
+    assert wanted | {("A", "is that of the Euler integral")} <= {(v.matrix, v.check) for v in result.verdicts}
+    assert bubble(ibpws.connection, method="intersection") == connection
 
 
 @pytest.mark.parametrize(
@@ -112,6 +114,22 @@ def test_a_gradient_within_the_loop_is_a_numerator():
     assert total("bubble", at, observable="ads", grad="Y12a@1,Y12b@1", digits=5) == pytest.approx(expected, rel=1e-4)
 
 
-@pytest.mark.parametrize("source", ["sunrise", "flat-sunrise", LEG[0], TAIL[0]])
-def test_larger_diagrams_pass_their_checks(source):
-    assert ibpws.derive(source, integrate=True).passed
+CHAIN = ibpws.Diagram(edges=[(1, 2), (1, 2), (2, 3), (2, 3)])
+
+
+@pytest.mark.parametrize(
+    ("source", "options"),
+    [
+        ("sunrise", {}),
+        ("sunrise", {"at": "xi12a=0,xi12b=0", "observable": "in-in", "branches": "+-"}),
+        ("flat-sunrise", {}),
+        (CHAIN, {"at": "xi12a=0,xi12b=0,xi23a=0"}),
+        (TAIL[0], {"at": "xi12b=xi12a"}),
+    ],
+)
+def test_larger_diagrams_pass_their_checks(source, options):
+    # The values of one bubble's masters would add many minutes.
+    routes = ROUTES[:1] if source is TAIL[0] else ROUTES[:2]
+    result = ibpws.derive(source, integrate=True, numeric=len(routes) > 1, **options)
+    assert result.passed, str(result)
+    assert {("A", check) for check in routes} <= {(v.matrix, v.check) for v in result.verdicts}

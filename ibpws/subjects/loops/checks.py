@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from ibpws.algebra.rational import Rational, constant
 from ibpws.algebra.sparse import Matrix, Operator
 from ibpws.algebra.substitution import Substitution
-from ibpws.diagrams.diagram import Diagram
+from ibpws.diagrams.diagram import Vertex
 from ibpws.physics.loops import DIMENSION, PI
 from ibpws.physics.request import TotalRequest
 from ibpws.results.result import short_names
@@ -20,14 +20,16 @@ from ibpws.subjects.protocol import Checks, Point, Subject
 
 Array = Any
 """A NumPy array. That library is imported only for a numerical check."""
-_DIGITS, _TOLERANCE, _FLOOR = 8, 1e-5, 1e-3
-_STEP = Fraction(1, 2000)
+_DIGITS, _STEP = 8, Fraction(1, 2000)
 
 
-def sample_point(diagram: Diagram, kinematics: Iterable[str], parameters: Iterable[str]) -> Point:
-    """Return values at which no letter vanishes, and no sum of exponents is an integer."""
+def sample_point(kinematics: Iterable[str], parameters: Iterable[str], vertices: Iterable[Vertex] = ()) -> Point:
+    """Return values at which no letter vanishes, and no sum of exponents is an integer.
+
+    The parameters are small, but for those in the alphas of some `vertices`, whose time integrals then converge.
+    """
     point = {name: Fraction(13 + 8 * k + k * k, 11 + 2 * k) for k, name in enumerate(kinematics)}
-    in_alphas = {name for vertex in diagram.vertices for name in vertex.alpha.symbols}
+    in_alphas = {name for vertex in vertices for name in vertex.alpha.symbols}
     for k, name in enumerate(parameters):
         point[name] = Fraction(7 + 4 * k, 37 + 10 * k) - 2 * (name in in_alphas)
     return {name: constant(value) for name, value in (point | {DIMENSION: Fraction(71, 29)}).items()}
@@ -38,11 +40,12 @@ def direction(kinematics: Iterable[str]) -> dict[str, Fraction]:
 
 
 class Fit(NamedTuple):
-    """A row may miss by `tolerance` times its terms, which count as at least `floor` times those of the largest row."""
+    """A row may miss by `tolerance` times its terms, which count as at least `floor` times a `quantile` of all rows'."""
 
     check: str
     tolerance: float
     floor: float
+    quantile: float
 
     def verdict(self, name: str, basis: tuple[str, ...], matrix: Operator, here: Array, expected: Array) -> Verdict:
         """Judge expected = matrix @ here. The entries are numbers, but for pi."""
@@ -55,7 +58,7 @@ class Fit(NamedTuple):
         for i, j, entry in numbers.entries():
             defects[i] += (term := as_complex(entry) * here[j])
             sizes[i] += abs(term)
-        residuals = abs(defects) / numpy.maximum(sizes, self.floor * sizes.max())
+        residuals = abs(defects) / numpy.maximum(sizes, self.floor * numpy.quantile(sizes, self.quantile))
         rows = zip(short_names(basis), residuals, strict=True)
         wrong = tuple(Difference(row, "") for row, residual in rows if not residual < self.tolerance)
         return Verdict(name, self.check, not wrong, NUMERICAL, wrong, f"residual {residuals.max():.0e}")
@@ -83,14 +86,14 @@ def _verdicts(
     at: Callable[[Point], Subject],
     integrand: Sequence[Rational],
 ) -> Iterator[Verdict]:
-    generic, point = at({}), sample_point(setting.diagram, setting.kinematics, setting.parameters)
+    generic, point = at({}), sample_point(setting.kinematics, setting.parameters, setting.diagram.vertices)
     numbers, basis, values = generic.numbers(TotalRequest(integrand)), generic.basis, Substitution(point)
 
     def masters(steps: dict[str, Fraction]) -> Array:
         moved = {name: value + steps.get(name, 0) for name, value in point.items()}
         return numbers.rows([moved], _DIGITS)[0].to_numpy()
 
-    fit, speeds = Fit("fits the integrals", _TOLERANCE, _FLOOR), direction(setting.kinematics)
+    fit, speeds = Fit("fits the integrals", tolerance=1e-5, floor=1e-3, quantile=1), direction(setting.kinematics)
     here, connection, special = masters({}), generic.connection(), at(point)
     ahead, behind = (masters({x: sign * _STEP * d for x, d in speeds.items()}) for sign in (1, -1))
     along = sum((connection.matrix_along(x).map(values).times(d) for x, d in speeds.items()), Matrix[Rational]({}))

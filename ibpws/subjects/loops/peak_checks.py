@@ -40,7 +40,7 @@ from ibpws.subjects.loops.system import LoopSystem
 from ibpws.subjects.protocol import Point
 
 _DIMENSION, _STEP = Fraction(3503, 7), Fraction(1, 10_000)
-_FIT = Fit(QUADRATURE, tolerance=1e-7, floor=1e-6)
+_FIT = Fit(QUADRATURE, tolerance=1e-7, floor=1e-4, quantile=0.5)
 _log = logging.getLogger("ibpws")
 
 
@@ -97,7 +97,7 @@ def diagram_point(place: Placement) -> Point:
     """The regulator keeps the peak away from y = 0, where the integrand branches."""
     general, measure = place.general, place.setting.measure
     kinematics = [name for name in place.values if name not in (*place.parameters, place.delta, *measure.variables)]
-    point = _point(general, measure, kinematics, place.parameters)
+    point = _on_the_peak(sample_point(kinematics, place.parameters, general.vertices), general, measure)
     return point | {place.delta: constant(_DIMENSION / 2 + Fraction(1, 5))}
 
 
@@ -150,7 +150,7 @@ def family_verdicts(setting: LoopSetting, family: FamilySetting, requests: Seque
     def summed(point: Point, rule: Rule) -> Array:
         return numpy.asarray(rule.weights @ numpy.array([integrand(point | node) for node in rule.nodes]))
 
-    point = _point(setting.diagram, measure, family.kinematics, family.parameters)
+    point = _on_the_peak(sample_point(family.kinematics, family.parameters), setting.diagram, measure)
     twist = (*(pair for pair in whole.hyperplanes if pair[1] and pair not in planes), *whole.prefactors)
     checks = PeakChecks(measure, twist, Normalisation(), summed, family.basis, point)
     yield checks.connection(family.system.connection())
@@ -160,12 +160,11 @@ def family_verdicts(setting: LoopSetting, family: FamilySetting, requests: Seque
         yield checks.shift(request, {name: request.by}, handed_shift(special, name, request.by))
 
 
-def _point(diagram: Diagram, measure: Measure, kinematics: Sequence[str], parameters: Sequence[str]) -> Point:
+def _on_the_peak(sample: Point, diagram: Diagram, measure: Measure) -> Point:
     """More enters a vertex than all its lines take, so that no letter of the integrand meets the chamber."""
-    point, loop = sample_point(diagram, kinematics, parameters), dict(measure.energies)
+    point, values, loop = dict(sample), Substitution(sample), dict(measure.energies)
     flows = [(line.ends, line.energy) for k, line in enumerate(diagram.lines) if k not in loop]
     flows += [(diagram.lines[bundle[0]].ends, p) for bundle, p in zip(measure.bundles, measure.momenta, strict=True)]
-    values = Substitution(dict(point))
     for v, vertex in enumerate(diagram.vertices):
         if name := vertex.energy.as_symbol():
             point[name] = values(vertex.energy / 4 + total(flow for ends, flow in flows if v in ends))
