@@ -13,6 +13,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from itertools import count
 
 import networkx as nx
@@ -109,7 +110,7 @@ class Measure:
         """Whether every loop is a bubble or a banana."""
         return sum(map(len, self.bundles)) == len(self.energies)
 
-    @property
+    @cached_property
     def planes(self) -> tuple[Rational, ...]:
         """The variables, and then the other factors of the twist that hold one."""
         bases = [*map(symbol, self.variables), *(base for base, _ in self.twist)]

@@ -27,6 +27,8 @@ _SYMBOLIC_WORK = 200
 """Above this product of masters and kinematic symbols, a shift is derived at random values unless `exact` is asked."""
 _MOST_STEPS = 30
 """Above this product of variables and factors in a shift, the shift is checked only if `exact` is asked."""
+_MOST_DOUBLED = 1000
+"""The same for shifts by two steps, and the product of masters and twisted hyperplanes beyond one for each variable."""
 
 
 def checks(setting: FamilySetting, line: str | None, numeric: bool, exact: bool | None) -> Checks:
@@ -44,7 +46,11 @@ def checks(setting: FamilySetting, line: str | None, numeric: bool, exact: bool 
 def _verdicts(check: "_FamilyCheck", numeric: bool, exact: bool | None) -> Iterator[Verdict]:
     size = len(check.basis)
     yield from check.laws(size <= EXACT_MASTERS if exact is None else exact)
-    yield from check.routes(is_small(size, len(check.setting.parameters)) if exact is None else exact)
+    twist = check.setting.source.twist
+    longer = exact or size * (sum(map(bool, twist.exponents)) - len(twist.arrangement.variables)) <= _MOST_DOUBLED
+    if check.names and not longer:
+        logging.getLogger("ibpws").warning("Shifts by two steps take very long, and are checked only with --exact.")
+    yield from check.routes(is_small(size, len(check.setting.parameters)) if exact is None else exact, longer)
     if exact is None:
         ups = {name: check.shift(name, 1) for name in check.symbolic if check.units[name] == 1}
         yield from second_engine_verdicts(check.setting, check.connection, ups)
@@ -110,7 +116,7 @@ class _FamilyCheck:
             there_and_back, identity = down.map(translation(step)) @ up, Matrix.identity(len(self.basis))
             yield _verdict(f"{name}, down", "undoes up", entry_differences(there_and_back, identity, self.basis), exact)
 
-    def routes(self, exact: bool) -> Iterator[Verdict]:
+    def routes(self, exact: bool, longer: bool) -> Iterator[Verdict]:
         second = SecondRoute(self.paired.absorbed, self.basis)
         compare = second.exact_connection if exact else second.random_connection
         yield _verdict("A", INTERSECTION, compare(self.connection), exact)
@@ -125,8 +131,9 @@ class _FamilyCheck:
                     found = (second.exact_shift if exact else second.random_shift)(self.shift(name, by), {name: by})
                 else:
                     found = at_point(name, by)
-                found = found or [replace(row, letter=f"by {2 * by}") for row in at_point(name, 2 * by)]
-                yield _verdict(f"{name}, {direction}", INTERSECTION, found, is_exact, LONGER * is_exact)
+                if longer and not found:
+                    found = [replace(row, letter=f"by {2 * by}") for row in at_point(name, 2 * by)]
+                yield _verdict(f"{name}, {direction}", INTERSECTION, found, is_exact, LONGER * (is_exact and longer))
 
     def quadrature(self) -> Iterator[Verdict]:
         from ibpws.crosscheck.integrals import quadrature_verdicts

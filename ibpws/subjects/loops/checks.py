@@ -40,7 +40,7 @@ def direction(kinematics: Iterable[str]) -> dict[str, Fraction]:
 
 
 class Fit(NamedTuple):
-    """A row may miss by `tolerance` times its terms, which count as at least `floor` times a `quantile` of all rows'."""
+    """A row may miss by `tolerance` times its terms, which count as at least `floor` times a `quantile` of all."""
 
     check: str
     tolerance: float
