@@ -7,7 +7,9 @@ import pytest
 import sympy
 
 import ibpws
+from ibpws.algebra.substitution import Substitution
 from ibpws.commands.options import open_subject
+from ibpws.errors import PoleError
 from ibpws.formats.syntax.read import rational
 
 POINT = "X1=13/10,X2=21/10,P=1"
@@ -22,6 +24,15 @@ def test_the_conformal_bubbles_close_on_psi():
     assert rational(flat.basis[0]) == rational(PSI)
     assert rational(frw.basis[0]) == rational(PSI.replace("X1", "X1 + x1").replace("X2", "X2 + x2"))
     assert ibpws.check("flat-bubble", ibpws.connection("flat-bubble", method="intersection"))
+
+
+def test_the_flat_sunrise_keeps_a_regulator_on_its_pole_in_three_dimensions():
+    near, generic = ibpws.connection("flat-sunrise", at="d=3"), ibpws.connection("flat-sunrise")
+    beside = Substitution({"d": near.regulated["d"]})
+    assert near.regulator == generic.regulator == "epsilon" and near.regulated["d"].symbols == {"epsilon"}
+    assert all(near.matrix_along(x) == generic.matrix_along(x).map(beside) for x in generic.kinematics)
+    with pytest.raises(PoleError, match="X1 - X2"):
+        ibpws.connection("flat-sunrise", at="d=3,X2=X1")
 
 
 def test_the_flat_bubble_in_two_dimensions_and_about_three():

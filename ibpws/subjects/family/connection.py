@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from ibpws.algebra.rational import Rational
 from ibpws.algebra.substitution import Substitution
 from ibpws.cohomology.flats import integer_sums
+from ibpws.errors import PoleError
 from ibpws.families.divergence import pole_order
 from ibpws.families.offset import are_constant
 from ibpws.results.connection import Connection
 from ibpws.subjects.family.limit import settled
-from ibpws.subjects.family.placement import Placement
+from ibpws.subjects.family.placement import Placement, beside
 from ibpws.subjects.family.setting import FamilySetting, moved_exponents
 from ibpws.subjects.intersections import chosen_route
 from ibpws.subjects.matrices import LEADING_POLES, connection_at
@@ -34,7 +35,24 @@ def derived(setting: FamilySetting, given: Mapping[str, Rational], steps: bool, 
     return Connection(result.basis, result.kinematics, {x: result.matrix_along(x) for x in result.kinematics})
 
 
-def at_values(setting: FamilySetting, generic: Connection) -> Connection:
+def handed(setting: FamilySetting, steps: bool, is_inner: bool) -> Connection:
+    """Return A at the user's values. The masters of an inner family are not the user's choice, so a pole of theirs at
+    the exponents gets a regulator.
+    """
+    try:
+        return _at_values(setting, derived(setting, setting.given, steps, is_inner))
+    except PoleError as error:
+        if not (is_inner and isinstance(error.factor, Rational) and error.factor.symbols <= {*setting.parameters}):
+            raise
+        values, regulator = beside(setting)
+        if regulator is None:
+            raise
+    near, generic = Substitution(values), derived(setting, values, steps, is_inner)
+    result = connection_at(generic, near, setting.system.names_at(near))
+    return regulator.kept_in(result, "A has a pole at these exponents")
+
+
+def _at_values(setting: FamilySetting, generic: Connection) -> Connection:
     """Return the pull-back of A. The regulator of a resonant family goes to 0 where that is right."""
     system, regulation, given = setting.system, setting.regulation, Substitution(setting.given)
     near = connection_at(generic, given, setting.named(system.names_at(given), given))

@@ -56,7 +56,7 @@ class Placement:
 
 def placed(setting: FamilySetting, work: Callable[[Placement], T], shifted: str | None = None) -> T:
     """Do some work in the family at the user's values. A `shifted` parameter stays a symbol until the end."""
-    values, regulator = _beside(setting)
+    values, regulator = beside(setting)
     early, late = _split(values, {x for x in setting.kinematics if not values.get(x, ZERO).is_real} | {shifted or ""})
     ties = {x: y for x, y in real_kinematics(setting.source, values).values.items() if y != values[x]}
     early, late = (
@@ -82,7 +82,7 @@ def placed(setting: FamilySetting, work: Callable[[Placement], T], shifted: str 
     return early_if_possible(partial(_specialised, setting, early, late, regulator), off_the_letter, work)
 
 
-def _beside(setting: FamilySetting) -> tuple[dict[str, Rational], Regulator | None]:
+def beside(setting: FamilySetting) -> tuple[dict[str, Rational], Regulator | None]:
     """Return the user's values, with a regulator added to parameters if some sum of exponents is an integer there."""
     given, name = setting.given, setting.epsilon
     movable = [parameter for parameter in setting.parameters if parameter in given]

@@ -51,10 +51,10 @@ class FamilySubject(Subject):
         return derived(self.setting, given, steps, self._is_inner)
 
     def connection(self, steps: bool = False) -> Connection:
-        from ibpws.subjects.family.connection import at_values
+        from ibpws.subjects.family.connection import handed
         from ibpws.subjects.matrices import with_steps
 
-        result = at_values(self.setting, self._connection(self.setting.given, steps))
+        result = handed(self.setting, steps, self._is_inner)
         return with_steps(result, self.setting.system, self.setting) if steps else result
 
     def resolve(self, request: ShiftRequest) -> ShiftRequest:
