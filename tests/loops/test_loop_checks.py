@@ -14,7 +14,9 @@ from ibpws.families.system import System
 from ibpws.physics.loops import Normalisation
 from ibpws.results.shift import ShiftRequest
 from ibpws.routes.kronecker.route import KroneckerRoute
+from ibpws.subjects.family.subject import FamilySubject
 from ibpws.subjects.loops import peak_checks
+from ibpws.subjects.loops.conformal import ConformalSubject
 from ibpws.subjects.loops.intersection_checks import IntersectionChecks
 from ibpws.subjects.loops.series_checks import SeriesChecks
 from ibpws.subjects.loops.shifts import sides_of
@@ -137,6 +139,18 @@ def test_a_preset_fits_the_quadrature_and_a_wrong_sign_does_not(monkeypatch, sou
     true = System.connection
     monkeypatch.setattr(System, "connection", lambda self: with_wrong_component(true(self)))
     assert [x.passed for x in preset_verdicts(source)] == [False]
+
+
+@pytest.mark.parametrize(("energy", "verdicts"), [("1/100", [True]), ("k1 + k2", [True]), (0, [])])
+def test_the_quadrature_keeps_clear_of_a_soft_vertex_or_says_that_it_cannot(caplog, energy, verdicts):
+    vertices = [{"alpha": -1, "energy": energy}, {"alpha": -1}]
+    setting = open_subject(
+        ibpws.Diagram(vertices, [{"ends": (1, 2), "nu": "1/2"}] * 2, observable="ads"), {"integrate": True}
+    ).setting
+    subject = ConformalSubject(setting, FamilySubject, preset=False)
+    with caplog.at_level(logging.WARNING, "ibpws"):
+        assert [x.passed for x in peak_checks.family_verdicts(setting, subject._inner.setting, [])] == verdicts
+    assert ("no numerical check" in caplog.text) == (not verdicts)
 
 
 def test_too_many_loops_for_the_quadrature_get_a_note(caplog):

@@ -8,14 +8,15 @@ That takes a few hundred values of the integrand, and nothing diverges.
 import cmath
 import logging
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 
 import numpy
 
-from ibpws.algebra.rational import Rational, constant, symbol, total
+from ibpws.algebra.balls import parts
+from ibpws.algebra.rational import ZERO, Rational, constant, symbol, total
 from ibpws.algebra.sparse import Matrix, Operator
 from ibpws.algebra.substitution import Substitution
 from ibpws.crosscheck.integrals import ORDERS, QUADRATURE
@@ -39,7 +40,7 @@ from ibpws.subjects.loops.setting import LoopSetting
 from ibpws.subjects.loops.system import LoopSystem
 from ibpws.subjects.protocol import Point
 
-_DIMENSION, _STEP = Fraction(3503, 7), Fraction(1, 10_000)
+_DIMENSION, _STEP, _CLEARANCE = Fraction(3503, 7), Fraction(1, 10_000), Fraction(23, 29)
 _FIT = Fit(QUADRATURE, tolerance=1e-7, floor=1e-4, quantile=0.5)
 _log = logging.getLogger("ibpws")
 
@@ -62,7 +63,8 @@ class PeakChecks:
 
     def connection(self, handed: Connection) -> Verdict:
         """The scale changes far faster than the rest, so it is differentiated by its logarithm."""
-        speeds, values = direction(handed.kinematics), Substitution(self._point)
+        values = Substitution(self._point)
+        speeds = {x: speed * parts(self._point[x])[0] for x, speed in direction(handed.kinematics).items()}
         moves = ({x: sign * _STEP * speed for x, speed in speeds.items()} for sign in (1, -1))
         (ahead, up), (behind, down) = map(self._masters, moves)
         along = sum((handed.matrix_along(x).map(values).times(d) for x, d in speeds.items()), Matrix[Rational]({}))
@@ -151,6 +153,11 @@ def family_verdicts(setting: LoopSetting, family: FamilySetting, requests: Seque
         return numpy.asarray(rule.weights @ numpy.array([integrand(point | node) for node in rule.nodes]))
 
     point = _on_the_peak(sample_point(family.kinematics, family.parameters), setting.diagram, measure)
+    room = _room((x for x, _ in whole.hyperplanes if x not in measure.planes), whole.variables, measure, point)
+    if room <= 0:
+        _log.warning("There is no numerical check: an energy of the diagram is not positive, so a pole meets the peak.")
+        return
+    point |= {str(p): point[str(p)] * room for p in measure.momenta}
     twist = (*(pair for pair in whole.hyperplanes if pair[1] and pair not in planes), *whole.prefactors)
     checks = PeakChecks(measure, twist, Normalisation(), summed, family.basis, point)
     yield checks.connection(family.system.connection())
@@ -169,6 +176,15 @@ def _on_the_peak(sample: Point, diagram: Diagram, measure: Measure) -> Point:
         if name := vertex.energy.as_symbol():
             point[name] = values(vertex.energy / 4 + total(flow for ends, flow in flows if v in ends))
     return point | {DIMENSION: constant(_DIMENSION)}
+
+
+def _room(poles: Iterable[Rational], variables: Sequence[str], measure: Measure, point: Point) -> Fraction:
+    """Return the factor, at most 1, by which the momenta must shrink to be below the offsets of some poles."""
+    origin, found = Substitution(point | dict.fromkeys(variables, ZERO)), [Fraction(1)]
+    for pole in poles:
+        slopes = filter(None, map(pole.derivative, measure.variables))
+        found += [parts(origin(pole / slope / p))[0] * _CLEARANCE for slope in slopes for p in measure.momenta]
+    return min(found)
 
 
 def _inside(measure: Measure, point: Point) -> dict[str, float]:
