@@ -2,12 +2,13 @@
 
 import logging
 from collections.abc import Sequence
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Unpack
 
 from ibpws.commands.options import Options, command, open_subject
 from ibpws.commands.report import report_page
-from ibpws.errors import PoleError
+from ibpws.errors import LimitError, PoleError
 from ibpws.files import Location, safe_name, write_atomically
 from ibpws.results.matrices import MatrixResult
 from ibpws.results.shift import ShiftRequest
@@ -42,7 +43,8 @@ def derive(
     # The matrices come first, so that a value on a pole is reported before the checks are paid for.
     requests = checks.requests if out or report or subject.setting.values.values else []
     # Another run may write another line into the same folder.
-    matrices = _matrices(subject, requests, subject.checks(None, False, exact).requests if line and out else requests)
+    every = subject.checks(None, False, exact).requests if line and out else requests
+    matrices = _matrices(subject, requests, every, are_written=bool(out or report))
     verdicts = tuple(checks.verdicts)
     result = Derivation(subject.basis, all(verdict.passed for verdict in verdicts), verdicts)
     for name, matrix in matrices.items() if out is not None else ():
@@ -53,9 +55,12 @@ def derive(
 
 
 def _matrices(
-    subject: Subject, requests: Sequence[ShiftRequest], every: Sequence[ShiftRequest]
+    subject: Subject, requests: Sequence[ShiftRequest], every: Sequence[ShiftRequest], are_written: bool
 ) -> dict[str, MatrixResult]:
-    """Return A and the shifts by file name. A diagram's own energies may lie on a pole of A."""
+    """Return A and the shifts by file name. A diagram's own energies may lie on a pole of A.
+
+    A shift that nobody reads may be too large to hand out, and is still checked.
+    """
     try:
         matrices: dict[str, MatrixResult] = {"connection": subject.connection()}
     except PoleError as error:
@@ -65,5 +70,6 @@ def _matrices(
         matrices, requests = {"connection": subject.generic_connection()}, [r for r in requests if not r.with_alpha]
     for request in requests:
         name = safe_name(str(request.line or request.exponent), (str(r.line or r.exponent) for r in every))
-        matrices[f"shift-{name}" + "-with-alpha" * request.with_alpha] = subject.shift(request)
+        with nullcontext() if are_written else suppress(LimitError):
+            matrices[f"shift-{name}" + "-with-alpha" * request.with_alpha] = subject.shift(request)
     return matrices
