@@ -10,6 +10,7 @@ import ibpws
 from ibpws.algebra.dlog import DlogMatrix
 from ibpws.algebra.sparse import Matrix
 from ibpws.commands.options import open_subject
+from ibpws.errors import LimitError
 from ibpws.families.system import System
 from ibpws.physics.loops import Normalisation
 from ibpws.results.shift import ShiftRequest
@@ -121,6 +122,21 @@ def test_derive_takes_a_bubble_in_a_tree_through_every_route():
     result = ibpws.derive(ibpws.Diagram(edges=[(1, 2)] * 2, legs=[1]), integrate=True, line="k1")
     wanted = {(matrix, x) for matrix in ("A", "M of k1") for x in ("equals intersection", "fits the series in P")}
     assert result.passed and wanted <= {(verdict.matrix, verdict.check) for verdict in result.verdicts}
+
+
+def test_a_shift_that_is_too_large_to_write_is_still_checked(tmp_path):
+    source = ibpws.Diagram(edges=[(1, 2)] * 2, legs=[1])
+    options = {"integrate": True, "line": "k1", "at": "xi12b=xi12a", "max_size": 10}
+    assert ibpws.derive(source, **options).passed
+    with pytest.raises(LimitError, match="--max-size"):
+        ibpws.derive(source, out=tmp_path, **options)
+
+
+def test_exact_intersection_numbers_of_a_massive_loop_are_refused_before_they_fill_the_memory():
+    with pytest.raises(LimitError, match="`derive` holds"):
+        ibpws.connection("bubble", integrate=True, method="intersection")
+    with pytest.raises(LimitError, match="`derive` holds"):
+        ibpws.shift("bubble", integrate=True, vertex="1", by=-1, method="intersection")
 
 
 def with_wrong_component(connection):

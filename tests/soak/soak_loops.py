@@ -28,7 +28,6 @@ def test_the_connection_and_the_shifts_agree_with_both_other_routes():
     wanted = {(matrix, check) for matrix in matrices for check in (*ROUTES, "fits the integrals")}
     assert result.passed, str(result)
     assert wanted | {("A", "is that of the Euler integral")} <= {(v.matrix, v.check) for v in result.verdicts}
-    assert bubble(ibpws.connection, method="intersection") == connection
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,6 @@ from ibpws.physics.loops import DIMENSION, PI
 from ibpws.results.shift import ShiftMatrix, ShiftRequest, Sides
 from ibpws.routes.contiguity import offset
 from ibpws.subjects.diagram import shifts
-from ibpws.subjects.intersections import PairedSystem
 from ibpws.subjects.loops.placement import Placement, Values
 from ibpws.subjects.loops.setting import LoopSetting
 from ibpws.subjects.loops.steps import Steps
@@ -34,7 +33,7 @@ def shift(place: Placement, request: ShiftRequest) -> ShiftMatrix:
         if place.setting.choices.method == "ibp":
             return Steps(loops, at).shift(sides.left, sides.right)
         steps = {name: sides.left.get(name, 0) - sides.right.get(name, 0) for name in {*sides.left, *sides.right}}
-        matrix = PairedSystem(loops.euler.family, loops.whole).contiguity(steps)
+        matrix = loops.by_method(place.setting.choices.method).contiguity(steps)
         return matrix.times(loops.euler.normalisation_ratio(steps)).map(translation(sides.right)).map(Substitution(at))
 
     operator = place.limit(values, work, Matrix.map)

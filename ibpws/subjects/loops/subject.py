@@ -15,7 +15,6 @@ from ibpws.results.records import Info
 from ibpws.results.shift import ShiftMatrix, ShiftRequest
 from ibpws.results.table import Table
 from ibpws.subjects.description import description
-from ibpws.subjects.intersections import chosen_route
 from ibpws.subjects.loops import checks, reduction, shifts, verdicts
 from ibpws.subjects.loops.cubature import BubbleIntegrals
 from ibpws.subjects.loops.expansions import LoopExpansions, beside_family
@@ -65,7 +64,7 @@ class MassiveSubject(Subject):
         loops, method = self.loops, self.setting.choices.method
         if method == "ibp" and not steps:
             return loops.connection()
-        return chosen_route(loops.euler.family, loops.whole, method, steps).connection()
+        return loops.by_method(method, steps).connection()
 
     def connection(self, steps: bool = False) -> Connection:
         generic, values, regulator = self.generic_connection(steps), self.place.values, self.place.regulator({})

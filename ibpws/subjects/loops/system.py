@@ -8,6 +8,7 @@ from ibpws.algebra.modular import Echelon
 from ibpws.algebra.products import inverted
 from ibpws.algebra.random_point import RandomPoint
 from ibpws.algebra.rational import ZERO, Rational, product, symbol, symbol_names
+from ibpws.algebra.size import current_limit
 from ibpws.algebra.sparse import Matrix, add_multiple
 from ibpws.algebra.substitution import Substitution, monomial_coefficients
 from ibpws.diagrams.diagram import Diagram, energies, phase
@@ -16,6 +17,7 @@ from ibpws.families.system import System
 from ibpws.parallel.runner import Runner
 from ibpws.physics.loops import DIMENSION, Measure
 from ibpws.results.connection import Connection
+from ibpws.subjects.intersections import PairedSystem, chosen_route
 from ibpws.subjects.loops.basis import LoopBasis
 from ibpws.subjects.loops.euler import LoopIntegral
 from ibpws.subjects.loops.integrand import Integrand
@@ -24,6 +26,7 @@ from ibpws.subjects.loops.masters import Term, written
 
 Derivatives = dict[Orders, Matrix]
 """The sum of matrix * D^orders I, where D is the derivative in a vertex's energy."""
+_PAIRED_MEGABYTES = 5000
 
 
 class LoopSystem:
@@ -74,6 +77,16 @@ class LoopSystem:
     def whole(self) -> System:
         """The same masters in the Euler variables, for the engine."""
         return self.euler.system(self.masters, self.names(Substitution({})), self._runner)
+
+    def by_method(self, method: str, steps: bool = False) -> System | PairedSystem:
+        """Return what derives the matrices in the Euler variables."""
+        family = self.euler.family
+        if method == "intersection" and not steps and current_limit() < _PAIRED_MEGABYTES:
+            raise LimitError(
+                f"A massive loop's exact intersection numbers take more than {_PAIRED_MEGABYTES} MB, which "
+                "--max-size MB (max_size= in Python) must allow. `derive` holds the matrices against them at a point."
+            )
+        return chosen_route(family, self.whole, method, steps)
 
     def slope_inverse(self, v: int, values: Substitution) -> list[Matrix]:
         """Return the factors of the inverse of the sum of A_l / l, which is A's component along a vertex's energy.
