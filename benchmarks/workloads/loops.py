@@ -40,7 +40,17 @@ def weight_shift() -> str:
     return ibpws.shift("bubble", integrate=True, line="Y12a", at=at).to_json()
 
 
+def derivation(source: str, numeric: bool = False) -> str:
+    result = ibpws.derive(source, integrate=True, numeric=numeric)
+    if not result.passed:
+        raise SystemExit(f"a check of {source} fails")
+    return result.to_json()
+
+
 WORKLOADS = {
+    "derive bubble, integrated": Workload(partial(derivation, "bubble"), long=True),
+    "derive sunrise, integrated": Workload(partial(derivation, "sunrise"), long=True),
+    "derive sunrise, integrated, numeric": Workload(partial(derivation, "sunrise", numeric=True), long=True),
     "A massive bubble, integrated": Workload(flat_connection),
     "M massive bubble, integrated, d symbolic": Workload(weight_shift, long=True),
     "flat bubble in d = 2, 12 digits": Workload(flat_number),
