@@ -26,15 +26,20 @@ from ibpws.routes.intersection.monomials import Powers, exchanged
 Form = Matrix[nmod]
 """For each product of dlog L, by its mask, the row that multiplies I."""
 Image = Mapping[int, int | nmod]
+Rows = dict[int, dict[int, nmod]]
+"""A form that is being summed, whose rows may have cancelled."""
 
 
-def mapped(form: Form, image: Callable[[int], Image], onto: Form | None = None) -> Form:
-    """Replace each product by a combination of others. The result is added to `onto`, which is used up."""
-    rows = {} if onto is None else onto.rows
+def mapped(form: Form, image: Callable[[int], Image]) -> Form:
+    """Replace each product by a combination of others."""
+    _add_mapped(rows := Rows(), form, image)
+    return _cleaned(rows)
+
+
+def _add_mapped(rows: Rows, form: Form, image: Callable[[int], Image]) -> None:
     for planes, row in form.rows.items():
         for other, c in image(planes).items():
             add_multiple(rows.setdefault(other, {}), c, row)
-    return Matrix(rows) if onto is not None else _cleaned(rows)
 
 
 class FibredClasses:
@@ -61,14 +66,14 @@ class FibredClasses:
 
     def derivative(self, form: Form, speeds: ModularLattice) -> Form:
         """Return d of a form whose rows are fixed. `speeds` has the constant terms' derivatives in their place."""
-        lattice, result = self.lattice, Matrix[nmod]({})
+        lattice, result = self.lattice, Rows()
         for vertex, row in form.rows.items():
             values, slopes = lattice.values(vertex), speeds.values(vertex)
             for a, residue in enumerate(self._residues):
                 if a and values[a] and slopes[a] and (image := Matrix({vertex: row}) @ residue):
                     weight = slopes[a] * values[INFINITY] / (values[a] * slopes[INFINITY])
-                    mapped(image.times(weight), partial(_in_chart, lattice, a, INFINITY), result)
-        return _cleaned(result.rows)
+                    _add_mapped(result, image.times(weight), partial(_in_chart, lattice, a, INFINITY))
+        return _cleaned(result)
 
 
 class _Chart:
@@ -110,10 +115,10 @@ class _Chart:
             by_flat.setdefault(key[2], []).extend(piece.rows.values())
         for flat, rows in by_flat.items():
             _divide(rows, [self._residues[a] for a in planes_of(flat)])
-        results: dict[Hashable, Form] = {key: Matrix({}) for key in forms}
+        results = {key: Rows() for key in forms}
         for (key, rest, _), piece in pieces.items():
-            mapped(piece, partial(self._lattice.product, right=rest), results[key])
-        return {key: _cleaned(form.rows) for key, form in results.items()}
+            _add_mapped(results[key], piece, partial(self._lattice.product, right=rest))
+        return {key: _cleaned(rows) for key, rows in results.items()}
 
     def _tied(self, planes: int) -> tuple[int, int, int]:
         """Return the dense flat that a product makes with b, the factors that do so, and the others."""
@@ -126,12 +131,12 @@ class _Chart:
 
     def _wedge(self, form: Form, planes: Iterable[int], plus: Form) -> Form:
         """Return plus + w ^ form, with the terms of w that belong to some hyperplanes."""
-        lattice, result = self._lattice, Matrix({k: dict(row) for k, row in plus.rows.items()})
+        lattice, result = self._lattice, {k: dict(row) for k, row in plus.rows.items()}
         parallel = {k: lattice.closure(k | 1 << self._b) for k in form.rows}
         for a in planes:
             crossing = Matrix({k: row for k, row in form.rows.items() if not parallel[k] >> a & 1})
-            mapped(crossing @ self._residues[a], partial(lattice.product, 1 << a), result)
-        return _cleaned(result.rows)
+            _add_mapped(result, crossing @ self._residues[a], partial(lattice.product, 1 << a))
+        return _cleaned(result)
 
 
 def _in_chart(lattice: ModularLattice, old: int, new: int, vertex: int) -> dict[int, int]:
@@ -171,5 +176,5 @@ def _divide(rows: list[dict[int, nmod]], residues: list[Matrix[nmod]]) -> None:
         row.update((k, c) for k, c in zip(labels, values, strict=True) if c)
 
 
-def _cleaned(rows: dict[int, dict[int, nmod]]) -> Form:
+def _cleaned(rows: Rows) -> Form:
     return Matrix({planes: row for planes, row in rows.items() if row})

@@ -1,17 +1,19 @@
 """A loop integral's matrices against its numbers, which come from the integrand and use no loop's matrix."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import chain
 from math import pi
 from typing import Any, NamedTuple
 
 from ibpws.algebra.rational import Rational, constant
-from ibpws.algebra.sparse import Matrix, Operator
+from ibpws.algebra.scalars import N
+from ibpws.algebra.sparse import Factor, Matrix, Operator
 from ibpws.algebra.substitution import Substitution
 from ibpws.diagrams.diagram import Vertex
 from ibpws.physics.loops import DIMENSION, PI
 from ibpws.physics.request import TotalRequest
+from ibpws.results.connection import Connection
 from ibpws.results.result import short_names
 from ibpws.results.shift import ShiftRequest
 from ibpws.results.verdicts import NUMERICAL, Difference, Verdict
@@ -37,6 +39,11 @@ def sample_point(kinematics: Iterable[str], parameters: Iterable[str], vertices:
 
 def direction(kinematics: Iterable[str]) -> dict[str, Fraction]:
     return {name: Fraction(k + 3, 2 * k + 5) * (-1) ** k for k, name in enumerate(kinematics)}
+
+
+def along(connection: Connection, speeds: Mapping[str, Factor], number: Callable[[Rational], N]) -> Matrix[N]:
+    """Return A along a direction, at the point at which `number` evaluates."""
+    return sum((connection.matrix_along(x).map(number).times(speed) for x, speed in speeds.items()), Matrix({}))
 
 
 class Fit(NamedTuple):
@@ -96,8 +103,7 @@ def _verdicts(
     fit, speeds = Fit("fits the integrals", tolerance=1e-5, floor=1e-3, quantile=1), direction(setting.kinematics)
     here, connection, special = masters({}), generic.connection(), at(point)
     ahead, behind = (masters({x: sign * _STEP * d for x, d in speeds.items()}) for sign in (1, -1))
-    along = sum((connection.matrix_along(x).map(values).times(d) for x, d in speeds.items()), Matrix[Rational]({}))
-    yield fit.verdict("A", basis, along, here, (ahead - behind) / float(2 * _STEP))
+    yield fit.verdict("A", basis, along(connection, speeds, values), here, (ahead - behind) / float(2 * _STEP))
     for request in requests:
         if name := _own_symbol(setting, request):
             there = masters({name: Fraction(request.by)})

@@ -19,7 +19,7 @@ from ibpws.routes.intersection.lattice import Lattice
 from ibpws.routes.intersection.matroid import INFINITY
 from ibpws.routes.intersection.modular import ModularLattice
 from ibpws.routes.intersection.monomials import Monomials, Powers
-from ibpws.subjects.loops.checks import title
+from ibpws.subjects.loops.checks import along, title
 from ibpws.subjects.loops.integrand import Integrand
 from ibpws.subjects.loops.masters import Term
 from ibpws.subjects.loops.system import LoopSystem
@@ -33,15 +33,14 @@ class IntersectionChecks:
     def __init__(self, loops: LoopSystem, point: Mapping[str, Rational]) -> None:
         self._loops, self._values, self._random = loops, Substitution(point), RandomPoint(0)
         self._integrand = integrand = Integrand(loops.diagram, loops.measure, "kronecker")
-        self._slots, measure = integrand.slots(Substitution({})), loops.measure
-        self._labels = self._reached()
+        slots, measure = integrand.slots(Substitution({})), loops.measure
+        inner = [(slots(x), matrix.map(slots)) for x, matrix in integrand.connection.letters.items()]
+        self._labels = self._reached([matrix for _, matrix in inner])
         identity = Matrix.identity(len(loops.diagram.labels))
         powers = [*((symbol(x), symbol(loops.regulator)) for x in measure.variables), *measure.twist]
-        letters = [(base, identity.times(power)) for base, power in powers]
-        letters += [(self._slots(x), matrix.map(self._slots)) for x, matrix in integrand.connection.letters.items()]
         residues = dict.fromkeys(map(_primitive, measure.planes), Matrix[nmod]({}))
         self._fixed: list[tuple[Rational, Matrix[nmod]]] = []
-        for letter, matrix in letters:
+        for letter, matrix in [*((base, identity.times(power)) for base, power in powers), *inner]:
             residue = matrix.only_rows(self._labels).map(self._number)
             if letter.symbols.isdisjoint(measure.variables):
                 self._fixed.append((letter, residue))
@@ -69,10 +68,7 @@ class IntersectionChecks:
             form = self._form(row, {})
             return self._classes.derivative(form, speeds) + form @ fixed
 
-        along = sum(
-            (handed.matrix_along(name).map(self._number).times(x) for name, x in direction.items()), Matrix[nmod]({})
-        )
-        return self._verdict("A", derivative, along)
+        return self._verdict("A", derivative, along(handed, direction, self._number))
 
     def shift(self, request: ShiftRequest, steps: Mapping[str, int], handed: Matrix) -> Verdict:
         """Compare the shift by some steps of the parameters."""
@@ -102,13 +98,12 @@ class IntersectionChecks:
         ]
         return ModularLattice(rows)
 
-    def _reached(self) -> list[int]:
+    def _reached(self, residues: list[Matrix]) -> list[int]:
         """Return the integrand's masters that occur, which are fewer than all where a line has nu = 1/2."""
         rows = {label: k for k, label in enumerate(self._loops.diagram.labels)}
-        links = [matrix.map(self._slots).rows for matrix in self._integrand.connection.letters.values()]
         found = list(dict.fromkeys(rows[term.label] for master in self._loops.masters for term in master))
         for k in found:
-            found += {j for matrix in links for j in matrix.get(k, ())}.difference(found)
+            found += {j for matrix in residues for j in matrix.rows.get(k, ())}.difference(found)
         return found
 
     def _monomials(self, operator: Operator) -> list[tuple[Powers, Matrix[nmod]]]:

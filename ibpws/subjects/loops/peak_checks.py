@@ -17,7 +17,7 @@ import numpy
 
 from ibpws.algebra.balls import parts
 from ibpws.algebra.rational import ZERO, Rational, constant, symbol, total
-from ibpws.algebra.sparse import Matrix, Operator
+from ibpws.algebra.sparse import Operator
 from ibpws.algebra.substitution import Substitution
 from ibpws.crosscheck.integrals import ORDERS, QUADRATURE
 from ibpws.crosscheck.peak import MOST_VARIABLES, Rule, peak_rule
@@ -33,7 +33,7 @@ from ibpws.subjects.diagram.pointwise import Pointwise
 from ibpws.subjects.family.checks import handed_shift, with_values
 from ibpws.subjects.family.setting import FamilySetting
 from ibpws.subjects.intersections import PairedSystem
-from ibpws.subjects.loops.checks import Fit, direction, sample_point, title
+from ibpws.subjects.loops.checks import Fit, along, direction, sample_point, title
 from ibpws.subjects.loops.masters import Term
 from ibpws.subjects.loops.placement import Placement
 from ibpws.subjects.loops.setting import LoopSetting
@@ -63,13 +63,11 @@ class PeakChecks:
 
     def connection(self, handed: Connection) -> Verdict:
         """The scale changes far faster than the rest, so it is differentiated by its logarithm."""
-        values = Substitution(self._point)
         speeds = {x: speed * parts(self._point[x])[0] for x, speed in direction(handed.kinematics).items()}
         moves = ({x: sign * _STEP * speed for x, speed in speeds.items()} for sign in (1, -1))
         (ahead, up), (behind, down) = map(self._masters, moves)
-        along = sum((handed.matrix_along(x).map(values).times(d) for x, d in speeds.items()), Matrix[Rational]({}))
         slopes = (ahead - behind + (up - down).real * self._here) / float(2 * _STEP)
-        return _FIT.verdict("A", self._basis, along, self._here, slopes)
+        return _FIT.verdict("A", self._basis, along(handed, speeds, Substitution(self._point)), self._here, slopes)
 
     def shift(self, request: ShiftRequest, steps: Mapping[str, int], handed: Operator) -> Verdict:
         there, logarithm = self._masters(steps)

@@ -13,7 +13,7 @@ from ibpws.results.connection import Connection
 from ibpws.results.result import short_names
 from ibpws.results.shift import ShiftRequest
 from ibpws.results.verdicts import NUMERICAL, Difference, Verdict
-from ibpws.subjects.loops.checks import title
+from ibpws.subjects.loops.checks import along, title
 from ibpws.subjects.loops.soft_series import SMALL, Point, SoftSeries
 from ibpws.subjects.loops.system import LoopSystem
 
@@ -35,11 +35,10 @@ class SeriesChecks:
         point, loops = dict(self._point), self._loops
         direction = {x: point[x] * (k + 3) ** 2 / (2 * k + 5) for k, x in enumerate(loops.kinematics)}
         ahead = point | {x: point[x] + _STEP * slope for x, slope in direction.items()}
-        components = (handed.matrix_along(x).map(Substitution(point)).times(direction[x]) for x in direction)
         with precision(_DIGITS):
             there, _ = self._series.masters(self._series.solution(ahead, beside=self._solution))
             slopes = [(x - y) / ball(constant(_STEP)) for x, y in zip(there, self._masters, strict=True)]
-            return self._verdict("A", sum(components, Matrix({})), slopes, self._error)
+            return self._verdict("A", along(handed, direction, Substitution(point)), slopes, self._error)
 
     def shift(self, request: ShiftRequest, steps: Mapping[str, int], handed: Matrix) -> Verdict:
         """The integrand is shifted by its own matrices, from the IBP route."""
