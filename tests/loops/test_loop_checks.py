@@ -83,6 +83,10 @@ def test_a_banana_with_one_massive_line_fits(route):
     assert not banana.checks.connection(with_wrong_residue(banana.loops.connection(), "P")[0]).passed
 
 
+def test_a_banana_with_one_massive_line_is_flat():
+    assert ibpws.connection("sunrise", integrate=True, at="xi12a=0,xi12b=0").is_flat()
+
+
 @every_route
 @pytest.mark.parametrize("letter", ["P", "X1 - X2", "2*P - X1 - X2"])
 def test_one_wrong_entry_of_a_residue_is_found_in_its_row(route, letter):
@@ -93,7 +97,10 @@ def test_one_wrong_entry_of_a_residue_is_found_in_its_row(route, letter):
 @every_route
 @pytest.mark.parametrize("request_", SHIFTS)
 def test_a_shift_with_a_wrong_sign_fails(route, request_):
-    assert not case(route).shift(request_, lambda matrix: -matrix).passed
+    # The intersection route names the first wrong row alone.
+    assert len(case(route).shift(request_, lambda matrix: -matrix).differences) == (
+        1 if route == "intersection" else 52
+    )
     assert [x.row for x in case(route).shift(request_, with_last_entry_negated).differences] == ["51"]
 
 
