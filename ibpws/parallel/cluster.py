@@ -4,8 +4,8 @@ import logging
 import pickle
 import pkgutil
 import warnings
-from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError
+from collections.abc import Awaitable, Callable, Iterator
+from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager
 from typing import Any
 
@@ -37,16 +37,18 @@ def dask_cluster(address: str) -> Iterator[Workers]:
 class _Cluster:
     def __init__(self, client: Any, address: str) -> None:
         self.client, self.address = client, address
-        self.executor = client.get_executor(pure=False)
         self.checked: set[str] = set()
         self.waiting = False
         with self.explained():
             _check("The scheduler", lambda name: client.run_on_scheduler(pkgutil.resolve_name, name))
             self.watch()
 
-    def submit(self, function: Callable[[Shared, Item], Outcome], shared: bytes, block: list[Item]) -> Any:
+    def submit(self, function: Callable[[Shared, Item], Outcome], shared: bytes, block: list[Item]) -> Future[Any]:
         # A worker that cannot unpickle its task dies without a word. This way the import fails inside the task.
-        return self.executor.submit(pickle.loads, pickle.dumps(_Call((version(), DIGEST), function, shared, block)))
+        call = pickle.dumps(_Call((version(), DIGEST), function, shared, block))
+        outcome: Future[Any] = Future()
+        self.client.loop.add_callback(_deliver, self.client.submit(pickle.loads, call, pure=False), outcome)
+        return outcome
 
     def watch(self) -> None:
         """Check the workers that have joined, and say so if there is none."""
@@ -81,6 +83,18 @@ class _Cluster:
             raise IbpwsError(f"A Dask worker cannot run a block: {error}. {_ADVICE}") from None
         except (CancelledError, OSError):
             raise IbpwsError(f"The Dask scheduler at {self.address} was lost. {KEPT}") from None
+
+
+async def _deliver(task: Awaitable[Outcome], outcome: Future[Outcome]) -> None:
+    """Pass on what a task gives or raises.
+
+    Dask's own `get_executor` is not safe when a worker dies: it takes a result for an error if the worker is lost
+    just after the fetch, and waits forever if the fetch raises.
+    """
+    try:
+        outcome.set_result(await task)
+    except BaseException as error:
+        outcome.set_exception(error)
 
 
 class _Call:

@@ -1,5 +1,7 @@
 """Dask as it really behaves: every scheduler, worker and command here is a process of its own."""
 
+import asyncio
+import operator
 import subprocess
 import sys
 
@@ -7,6 +9,7 @@ import pytest
 from clusters import cluster, wait_for
 
 import ibpws
+from ibpws.parallel.runner import Runner
 
 distributed = pytest.importorskip("distributed")
 WITHOUT = "sys.modules['ibpws'] = None"
@@ -30,9 +33,66 @@ def test_a_cluster_gives_the_same_result_when_a_worker_is_killed(tmp_path):
         wait_for(lambda: len(list(folder.glob("block-*"))) > 5)
         victim.kill()
         finished_at_kill = len(list(folder.glob("block-*")))
-        output, _ = command.communicate(timeout=240)
+        output, messages = command.communicate(timeout=240)
+    assert command.returncode == 0, messages
     assert finished_at_kill < len(list(folder.glob("block-*")))
     assert output.strip() == ibpws.connection("chain:5", method="kronecker").to_json()
+
+
+def kill_at_the_first_fetch(monkeypatch, running, is_fetched, successor=""):
+    """Start a worker that is replaced just before or just after the client fetches a result from it."""
+    victims, gather = [running.worker()], distributed.Client._gather
+
+    async def replace(task):
+        if victims:
+            victims.pop().kill()
+            while task.status == "finished":
+                await asyncio.sleep(0.01)
+            running.worker(successor)
+
+    async def fetch(client, tasks, *words, **options):
+        if not is_fetched:
+            await replace(*tasks)
+        found = await gather(client, tasks, *words, **options)
+        await replace(*tasks)
+        return found
+
+    monkeypatch.setattr(distributed.Client, "_gather", fetch)
+    return victims
+
+
+@pytest.mark.parametrize("is_fetched", [False, True])
+def test_a_finished_block_survives_the_worker_that_holds_it(tmp_path, monkeypatch, is_fetched):
+    with cluster(tmp_path) as running:
+        spared = kill_at_the_first_fetch(monkeypatch, running, is_fetched)
+        assert Runner(scheduler=running.address).map(operator.add, 1, [2], "adding") == [3] and not spared
+
+
+def test_a_lost_block_that_fails_on_the_next_worker_is_reported(tmp_path, monkeypatch):
+    broken = "import ibpws.parallel.cluster as c; c.run_block = lambda *x: __import__('absent_module')"
+    with cluster(tmp_path) as running:
+        kill_at_the_first_fetch(monkeypatch, running, False, broken)
+        with pytest.raises(ibpws.IbpwsError, match="cannot run a block.*absent_module"):
+            Runner(scheduler=running.address).map(operator.add, 1, [2], "adding")
+
+
+def test_a_worker_that_dies_before_it_is_checked_is_passed_over(tmp_path, monkeypatch):
+    run = distributed.Client.run
+
+    def late(client, *words, **options):
+        if victims:
+            victims.pop().kill()
+            wait_for(lambda: not client.nthreads())
+            running.worker()
+        return run(client, *words, **options)
+
+    monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "5s")  # How long the scheduler tries the dead one.
+    monkeypatch.setattr(distributed.Client, "run", late)
+    with cluster(tmp_path) as running:
+        victims = [running.worker()]
+        with distributed.Client(running.address) as client:
+            client.wait_for_workers(1, timeout=120)
+        assert Runner(scheduler=running.address).map(operator.add, 1, [2], "adding") == [3] and not victims
 
 
 def test_a_cluster_reduces_a_table(tmp_path):
