@@ -78,7 +78,7 @@ class SecondRoute:
         return self._wrong_rows(classes, derivative, along)
 
     def random_shift(
-        self, handed: Operator, steps: Mapping[str, int], scale: Rational = ONE, values: Substitution | None = None
+        self, handed: Operator, steps: Mapping[str, int], values: Substitution | None = None
     ) -> list[Difference]:
         """Compare a shift into which `values` were put."""
         step, (shift, factor) = translation(steps), self.route.twist_ratio(steps)
@@ -86,7 +86,7 @@ class SecondRoute:
 
         def shifted(row: Vector) -> Vector:
             form = self._combined(row, lambda f: classes.number(step(f)))
-            return scaled(classes.number(factor * scale), classes.logarithmic({shift: form}))
+            return scaled(classes.number(factor), classes.logarithmic({shift: form}))
 
         return self._wrong_rows(classes, shifted, handed.map(self._point))
 

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache, partial
 
-from ibpws.algebra.rational import ONE
 from ibpws.algebra.sparse import Matrix, Operator
 from ibpws.algebra.substitution import Substitution, translation
 from ibpws.crosscheck.compare import entry_differences
@@ -122,7 +121,7 @@ class _FamilyCheck:
         yield _verdict("A", INTERSECTION, compare(self.connection), exact)
 
         def at_point(name: str, by: int) -> list[Difference]:
-            return second.random_shift(self.shift_at_point(name, by), {name: by}, ONE, Substitution(self._point))
+            return second.random_shift(self.shift_at_point(name, by), {name: by}, Substitution(self._point))
 
         for name in self.names:
             is_exact = exact and name in self.symbolic
